@@ -1,0 +1,1 @@
+"""The controller: its data, runtime, file and exports."""

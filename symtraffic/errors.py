@@ -1,0 +1,28 @@
+"""The exceptions that symtraffic raises on purpose."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from symtraffic.synthesis.result import Result
+
+
+class InputError(ValueError):
+    """A file, an argument or a measurement is wrong. The message names the cause and a likely fix."""
+
+
+class OutsideGuarantee(Exception):
+    """The controller was asked to act in a state that its guarantee does not cover."""
+
+
+class LimitReached(Exception):
+    """A time or memory limit ended the work. `best` is the best result found until then, if any."""
+
+    def __init__(self, message: str, best: Result | None = None) -> None:
+        super().__init__(message)
+        self.best = best
+
+
+class MissingDependency(ImportError):
+    """A library is absent. The message says how to install it."""

@@ -1,0 +1,33 @@
+"""Arrivals from outside the network: a union of boxes (Assumption 1), with bursts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from symtraffic.model.numbers import ZERO, Interval
+
+DemandBox = Mapping[str, Interval]
+"""Bounds on one step's arrivals. A link that is left out gets none."""
+
+NO_ARRIVALS = Interval(ZERO, ZERO)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Each step's arrivals lie in any one of `boxes`, of which there is at least one.
+
+    A link in `bursts` has `[0, rate]` in the boxes that name it. It may exceed that, so long as
+    any n consecutive steps bring at most `burst + n * rate`, with its largest rate in any box.
+    """
+
+    boxes: tuple[DemandBox, ...]
+    bursts: Mapping[str, Fraction] = field(default_factory=dict)  # positive only
+
+    def peak(self, link: str) -> Fraction:
+        """The most that `link` can receive on every step for ever."""
+        return max(box.get(link, NO_ARRIVALS).high for box in self.boxes)
+
+    def steady_boxes(self) -> tuple[DemandBox, ...]:
+        """The boxes with each bursty link's rate in all of them: its allowance grows whichever box is drawn."""
+        rates = {link: Interval(ZERO, self.peak(link)) for link in self.bursts}
+        return tuple({**box, **rates} for box in self.boxes)

@@ -1,0 +1,188 @@
+"""Bounds on one link's next queue over whole arrays of boxes (Corollary 1 of the paper), exactly.
+
+F_l rises with the queues upstream and downstream of l and falls with the adjacent ones, so each
+bound is taken at one corner. In l's own queue F_l is monotone only under Assumption 2. It is always
+piecewise linear, so on a short link the bound is the extreme over the cell's ends and the kinks.
+
+On a bursty link a cell holds an estimate y of the queue x, with y <= x <= y + burst. The upper
+bound is then one on the next estimate, which grows as if arrivals kept to their steady rate.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symtraffic.model.demand import NO_ARRIVALS
+from symtraffic.model.dynamics import Signals
+from symtraffic.model.numbers import ZERO
+from symtraffic.model.partition import Axis
+from symtraffic.model.plant import Plant, Surroundings
+
+Array = NDArray[Any]
+Spans = Mapping[str, tuple[Array, Array]]
+"""By link, the first and the last cell of many boxes, as integer arrays that broadcast together."""
+
+
+@dataclass(frozen=True)
+class _Discharge:
+    """All that caps a green link's outflow, apart from its own queue and the room on the bounded link."""
+
+    link: str
+    limit: Fraction
+    rates: Mapping[str, Fraction]  # outflow allowed for each free place, by link downstream
+
+
+class ReachBound:
+    """The upper or lower bound on the next queue of `link`, under the phases at its two ends."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        axes: Mapping[str, Axis],
+        link: str,
+        signals: Signals,
+        surroundings: Surroundings,
+        *,
+        upper: bool,
+    ) -> None:
+        self._plant, self._axes, self._link, self._upper = plant, axes, link, upper
+        network = plant.network
+
+        def discharge(name: str, hindered: bool) -> _Discharge:
+            source = network.links[name]
+            phase, limit = signals[source.head], source.saturation_flow
+            if hindered:
+                limit = min(limit, surroundings.exit_limits.get((name, phase), limit))
+            rates = {target: network.flow_per_room(name, target, phase) for target in source.turns if target != link}
+            return _Discharge(name, limit, rates)
+
+        def is_green(name: str) -> bool:
+            return network.is_green(name, signals[network.links[name].head])
+
+        self._own = discharge(link, upper) if is_green(link) else _Discharge(link, ZERO, {})
+        self._feeders = [
+            (discharge(name, not upper), network.links[name].turns[link], share)
+            for name in network.feeders[link]
+            if is_green(name) and (share := network.share(name, link, signals[network.links[name].head]))
+        ]
+        arrivals = [box.get(link, NO_ARRIVALS) for box in surroundings.arrivals]
+        self._arrivals = [high if upper else low for low, high in arrivals]
+        self._choose_scale()
+
+    @property
+    def neighbours(self) -> list[str]:
+        """The other links whose queues the bound reads."""
+        names = [*self._own.rates, *(name for feeder, _, _ in self._feeders for name in (feeder.link, *feeder.rates))]
+        return list(dict.fromkeys(names))
+
+    def effects(self, neighbour: str) -> Array:
+        """A row for each cell of `neighbour`. Cells with equal rows give the same bound."""
+        cells = np.arange(len(self._axes[neighbour]))
+        span = (cells, cells)
+        columns = [self._allowed(self._own, neighbour, span, self._upper)] if neighbour in self._own.rates else []
+        for feeder, _, _ in self._feeders:
+            if feeder.link == neighbour:
+                columns.append(np.minimum(self._queue(neighbour, span, self._upper), self._scaled(feeder.limit)))
+            elif neighbour in feeder.rates:
+                columns.append(self._allowed(feeder, neighbour, span, not self._upper))
+        return np.stack(columns, axis=1)
+
+    def cells(self, spans: Spans) -> list[Array]:
+        """The cell in which the bound lies, for each demand box."""
+        # With whole numbers, x < c is x <= c - 1.
+        tops = self._array(self._scaled(cut.value) - (not cut.inclusive) for cut in self._axes[self._link].cuts)
+        capacity = self._scaled(self._axes[self._link].capacity)
+        return [np.searchsorted(tops, np.minimum(bound, capacity)) for bound in self._unclamped(spans)]
+
+    def overflows(self, spans: Spans) -> Array:
+        """Where the link may have to refuse an arrival. Only an upper bound can tell."""
+        room = self._scaled(self._axes[self._link].capacity - self._plant.bursts.get(self._link, ZERO))
+        return np.asarray(functools.reduce(np.maximum, self._unclamped(spans)) > room, dtype=bool)
+
+    def values(self, spans: Spans) -> list[list[Fraction]]:
+        """The bounds themselves, flattened, for each demand box."""
+        capacity = self._axes[self._link].capacity
+        return [
+            [min(capacity, Fraction(int(value), self._scale)) for value in bound.flat]
+            for bound in self._unclamped(spans)
+        ]
+
+    def _unclamped(self, spans: Spans) -> list[Array]:
+        link, upper = self._link, self._upper
+        capacity = self._scaled(self._axes[link].capacity)
+        service = self._most_sent(self._own, spans, upper)
+        offers = []
+        for feeder, ratio, share in self._feeders:
+            waiting = self._queue(feeder.link, spans[feeder.link], upper)
+            offers.append((_times(np.minimum(waiting, self._most_sent(feeder, spans, not upper)), ratio), share))
+
+        def after(queue: Array) -> Array:
+            inflow = sum(np.minimum(offer, _times(capacity - queue, share)) for offer, share in offers)
+            return np.asarray(np.maximum(queue - service, 0) + inflow, dtype=self._dtype)
+
+        low = self._queue(link, spans[link], False)
+        high = self._edges(link)[spans[link][1] + 1] if upper else self._queue(link, spans[link], True)
+        candidates = [high if upper else low]
+        if self._own.limit and self._plant.network.is_short(link):
+            kinks = [service, *(capacity - _times(offer, 1 / share) for offer, share in offers)]
+            candidates = [low, high, *(np.minimum(np.maximum(kink, low), high) for kink in kinks)]
+        extreme: Callable[[Array, Array], Array] = np.maximum if upper else np.minimum
+        bound = functools.reduce(extreme, map(after, candidates))
+        return [bound + self._scaled(arrivals) for arrivals in self._arrivals]
+
+    def _most_sent(self, discharge: _Discharge, spans: Spans, crowded: bool) -> Array:
+        allowed = (self._allowed(discharge, target, spans[target], crowded) for target in discharge.rates)
+        return functools.reduce(np.minimum, allowed, self._array([self._scaled(discharge.limit)]))
+
+    def _allowed(self, discharge: _Discharge, target: str, span: tuple[Array, Array], crowded: bool) -> Array:
+        room = self._scaled(self._axes[target].capacity) - self._queue(target, span, crowded)
+        return np.minimum(_times(room, discharge.rates[target]), self._scaled(discharge.limit))
+
+    def _queue(self, name: str, span: tuple[Array, Array], longest: bool) -> Array:
+        edges = self._edges(name)
+        if not longest:
+            return edges[span[0]]
+        return np.minimum(edges[span[1] + 1] + self._scaled(self._plant.bursts.get(name, ZERO)), edges[-1])
+
+    def _edges(self, name: str) -> Array:
+        return self._array(map(self._scaled, self._axes[name].edges))
+
+    def _choose_scale(self) -> None:
+        """Find a unit so small that every number on the way to the bound is whole."""
+        discharges = [self._own, *(feeder for feeder, _, _ in self._feeders)]
+        names = [self._link, *self.neighbours]
+        amounts = [
+            *self._arrivals,
+            *(discharge.limit for discharge in discharges),
+            *(edge for name in names for edge in self._axes[name].edges),
+            *(self._plant.bursts.get(name, ZERO) for name in names),
+        ]
+        # An amount is multiplied by at most one factor of each group, in this order.
+        groups: list[Sequence[Fraction]] = [
+            [rate for discharge in discharges for rate in discharge.rates.values()],
+            [ratio for _, ratio, _ in self._feeders],
+            [1 / share for _, _, share in self._feeders],
+            [share for _, _, share in self._feeders],
+        ]
+        self._scale = math.prod(math.lcm(*(value.denominator for value in group)) for group in [amounts, *groups])
+        growth = max((math.ceil(factor) for group in groups for factor in group), default=1)
+        largest = self._scale * math.ceil(max(amounts)) * max(growth, 1) * (len(discharges) + 2)
+        longest = max((max(value.numerator, value.denominator) for group in groups for value in group), default=1)
+        self._dtype = np.int64 if max(largest, longest) < 2**62 else object
+
+    def _scaled(self, value: Fraction) -> int:
+        return value.numerator * (self._scale // value.denominator)
+
+    def _array(self, values: Iterable[int]) -> Array:
+        return np.array(list(values), dtype=self._dtype)
+
+
+def _times(amounts: Array, factor: Fraction) -> Array:
+    """An exact product: the scale makes `amounts` divisible by the factor's denominator."""
+    return amounts // factor.denominator * factor.numerator

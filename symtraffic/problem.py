@@ -1,0 +1,49 @@
+"""A validated problem: what `load` returns and `synthesize` takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from symtraffic.model.demand import Demand
+from symtraffic.model.network import Network
+from symtraffic.model.numbers import Interval
+from symtraffic.model.partition import Partition
+from symtraffic.spec.formula import Formula
+
+
+@dataclass(frozen=True)
+class SpecLine:
+    """One formula of the spec, with the words that the user typed and their line in the file."""
+
+    text: str
+    formula: Formula
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    engine: Literal["symbolic", "explicit"] = "symbolic"
+    time_limit: float | None = None  # seconds
+    memory_limit: float | None = None  # MB
+    jobs: int | None = None  # None: every core
+    scheduler: str | None = None  # the address of a dask scheduler
+    augmented: bool = False  # Definition 5: a state holds the previous signal too
+    out_sink: bool = False  # Remark 1: a full link must never refuse an arrival
+    slack: int = 8  # free steps before a liveness goal is pressed
+    diagnosis_time: float = 10.0  # seconds for explaining a failure
+    compose: Literal["auto", "always", "never"] = "auto"
+    parts: tuple[tuple[str, ...], ...] = ()  # groups of intersections; the others start alone
+
+
+@dataclass(frozen=True)
+class Problem:
+    network: Network
+    demand: Demand
+    initial: Mapping[str, Interval]  # has every link
+    spec: tuple[SpecLine, ...]
+    partition: Partition | None = None  # as typed, without the thresholds of `spec` and `initial`
+    solver: SolverSettings = SolverSettings()
+    report: bool = True
+    name: str = "problem"
+    warnings: tuple[str, ...] = ()
+    sumo: Mapping[str, object] = field(default_factory=dict)  # the way back to SUMO's ids, as JSON data

@@ -1,0 +1,1 @@
+"""Formulas, and the deterministic automata that recognise them."""

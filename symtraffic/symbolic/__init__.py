@@ -1,0 +1,1 @@
+"""The symbolic engine: abstraction, product, game and strategy as BDDs."""

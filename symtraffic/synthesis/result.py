@@ -1,0 +1,46 @@
+"""What `synthesize` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from symtraffic.model.numbers import Interval
+from symtraffic.model.partition import Partition
+from symtraffic.model.run import Run
+from symtraffic.problem import Problem
+
+if TYPE_CHECKING:
+    from symtraffic.controller.runtime import Controller
+
+Verdict = Literal["guaranteed", "partial", "not_found", "impossible"]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Why the verdict is not `guaranteed`. `text` says it all in words; the rest is the same as data."""
+
+    text: str
+    lines: tuple[int, ...] = ()  # positions in Problem.spec that cannot be met together
+    links: tuple[str, ...] = ()
+    intersections: tuple[str, ...] = ()
+    run: Run | None = None  # one on which the demand wins
+    suggested_initial: Mapping[str, Interval] | None = None
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Result:
+    problem: Problem = field(repr=False)
+    verdict: Verdict
+    controller: Controller | None = field(default=None, repr=False)
+    # These three describe one game over the whole network, and are None for a composition.
+    partition: Partition | None = field(default=None, repr=False)
+    boxes: int | None = None
+    winning_boxes: int | None = None
+    explanation: Explanation | None = None
+    seconds: Mapping[str, float] = field(default_factory=dict)
+    statistics: Mapping[str, int] = field(default_factory=dict)

@@ -1,0 +1,34 @@
+"""One game to solve, and its solution: the interface of both engines."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from symtraffic.controller.machine import Part
+from symtraffic.model.numbers import Interval
+from symtraffic.model.partition import Partition
+from symtraffic.model.plant import Plant
+from symtraffic.spec.automaton import Automaton
+from symtraffic.spec.formula import Formula
+
+Coverage = Literal["guaranteed", "partial", "not_found"]
+
+
+@dataclass(frozen=True)
+class Task:
+    plant: Plant
+    partition: Partition  # has the cuts of every atom, and of `initial`
+    initial: Mapping[str, Interval]
+    automata: tuple[Automaton, ...]  # all must accept; on a bursty link, their atoms speak of the estimate
+    promises: tuple[Formula, ...] = ()  # if any: a Boolean formula that must hold at each step of the plant's cycle
+    out_sink: bool = False
+    slack: int = 0
+
+
+@dataclass(frozen=True)
+class Solution:
+    coverage: Coverage  # of the initial boxes
+    winning_boxes: int  # over the whole domain
+    part: Part | None  # None if the coverage is not_found
+    seconds: Mapping[str, float] = field(default_factory=dict)  # abstraction, product, game, strategy
+    statistics: Mapping[str, int] = field(default_factory=dict)

@@ -1,0 +1,9 @@
+"""Where the tests find their files."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+CONFIGS = ROOT / "configs"
+CASES = ROOT / "tests" / "cases"
+CORRIDOR = CONFIGS / "corridor.yaml"
+SHARED = ROOT.parent / "shared"  # optional: tests that read it skip when it is absent
