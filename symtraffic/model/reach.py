@@ -148,7 +148,8 @@ class ReachBound:
         edges = self._edges(name)
         if not longest:
             return edges[span[0]]
-        return np.minimum(edges[span[1] + 1] + self._scaled(self._plant.bursts.get(name, ZERO)), edges[-1])
+        tops: Array = np.minimum(edges[1:] + self._scaled(self._plant.bursts.get(name, ZERO)), edges[-1])
+        return tops[span[1]]
 
     def _edges(self, name: str) -> Array:
         return self._array(map(self._scaled, self._axes[name].edges))

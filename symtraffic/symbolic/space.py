@@ -1,0 +1,137 @@
+"""Finite variables as bit vectors in one CUDD manager."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from symtraffic.errors import MissingDependency
+
+try:
+    from dd import cudd
+except ImportError as error:
+    raise MissingDependency(
+        "dd.cudd is missing: dd was installed without CUDD, and its pure-Python BDDs are too slow to stand in. "
+        "Install its wheel (Linux x86-64, Python 3.11 to 3.13): pip install --force-reinstall --only-binary dd dd"
+    ) from error
+
+Bdd: TypeAlias = Any
+"""A dd.cudd.Function. Every one is truthy, so compare with `space.false`."""
+
+
+class Variable:
+    """Takes the values 0 to size - 1. Spare bit patterns all mean the last value, so none is invalid."""
+
+    def __init__(self, manager: Any, name: str, size: int) -> None:
+        self._manager = manager
+        self.size = size
+        self.bits = [f"{name}_{place}" for place in range((size - 1).bit_length())]  # most significant first
+
+    def select(self, options: Sequence[Bdd]) -> Bdd:
+        """`options[v]` where the variable has the value v."""
+        level = [*options, *[options[-1]] * (2 ** len(self.bits) - self.size)]
+        for bit in map(self._manager.var, reversed(self.bits)):
+            level = [self._manager.ite(bit, high, low) for low, high in zip(level[::2], level[1::2])]
+        return level[0]
+
+    def among(self, values: Iterable[int]) -> Bdd:
+        options = [self._manager.false] * self.size
+        for value in values:
+            options[value] = self._manager.true
+        return self.select(options)
+
+    def equals(self, value: int) -> Bdd:
+        return self.among([value])
+
+    def cofactors(self, function: Bdd) -> list[Bdd]:
+        """`function` at each value. It must read no variable above this one."""
+        level = [function]
+        for bit in self.bits:
+            below = []
+            for node in level:
+                if node.var != bit:
+                    below += (node, node)
+                elif node.negated:
+                    below += (~node.low, ~node.high)
+                else:
+                    below += (node.low, node.high)
+            level = below
+        return level[: self.size]
+
+    def values_with(self, bit: str) -> list[int]:
+        """The values whose pattern sets `bit`."""
+        shift = len(self.bits) - 1 - self.bits.index(bit)
+        return [value for value in range(self.size) if value >> shift & 1]
+
+
+class Space:
+    """Variables lie in the order of their declaration, and stay there."""
+
+    def __init__(self) -> None:
+        # CUDD refuses its default estimate on a small machine. The estimate is a hint and limits nothing.
+        self.manager = cudd.BDD(memory_estimate=2**29, initial_cache_size=2**16)
+        self.manager.configure(reordering=False)
+        self.true: Bdd = self.manager.true
+        self.false: Bdd = self.manager.false
+        self._declared = 0
+
+    def variable(self, size: int) -> Variable:
+        return self._interleaved(size, 1)[0]
+
+    def variable_pair(self, size: int) -> tuple[Variable, Variable]:
+        """A variable and its next value, with their bits interleaved."""
+        now, following = self._interleaved(size, 2)
+        return now, following
+
+    def _interleaved(self, size: int, copies: int) -> list[Variable]:
+        variables = [Variable(self.manager, f"v{self._declared + copy}", size) for copy in range(copies)]
+        self._declared += copies
+        self.manager.declare(*(bit for bits in zip(*(variable.bits for variable in variables)) for bit in bits))
+        return variables
+
+    def all_of(self, functions: Iterable[Bdd]) -> Bdd:
+        return functools.reduce(operator.and_, functions, self.true)
+
+    def any_of(self, functions: Iterable[Bdd]) -> Bdd:
+        return functools.reduce(operator.or_, functions, self.false)
+
+    def exists(self, bits: Sequence[str], function: Bdd) -> Bdd:
+        return self.manager.exist(bits, function)
+
+    def and_exists(self, first: Bdd, second: Bdd, bits: Sequence[str]) -> Bdd:
+        return cudd.and_exists(first, second, bits)
+
+    def substitute(self, replacements: dict[str, Bdd], function: Bdd) -> Bdd:
+        """Replace bits by functions, all at once."""
+        return self.manager.let(replacements, function) if replacements else function
+
+    def simplify(self, function: Bdd, care: Bdd) -> Bdd:
+        """A function that agrees with `function` on `care`, and is no larger."""
+        return cudd.restrict(function, care)
+
+    def fix(self, values: Iterable[tuple[Variable, int]], function: Bdd) -> Bdd:
+        """`function` with each variable at its value."""
+        pattern = {
+            bit: bool(value >> shift & 1)
+            for variable, value in values
+            for shift, bit in enumerate(reversed(variable.bits))
+        }
+        return self.manager.let(pattern, function) if pattern else function
+
+    def count(self, function: Bdd, variables: Iterable[Variable]) -> int:
+        """The exact number of solutions. `variables` are in the space's order, and are all that it reads."""
+        ways = Counter({function: 1})
+        for variable in variables:
+            below: Counter[Bdd] = Counter()
+            for node, number in ways.items():
+                for cofactor in variable.cofactors(node):
+                    below[cofactor] += number
+            ways = below
+        return ways[self.true]
+
+
+def bits_of(variables: Iterable[Variable]) -> list[str]:
+    return [bit for variable in variables for bit in variable.bits]

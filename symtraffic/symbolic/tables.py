@@ -1,0 +1,119 @@
+"""From numpy tables of reach bounds to BDDs. No table spans more than one link's neighbourhood."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from symtraffic.model.dynamics import Signals
+from symtraffic.model.network import Network
+from symtraffic.model.partition import Partition
+from symtraffic.model.plant import Plant, Surroundings
+from symtraffic.model.reach import Array, ReachBound, Spans
+from symtraffic.symbolic.space import Bdd, Variable
+
+Reading = Callable[[ReachBound, Spans], list[Array]]
+"""What to tabulate: one or more arrays of small whole numbers."""
+
+
+class Tabulated(NamedTuple):
+    functions: list[Bdd]
+    rising: bool  # no table falls as a queue grows
+
+
+class Tabulator:
+    """Builds BDDs over the given variables of the cells and the signals."""
+
+    def __init__(
+        self, plant: Plant, partition: Partition, queue: Mapping[str, Variable], signal: Mapping[str, Variable]
+    ) -> None:
+        self._plant, self._partition, self._queue, self._signal = plant, partition, queue, signal
+        self._rank = {link: index for index, link in enumerate(queue)}
+        self._box_sets: list[Bdd] = []
+        for box in partition.boxes or ():
+            cells = [variable.among(box[link]) for link, variable in queue.items()]
+            self._box_sets.append(cells.pop())
+            for span in reversed(cells):
+                self._box_sets[-1] &= span
+
+    def tabulate(
+        self, link: str, surroundings: Surroundings, reading: Reading, leaves: Sequence[Bdd], *, upper: bool
+    ) -> Tabulated:
+        """For each array of `reading`, the function that is `leaves[v]` where the array holds v."""
+        network = self._plant.network
+        ends = network.links[link]
+        build = self._over_cells if self._partition.boxes is None else self._over_boxes
+        tables: dict[tuple[str | None, str | None], Tabulated] = {}
+
+        def under(signals: Signals) -> list[Bdd]:
+            key = _active_phases(network, link, signals)
+            if key not in tables:
+                bound = ReachBound(self._plant, self._partition.axes, link, signals, surroundings, upper=upper)
+                tables[key] = build(link, bound, reading, leaves)
+            return tables[key].functions
+
+        def over_phases(signals: Signals, intersections: Sequence[str]) -> list[Bdd]:
+            if not intersections:
+                return under(signals)
+            name, *rest = intersections
+            cases = [over_phases({**signals, name: phase}, rest) for phase in network.intersections[name].phases]
+            return [self._signal[name].select(options) for options in zip(*cases)]
+
+        functions = over_phases({}, [ends.head] if ends.tail is None else [ends.tail, ends.head])
+        return Tabulated(functions, all(table.rising for table in tables.values()))
+
+    def _over_cells(self, link: str, bound: ReachBound, reading: Reading, leaves: Sequence[Bdd]) -> Tabulated:
+        names = sorted([link, *bound.neighbours], key=self._rank.__getitem__)
+        spans, kinds = {}, []
+        for axis, name in enumerate(names):
+            # Runs of cells with the same effect share one entry of the table.
+            fresh = np.ones(self._queue[name].size, dtype=bool)
+            if name != link:
+                fresh[1:] = np.diff(bound.effects(name), axis=0).astype(bool).any(axis=1)
+            cells = np.flatnonzero(fresh).reshape([-1 if other == axis else 1 for other in range(len(names))])
+            spans[name] = (cells, cells)
+            kinds.append((np.cumsum(fresh) - 1).tolist())
+        shape = [kind[-1] + 1 for kind in kinds]
+        tables = [np.broadcast_to(table, shape).astype(np.int32) for table in reading(bound, spans)]
+        rising = all((np.diff(table, axis=axis) >= 0).all() for table in tables for axis in range(len(names)))
+        variables = [self._queue[name] for name in names]
+        distinct = {table.tobytes(): table for table in tables}
+        built = {key: _from_table(table, variables, kinds, leaves) for key, table in distinct.items()}
+        return Tabulated([built[table.tobytes()] for table in tables], rising)
+
+    def _over_boxes(self, link: str, bound: ReachBound, reading: Reading, leaves: Sequence[Bdd]) -> Tabulated:
+        """Every cell of the refinement moves as its whole box does, so each set in the game is a union of boxes."""
+        boxes = self._partition.boxes or ()
+        spans = {
+            name: (np.array([box[name][0] for box in boxes]), np.array([box[name][-1] for box in boxes]))
+            for name in [link, *bound.neighbours]
+        }
+        functions = []
+        for table in reading(bound, spans):
+            pieces = [cells & leaves[value] for cells, value in zip(self._box_sets, table.tolist(), strict=True)]
+            while len(pieces) > 1:
+                pieces = [
+                    *(left | right for left, right in zip(pieces[::2], pieces[1::2])),
+                    *pieces[len(pieces) & ~1 :],
+                ]
+            functions.append(pieces[0])
+        return Tabulated(functions, rising=False)
+
+
+def _active_phases(network: Network, link: str, signals: Signals) -> tuple[str | None, str | None]:
+    """The phases at the head and the tail of `link`, or None for one that moves none of its vehicles."""
+    ends = network.links[link]
+    drains = network.is_green(link, signals[ends.head])
+    if ends.tail is None or not any(network.is_green(feeder, signals[ends.tail]) for feeder in network.feeders[link]):
+        return signals[ends.head] if drains else None, None
+    return signals[ends.head] if drains else None, signals[ends.tail]
+
+
+def _from_table(table: Array, variables: Sequence[Variable], kinds: Sequence[list[int]], leaves: Sequence[Bdd]) -> Bdd:
+    """Fold the axes from the last to the first. Equal rows are built once."""
+    entries, nodes = table.ravel().tolist(), list(leaves)
+    for variable, kind in zip(reversed(variables), reversed(kinds)):
+        rows: dict[tuple[int, ...], int] = {}
+        entries = [rows.setdefault(row, len(rows)) for row in zip(*[iter(entries)] * (kind[-1] + 1))]
+        nodes = [variable.select([nodes[row[entry]] for entry in kind]) for row in rows]
+    return nodes[0]
