@@ -1,0 +1,120 @@
+"""From JSON data back to a controller, trusting nothing: one that loads can neither crash nor loop."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from symtraffic.controller.fields import integer, name, names, number, positive, record, require, row, typed
+from symtraffic.controller.machine import Machine, Part
+from symtraffic.controller.machine_decoding import decode_machine
+from symtraffic.controller.runtime import Controller
+from symtraffic.model.contracts import Contracts
+from symtraffic.model.demand import Demand
+from symtraffic.model.network import Intersection, Link, Network
+from symtraffic.model.numbers import Interval
+
+MAX_VARIABLES = 10_000_000  # over all parts: sharing a machine must not let a small file demand a huge memory
+MAX_PERIOD = 100_000
+
+
+def decode_controller(data: object) -> Controller:
+    network, demand, spec, contracts, sumo, parts, machines = record(
+        data, "network demand spec contracts sumo parts machines", "sections"
+    )
+    network = _network(network)
+    return Controller(
+        network,
+        _demand(demand, network),
+        tuple(typed(line, str, "spec lines") for line in typed(spec, list, "spec lines")),
+        _parts(parts, [decode_machine(machine) for machine in typed(machines, list, "machines")], network),
+        _contracts(contracts, network),
+        typed(sumo, dict, "SUMO ids"),
+    )
+
+
+def _network(data: object) -> Network:
+    time_step, link_data, intersection_data = record(data, "time_step links intersections", "network data")
+    require(typed(link_data, dict, "links") and typed(intersection_data, dict, "intersections"), "network data")
+    links = {}
+    for link, fields in link_data.items():
+        head, tail, capacity, flow, turns = record(fields, "to from capacity saturation_flow turns", "links")
+        links[link] = Link(
+            name(head, intersection_data, "link ends"),
+            None if tail is None else name(tail, intersection_data, "link ends"),
+            positive(capacity, "capacities"),
+            number(flow, "saturation flows"),
+            {target: positive(ratio, "turns") for target, ratio in _by_link(turns, link_data, "turns").items()},
+        )
+    for link in links.values():
+        require(all(links[target].tail == link.head and ratio <= 1 for target, ratio in link.turns.items()), "turns")
+    intersections = {key: _intersection(key, fields, links) for key, fields in intersection_data.items()}
+    return Network(links, intersections, None if time_step is None else positive(time_step, "network data"))
+
+
+def _intersection(intersection: str, data: object, links: Mapping[str, Link]) -> Intersection:
+    phase_data, supply_data = record(data, "phases supply", "intersections")
+    phases = {phase: names(green, links, "phases") for phase, green in typed(phase_data, dict, "phases").items()}
+    require(phases and all(links[link].head == intersection for green in phases.values() for link in green), "phases")
+    what = "supply ratios"
+    supply = {}
+    for entry in typed(supply_data, list, what):
+        phase, source, target, share = row(entry, 4, what)
+        supply[name(phase, phases, what), name(source, links, what), name(target, links, what)] = number(share, what)
+    turns = ((phase, link, target) for phase, green in phases.items() for link in green for target in links[link].turns)
+    require(all(turn in supply for turn in turns), what)
+    return Intersection(phases, supply)
+
+
+def _by_link(data: object, links: Mapping[str, object], what: str) -> dict[str, object]:
+    entries = typed(data, dict, what)
+    require(entries.keys() <= links.keys(), what)
+    return entries
+
+
+def _number_rows(data: object, network: Network, length: int, what: str) -> dict[str, tuple[Fraction, ...]]:
+    return {
+        link: tuple(number(value, what) for value in row(values, length, what))
+        for link, values in _by_link(data, network.links, what).items()
+    }
+
+
+def _demand(data: object, network: Network) -> Demand:
+    box_data, bursts = record(data, "boxes bursts", "demand")
+    boxes = tuple(
+        {link: Interval(*bounds) for link, bounds in _number_rows(box, network, 2, "demand").items()}
+        for box in typed(box_data, list, "demand")
+    )
+    require(boxes and all(low <= high for box in boxes for low, high in box.values()), "demand")
+    bursts = _by_link(bursts, network.links, "bursts")
+    return Demand(boxes, {link: positive(burst, "bursts") for link, burst in bursts.items()})
+
+
+def _contracts(data: object, network: Network) -> Contracts:
+    what = "contracts"
+    period, queue, outflow, settled = record(data, "period queue outflow settled", what)
+    return Contracts(
+        integer(period, what, 1, MAX_PERIOD),
+        _number_rows(queue, network, period, what),
+        _number_rows(outflow, network, period, what),
+        {link: number(bound, what) for link, bound in _by_link(settled, network.links, what).items()},
+    )
+
+
+def _parts(data: object, machines: list[Machine], network: Network) -> tuple[Part, ...]:
+    what = "wiring of its parts"
+    parts = []
+    for fields in typed(data, list, what):
+        machine, links, intersections = record(fields, "machine links intersections", what)
+        part = Part(
+            machines[integer(machine, what, 0, len(machines))],
+            names(links, network.links, what),
+            names(intersections, network.intersections, what),
+        )
+        phase_counts = [len(network.intersections[key].phases) for key in part.intersections]
+        require(phase_counts and phase_counts == [part.machine.sizes[signal] for signal in part.machine.signals], what)
+        require(len(part.links) == len(part.machine.sensors), what)
+        require({network.links[link].head for link in part.links} <= set(part.intersections), what)
+        parts.append(part)
+    require(sorted(link for part in parts for link in part.links) == sorted(network.links), what)
+    require(sorted(key for part in parts for key in part.intersections) == sorted(network.intersections), what)
+    require(sum(len(part.machine.sizes) for part in parts) <= MAX_VARIABLES, what)
+    return tuple(parts)

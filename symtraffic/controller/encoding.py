@@ -1,0 +1,113 @@
+"""A controller as JSON data, in the layout of docs/controller-file.md."""
+
+import base64
+import json
+import sys
+from array import array
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from symtraffic.controller.machine import Machine, Rule, Strategy
+from symtraffic.controller.runtime import Controller
+from symtraffic.model.network import Network
+
+Json = dict[str, Any]
+
+
+def encode_controller(controller: Controller) -> Json:
+    # Equal machines are stored once even if they are different objects, so that equal controllers give equal bytes.
+    stored: dict[str, int] = {}
+    machines: list[Json] = []
+    position = {}
+    for key, machine in {id(part.machine): part.machine for part in controller.parts}.items():
+        encoded = _machine(machine)
+        position[key] = stored.setdefault(json.dumps(encoded), len(machines))
+        if position[key] == len(machines):
+            machines.append(encoded)
+    demand, contracts = controller.demand, controller.contracts
+    return {
+        "network": _network(controller.network),
+        "demand": {
+            "boxes": [{link: _numbers(bounds) for link, bounds in box.items()} for box in demand.boxes],
+            "bursts": {link: str(burst) for link, burst in demand.bursts.items()},
+        },
+        "spec": list(controller.spec),
+        "contracts": {
+            "period": contracts.period,
+            "queue": {link: _numbers(bounds) for link, bounds in sorted(contracts.queue.items())},
+            "outflow": {link: _numbers(bounds) for link, bounds in sorted(contracts.outflow.items())},
+            "settled": {link: str(bound) for link, bound in sorted(contracts.settled.items())},
+        },
+        "sumo": dict(controller.sumo),
+        "parts": [
+            {"machine": position[id(part.machine)], "links": part.links, "intersections": part.intersections}
+            for part in controller.parts
+        ],
+        "machines": machines,
+    }
+
+
+def _numbers(values: Iterable[Fraction]) -> list[str]:
+    return [str(value) for value in values]
+
+
+def _network(network: Network) -> Json:
+    return {
+        "time_step": None if network.time_step is None else str(network.time_step),
+        "links": {
+            name: {
+                "to": link.head,
+                "from": link.tail,
+                "capacity": str(link.capacity),
+                "saturation_flow": str(link.saturation_flow),
+                "turns": {target: str(ratio) for target, ratio in link.turns.items()},
+            }
+            for name, link in network.links.items()
+        },
+        "intersections": {
+            name: {
+                "phases": dict(intersection.phases),
+                "supply": [[*turn, str(share)] for turn, share in intersection.supply.items()],
+            }
+            for name, intersection in network.intersections.items()
+        },
+    }
+
+
+def numbered_rules(*strategies: Strategy) -> dict[Rule, int]:
+    """A number for each distinct rule, in the order of first use."""
+    distinct = dict.fromkeys(rule for strategy in strategies for mode in strategy for rule in mode)
+    return {rule: number for number, rule in enumerate(distinct)}
+
+
+def _machine(machine: Machine) -> Json:
+    rules = numbered_rules(machine.strategy, machine.fallback)
+    return {
+        "sizes": machine.sizes,
+        "sensors": [
+            {
+                "variable": sensor.variable,
+                "cuts": [[str(cut.value), cut.inclusive] for cut in sensor.cuts],
+                "ceiling": sensor.ceiling,
+                "burst": str(sensor.burst),
+            }
+            for sensor in machine.sensors
+        ],
+        "signals": machine.signals,
+        "registers": [
+            [register.variable, register.initial, register.update, register.reads_queues]
+            for register in machine.registers
+        ],
+        "rules": list(rules),
+        "strategy": [[rules[rule] for rule in mode] for mode in machine.strategy],
+        "fallback": [[rules[rule] for rule in mode] for mode in machine.fallback],
+        "table": _table(machine.diagram.table),
+    }
+
+
+def _table(table: Sequence[int]) -> str:
+    """Base64 of 32-bit integers: all their lowest bytes, then all the next. The high ones then compress to little."""
+    raw = array("i", table).tobytes()
+    planes = [raw[offset::4] for offset in range(4)]
+    return base64.b64encode(b"".join(planes if sys.byteorder == "little" else planes[::-1])).decode()

@@ -1,0 +1,212 @@
+"""The controller that users run. It needs only the standard library, and numpy to check a file."""
+
+from __future__ import annotations
+
+import os
+import reprlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from symtraffic.controller.machine import Part
+from symtraffic.controller.measurement import Measurements, Reading, Ruler, read_queues
+from symtraffic.controller.moves import AllowedMoves, phase_costs
+from symtraffic.controller.pressure import PressureGauge
+from symtraffic.controller.stepping import PartMemory, Situation, Stepper
+from symtraffic.errors import InputError, OutsideGuarantee
+from symtraffic.model.contracts import Contracts
+from symtraffic.model.demand import Demand
+from symtraffic.model.network import Network
+from symtraffic.model.numbers import number_text
+from symtraffic.model.partition import Cut
+
+_MOST_NAMED = 12  # links or intersections in one message
+
+
+@dataclass(frozen=True)
+class Memory:
+    """All that a controller carries from one step to the next."""
+
+    parts: tuple[PartMemory, ...] = field(repr=False)
+    outside: tuple[str, ...] = ()  # the intersections at which the step just taken was outside the guarantee
+
+    @property
+    def recovering(self) -> bool:
+        """Whether the step just taken was outside the guarantee."""
+        return bool(self.outside)
+
+
+class WiredPart(NamedTuple):
+    """A part, with its links and intersections as positions in the network."""
+
+    stepper: Stepper
+    links: list[int]
+    intersections: list[int]
+
+
+@dataclass(frozen=True, repr=False)
+class Controller:
+    """Chooses phases so that `spec` holds on `network`, whatever `demand` does, from any queues that it covers."""
+
+    network: Network
+    demand: Demand
+    spec: tuple[str, ...]
+    parts: tuple[Part, ...]  # together they have every link and intersection once
+    contracts: Contracts = field(default_factory=Contracts)
+    sumo: Mapping[str, object] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        links, intersections = len(self.network.links), len(self.network.intersections)
+        return f"<Controller: links={links}, intersections={intersections}, parts={len(self.parts)}>"
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Controller:
+        """Read a file that `save` wrote. Anything else is an InputError; no code from the file is run."""
+        from symtraffic.controller.storage import load_controller
+
+        return load_controller(path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the controller as one self-contained file. Equal controllers give equal bytes."""
+        from symtraffic.controller.storage import save_controller
+
+        save_controller(self, path)
+
+    def start(self) -> Memory:
+        """The memory before the first step."""
+        return Memory(tuple(part.stepper.start for part in self.wiring))
+
+    def covers(self, queues: Measurements) -> bool:
+        """Whether the spec is guaranteed on a run that starts from `queues`."""
+        readings = read_queues(self.network.links, queues)
+        return all(self._assess(part, part.stepper.start, readings) for part in self.wiring)
+
+    def step(self, memory: Memory, queues: Measurements, recover: bool = False) -> tuple[dict[str, str], Memory]:
+        """The phases to show now, and the next memory. Of the allowed moves, it takes the one with most pressure.
+
+        Outside the guarantee it raises OutsideGuarantee. With `recover` it does its best instead, and the
+        new memory says so.
+        """
+        return self.shield(memory, queues, {}, recover)
+
+    def allowed(self, memory: Memory, queues: Measurements) -> AllowedMoves:
+        """Every move that keeps the guarantee. To take one, propose it to `shield`."""
+        situations, _ = self._situations(memory, read_queues(self.network.links, queues), recover=False)
+        pairs = zip(self.parts, situations)
+        return AllowedMoves(self.network, [(part.intersections, situation.moves) for part, situation in pairs])
+
+    def shield(
+        self, memory: Memory, queues: Measurements, proposal: Mapping[str, str], recover: bool = False
+    ) -> tuple[dict[str, str], Memory]:
+        """Like `step`, but take the allowed move that differs from `proposal` at the fewest intersections.
+
+        Pressure breaks ties, and decides the intersections that `proposal` leaves out.
+        """
+        readings = read_queues(self.network.links, queues)
+        proposed = self._phase_numbers(proposal)
+        situations, outside = self._situations(memory, readings, recover)
+        merits = self.gauge.merits([reading.rounded for reading in readings])
+        chosen = [0] * len(merits)
+        memories = []
+        for (stepper, _, intersections), situation in zip(self.wiring, situations):
+            costs = phase_costs([merits[at] for at in intersections], [proposed[at] for at in intersections])
+            move = situation.moves.cheapest(costs)
+            memories.append(stepper.advance(situation, move))
+            for at, phase in zip(intersections, move):
+                chosen[at] = phase
+        phases = {name: known[phase] for (name, known), phase in zip(self._phase_names.items(), chosen)}
+        return phases, Memory(tuple(memories), outside)
+
+    @cached_property
+    def wiring(self) -> list[WiredPart]:
+        link_at = {name: index for index, name in enumerate(self.network.links)}
+        intersection_at = {name: index for index, name in enumerate(self.network.intersections)}
+        machines = {id(part.machine): part.machine for part in self.parts}
+        steppers = {key: Stepper(machine) for key, machine in machines.items()}
+        return [
+            WiredPart(
+                steppers[id(part.machine)],
+                [link_at[name] for name in part.links],
+                [intersection_at[name] for name in part.intersections],
+            )
+            for part in self.parts
+        ]
+
+    @cached_property
+    def gauge(self) -> PressureGauge:
+        return PressureGauge(self.network)
+
+    @cached_property
+    def capacity_rulers(self) -> list[Ruler]:
+        return [Ruler([Cut(link.capacity)]) for link in self.network.links.values()]
+
+    @cached_property
+    def _phase_names(self) -> dict[str, tuple[str, ...]]:
+        return {name: tuple(intersection.phases) for name, intersection in self.network.intersections.items()}
+
+    def _phase_numbers(self, proposal: Mapping[str, str]) -> list[int | None]:
+        if not isinstance(proposal, Mapping):
+            raise InputError(f"a proposal maps intersections to phases; {reprlib.repr(proposal)} does not")
+        names = self._phase_names
+        for name, phase in proposal.items():
+            if name not in names:
+                raise InputError(f"the proposal names {name!r}; the intersections are {_listed(list(names))}")
+            if phase not in names[name]:
+                raise InputError(f"intersection {name!r} has no phase {phase!r}; it has {_listed(names[name])}")
+        return [known.index(proposal[name]) if name in proposal else None for name, known in names.items()]
+
+    def _assess(self, part: WiredPart, memory: PartMemory, readings: Sequence[Reading]) -> Situation | None:
+        if self._overfull(part, readings):
+            return None
+        return part.stepper.assess(memory, [readings[link] for link in part.links])
+
+    def _overfull(self, part: WiredPart, readings: Sequence[Reading]) -> list[int]:
+        rulers = self.capacity_rulers
+        return [link for link in part.links if rulers[link].cell_of(readings[link])]
+
+    def _situations(
+        self, memory: Memory, readings: Sequence[Reading], recover: bool
+    ) -> tuple[list[Situation], tuple[str, ...]]:
+        """The situation of each part, and the intersections that are outside the guarantee."""
+        if not (
+            isinstance(memory, Memory)
+            and len(memory.parts) == len(self.parts)
+            and all(part.stepper.fits(kept) for part, kept in zip(self.wiring, memory.parts))
+        ):
+            raise InputError("this is not a memory of this controller; pass what start() or the last step returned")
+        situations = []
+        outside: list[str] = []
+        for named, part, kept in zip(self.parts, self.wiring, memory.parts):
+            situation = self._assess(part, kept, readings)
+            if situation is None:
+                if not recover:
+                    reason = self._why_outside(part, kept, readings)
+                    raise OutsideGuarantee(
+                        f"outside the guarantee at {_listed(named.intersections)}: {reason}. "
+                        "Pass recover=True to carry on without it"
+                    )
+                situation = part.stepper.recover(kept, [readings[link] for link in part.links])
+                outside += named.intersections
+            situations.append(situation)
+        return situations, tuple(outside)
+
+    def _why_outside(self, part: WiredPart, memory: PartMemory, readings: Sequence[Reading]) -> str:
+        names = list(self.network.links)
+
+        def holding(link: int) -> str:
+            return f"link {names[link]} holds {readings[link].rounded:.12g}"
+
+        if overfull := self._overfull(part, readings):
+            capacity = self.network.links[names[overfull[0]]].capacity
+            return f"{holding(overfull[0])}, above its capacity of {number_text(capacity)}"
+        _, overrun = part.stepper.sense(memory, [readings[link] for link in part.links])
+        if overrun:
+            return f"{holding(part.links[overrun[0]])}, more than its rate and burst can have brought"
+        fullest = sorted(part.links, key=lambda link: -readings[link].rounded / self.gauge.capacities[link])
+        return f"no move is known to keep the spec while {_listed([holding(link) for link in fullest])}"
+
+
+def _listed(items: Sequence[str]) -> str:
+    rest = len(items) - _MOST_NAMED
+    return ", ".join(items[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")

@@ -1,0 +1,110 @@
+"""One step of one machine, recovery included. The C export's runtime follows this file."""
+
+from collections.abc import Sequence
+from operator import lt
+from typing import NamedTuple
+
+from symtraffic.controller.diagram import TRUE
+from symtraffic.controller.machine import Machine, Rule
+from symtraffic.controller.measurement import Reading, Ruler
+from symtraffic.controller.moves import Move, MoveSet
+from symtraffic.model.partition import Cut
+
+
+class PartMemory(NamedTuple):
+    mode: int
+    fallback_mode: int
+    registers: tuple[int, ...]
+
+
+class Situation(NamedTuple):
+    """A machine that has read its queues and found its rule, and has yet to move."""
+
+    memory: PartMemory
+    values: list[int]  # by variable; those of the signals are still open
+    rule: Rule
+    moves: MoveSet
+    in_fallback: bool = False
+
+
+class Stepper:
+    """A machine, prepared for running."""
+
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+        self.start = PartMemory(0, 0, tuple(register.initial for register in machine.registers))
+        self.rulers = [Ruler(sensor.cuts) for sensor in machine.sensors]
+        # By bursty sensor: cut i is the longest queue that an estimate in cell i accounts for.
+        self.burst_rulers = {
+            index: Ruler(Cut(cut.value + sensor.burst) for cut in sensor.cuts)
+            for index, sensor in enumerate(machine.sensors)
+            if sensor.ceiling is not None
+        }
+        self._register_sizes = [machine.sizes[register.variable] for register in machine.registers]
+
+    def fits(self, memory: PartMemory) -> bool:
+        """Whether `memory` is one that this machine can have."""
+        return (
+            memory.mode < len(self.machine.strategy)
+            and memory.fallback_mode < max(len(self.machine.fallback), 1)
+            and len(memory.registers) == len(self._register_sizes)
+            and all(map(lt, memory.registers, self._register_sizes))
+        )
+
+    def sense(self, memory: PartMemory, readings: Sequence[Reading]) -> tuple[list[int], list[int]]:
+        """The value of each variable, and the sensors whose queues are more than a burst above their estimates."""
+        machine = self.machine
+        values = [0] * len(machine.sizes)
+        for register, value in zip(machine.registers, memory.registers):
+            values[register.variable] = value
+        overrun = []
+        for index, (sensor, ruler, reading) in enumerate(zip(machine.sensors, self.rulers, readings)):
+            cell = ruler.cell_of(reading)
+            if sensor.ceiling is not None and values[sensor.ceiling] < cell:
+                cell = values[sensor.ceiling]
+                if self.burst_rulers[index].cell_of(reading) > cell:
+                    overrun.append(index)
+            values[sensor.variable] = cell
+        return values, overrun
+
+    def assess(self, memory: PartMemory, readings: Sequence[Reading]) -> Situation | None:
+        """What the strategy allows; None outside the guarantee."""
+        values, overrun = self.sense(memory, readings)
+        found = None if overrun else self._first_rule(self.machine.strategy[memory.mode], values)
+        return Situation(memory, values, *found) if found else None
+
+    def recover(self, memory: PartMemory, readings: Sequence[Reading]) -> Situation:
+        """Forget the queues' past. If the strategy still has no rule, keep to the rules on signals alone."""
+        memory = PartMemory(0, memory.fallback_mode, self._forget_queues(memory.registers))
+        if situation := self.assess(memory, readings):
+            return situation
+        values, _ = self.sense(memory, readings)
+        rules = self.machine.fallback[memory.fallback_mode] if self.machine.fallback else ()
+        found = self._first_rule(rules, values)
+        rule, moves = found or (Rule(TRUE, TRUE, (), memory.fallback_mode), MoveSet(self.machine, TRUE, values))
+        return Situation(memory, values, rule, moves, in_fallback=True)
+
+    def advance(self, situation: Situation, move: Move) -> PartMemory:
+        """The memory after `move`."""
+        machine, values, rule = self.machine, situation.values, situation.rule
+        evaluate = machine.diagram.evaluate
+        for variable, phase in zip(machine.signals, move):
+            values[variable] = phase
+        registers = tuple([evaluate(register.update, values) for register in machine.registers])
+        mode = next((mode for condition, mode in rule.jumps if evaluate(condition, values)), rule.next_mode)
+        if situation.in_fallback:
+            # Outside the winning states these registers mean nothing, so the guarantee is re-entered afresh.
+            return PartMemory(0, mode, self._forget_queues(registers))
+        return PartMemory(mode, situation.memory.fallback_mode, registers)
+
+    def _first_rule(self, rules: Sequence[Rule], values: Sequence[int]) -> tuple[Rule, MoveSet] | None:
+        evaluate = self.machine.diagram.evaluate
+        for rule in rules:
+            if evaluate(rule.guard, values):
+                moves = MoveSet(self.machine, rule.moves, values)
+                return (rule, moves) if moves else None
+        return None
+
+    def _forget_queues(self, registers: Sequence[int]) -> tuple[int, ...]:
+        pairs = zip(self.machine.registers, registers)
+        return tuple([register.initial if register.reads_queues else value for register, value in pairs])

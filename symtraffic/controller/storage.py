@@ -1,0 +1,100 @@
+"""The controller's file: gzip around a JSON document with a version and a checksum."""
+
+import gzip
+import hashlib
+import json
+import os
+import zlib
+from pathlib import Path
+from typing import Any
+
+from symtraffic.controller.encoding import encode_controller
+from symtraffic.controller.runtime import Controller
+from symtraffic.errors import InputError
+from symtraffic.files import write_atomically
+
+FILE_NAME = "controller.json.gz"
+FORMAT = "symtraffic-controller"
+VERSION = 1
+
+MAX_BYTES = 512 * 2**20  # of the JSON text
+MAX_VALUES = 20_000_000  # a parsed value takes far more memory than its text
+
+_DAMAGED = "it is truncated or damaged; copy it again, or make a new one with `symtraffic run`"
+_FOREIGN = f"it is not a controller file; give the {FILE_NAME} that `symtraffic run` wrote"
+
+
+def save_controller(controller: Controller, path: str | os.PathLike[str]) -> None:
+    text = sealed(encode_controller(controller))
+    if _is_oversized(text):
+        raise InputError(f"cannot save {path}: the controller is too large for a file; use a coarser partition")
+    # Higher levels take several times as long on a large table, and gain little.
+    write_atomically(path, gzip.compress(text, compresslevel=1, mtime=0))
+
+
+def load_controller(path: str | os.PathLike[str]) -> Controller:
+    from symtraffic.controller.decoding import decode_controller  # imports numpy, which saving does not need
+
+    try:
+        return decode_controller(_unsealed(_unpacked(Path(path))))
+    except OSError as error:
+        raise InputError(f"cannot read the controller {path}: {error.strerror or error}") from None
+    except InputError as error:
+        raise InputError(f"cannot load the controller {path}: {error}") from None
+
+
+def sealed(content: object) -> bytes:
+    """The text of a file that holds `content`."""
+    body = _compact(content)
+    header = _compact({"format": FORMAT, "version": VERSION, "sha256": hashlib.sha256(body).hexdigest()})
+    return b'%s,"controller":%s}' % (header.removesuffix(b"}"), body)
+
+
+def _compact(content: object) -> bytes:
+    return json.dumps(content, separators=(",", ":"), allow_nan=False).encode()
+
+
+def _is_oversized(text: bytes) -> bool:
+    if len(text) <= MAX_VALUES:
+        return False
+    return len(text) > MAX_BYTES or sum(map(text.count, (b",", b"[", b"{"))) > MAX_VALUES
+
+
+def _unpacked(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        packed = stream.read(2)
+        if packed != b"\x1f\x8b":
+            raise InputError(_FOREIGN)
+        packed += stream.read(min(os.fstat(stream.fileno()).st_size or MAX_BYTES, MAX_BYTES))
+    # gzip ends with the size of the text, so a bomb is refused before it is unpacked.
+    size = int.from_bytes(packed[-4:], "little")
+    if size > MAX_BYTES:
+        raise InputError(f"it claims more than the limit of {MAX_BYTES >> 20} MB, so most likely {_DAMAGED}")
+    unpacker = zlib.decompressobj(wbits=31)
+    try:
+        text = unpacker.decompress(packed, size + 1)
+    except zlib.error:
+        raise InputError(_DAMAGED) from None
+    if not unpacker.eof or unpacker.unused_data:
+        raise InputError(_DAMAGED)
+    if _is_oversized(text):
+        raise InputError(f"it holds more than the limit of {MAX_VALUES:,} values")
+    return text
+
+
+def _unsealed(text: bytes) -> Any:
+    try:
+        document = json.loads(text)
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise ValueError
+        checksum = hashlib.sha256(_compact(document.get("controller"))).hexdigest()
+    except (ValueError, RecursionError):
+        raise InputError(_FOREIGN) from None
+    version = document.get("version")
+    if type(version) is int and version > VERSION:
+        raise InputError(f"it has format version {version}, and this symtraffic reads up to {VERSION}; upgrade it")
+    if type(version) is not int or version != VERSION:
+        raise InputError(_DAMAGED)
+    if document.get("sha256") != checksum:
+        raise InputError("its checksum is wrong, so it was edited; make a new one with `symtraffic run`")
+    return document.get("controller")
