@@ -1,0 +1,157 @@
+"""YAML text becomes a tree of nodes.
+
+The tree is built from the parser's events. PyYAML's own composer overflows the C stack on deep nesting,
+and its constructor turns `no` into False, rounds 0.9 and lets a duplicate key win in silence.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+
+from symtraffic.config.node import KeyPath, Node, shortened
+from symtraffic.errors import InputError
+
+MAX_DEPTH = 32
+MAX_VALUES = 2_000_000
+MAX_GROWTH = 500_000  # what aliases may add, as counted by `weight`
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "seq", "map")}
+_QUOTE_NEGATION = "YAML reads a leading `!` as a tag and drops the negation. Put the formula in 'single quotes'."
+
+# What to look for on a line that YAML refused, with the likely fix. The first match wins.
+_HINTS = (
+    (r"\t", "The line has a tab: indent with spaces."),
+    (r"[\u00a0\u2000-\u200b\u202f\u3000]", "The line has a no-break or other special space: type ordinary spaces."),
+    (r"[‘’“”]", "The line has curly quotes: type straight ones."),
+    (r"(^\s*-|:|[\[,])\s*!", _QUOTE_NEGATION),
+    (r"[\[{].*(?<!['\"])\$\{", "Inside brackets or braces, put '${params.NAME}' in quotes."),
+    (r"\b(queue|green|phase|flow)\s*\(", "Put the formula in 'single quotes'."),
+    (r"", "Check the indentation, and that brackets and quotes are closed."),
+)
+
+
+def parse_document(text: str, origin: str, path: KeyPath = (), *, numbered: bool = True) -> Node:
+    """The one YAML document in `text`, placed at `path`. Its nodes have line numbers if `numbered`."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # a byte-order mark, and the end-of-file mark of DOS
+    try:
+        return _Builder(yaml.parse(text, _LOADER), origin, numbered).document(path)
+    except yaml.MarkedYAMLError as error:
+        marks = [mark.line for mark in (error.problem_mark, error.context_mark) if mark]
+        problem = f"this is not valid YAML: {error.problem}"
+        if marks[0] != marks[-1]:
+            problem += f" ({error.context} that starts on line {marks[-1] + 1})"
+        lines = text.splitlines()
+        suspects = "\n".join(lines[line][:1000] for line in marks if line < len(lines))
+        hint = next(hint for pattern, hint in _HINTS if re.search(pattern, suspects, re.MULTILINE))
+        line = min(marks[0] + 1, len(lines))
+    except (yaml.YAMLError, UnicodeError):
+        stray = yaml.reader.Reader.NON_PRINTABLE.search(text)
+        line = text.count("\n", 0, stray.start() if stray else 0) + 1
+        problem = f"YAML does not allow the character {stray[0]!r}" if stray else "this is not valid text"
+        hint = "Remove it, and save the file as UTF-8 text."
+    raise Node("", path, origin, line if numbered else None).error(f"{problem}. {hint}")
+
+
+def weight(node: Node) -> int:
+    """The size of a tree: one for each value, and one for every 16 characters of text."""
+    if isinstance(node.value, str):
+        return 1 + len(node.value) // 16
+    return 1 + sum(map(weight, node.children()))
+
+
+def height(node: Node) -> int:
+    return 1 + max(map(height, node.children()), default=0)
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any], origin: str, numbered: bool) -> None:
+        self._events = events
+        self._origin = origin
+        self._numbered = numbered
+        self._anchors: dict[str, Node] = {}
+        self._values = 0
+        self._growth = 0
+
+    def document(self, path: KeyPath) -> Node:
+        documents = (self._node(next(self._events), path) for event in self._events if _starts_document(event))
+        filled = (node for node in documents if node.value != "")
+        first = next(filled, Node("", path, self._origin, None))
+        if second := next(filled, None):
+            raise second.error("a second YAML document starts here. Remove the `---` above it, or split the file.")
+        return first
+
+    def _node(self, event: Any, path: KeyPath) -> Node:
+        node = Node("", path, self._origin, event.start_mark.line + 1 if self._numbered else None)
+        kind = type(event)
+        self._values += 1
+        if self._values > MAX_VALUES:
+            raise node.error(f"a file may hold at most {MAX_VALUES:,} keys and values. Use a smaller network.")
+        if kind is yaml.AliasEvent:
+            return self._alias(event.anchor, node)
+        if event.tag is not None and event.tag not in _PLAIN_TAGS:
+            raise node.error(_QUOTE_NEGATION if event.tag[0] == "!" else "YAML tags are not read. Remove the `!!` tag.")
+        if kind is yaml.ScalarEvent:
+            node.value = event.value
+            node.quoted = bool(event.style)
+        elif len(path) >= MAX_DEPTH:
+            raise _too_deep(node)
+        elif kind is yaml.SequenceStartEvent:
+            node.value = self._sequence(path)
+        else:
+            node.value = self._mapping(path, event.flow_style)
+        if event.anchor is not None:
+            self._anchors[event.anchor] = node
+        return node
+
+    def _sequence(self, path: KeyPath) -> list[Node]:
+        items: list[Node] = []
+        previous_end = None
+        while type(event := next(self._events)) is not yaml.SequenceEndEvent:
+            items.append(self._node(event, (*path, str(len(items)))))
+            items[-1].after_bare_comma = event.start_mark.index - 1 == previous_end
+            previous_end = event.end_mark.index
+        return items
+
+    def _mapping(self, path: KeyPath, in_braces: bool) -> dict[str, Node]:
+        entries: dict[str, Node] = {}
+        merged: dict[str, Node] = {}
+        while type(event := next(self._events)) is not yaml.MappingEndEvent:
+            key = self._node(event, path)
+            name = key.text("a name before the colon")
+            node = self._node(next(self._events), (*path, name))
+            node.line = key.line
+            if in_braces and node.value == "" and not node.quoted and name.isdigit():
+                raise key.error(f"`,{shortened(name)}` looks like a decimal comma. Write a decimal point, as in 0.5.")
+            if name == "<<" and not key.quoted:
+                for source in node.value if isinstance(node.value, list) else [node]:
+                    merged = {**source.copied_to(path).mapping(), **merged}
+            elif name in entries:
+                first = f" (first on line {entries[name].line})" if self._numbered else ""
+                raise node.error(f"duplicate key{first}. Remove or rename one of the two.")
+            else:
+                entries[name] = node
+        return {**merged, **entries} if merged else entries
+
+    def _alias(self, anchor: str, place: Node) -> Node:
+        if anchor not in self._anchors:
+            raise place.error(
+                f"the alias *{shortened(anchor)} has no finished anchor above it. Define it, or quote it."
+            )
+        original = self._anchors[anchor]
+        self._growth += weight(original)
+        if self._growth > MAX_GROWTH:
+            raise place.error(f"aliases expand to more than {MAX_GROWTH:,} values. Use fewer aliases of aliases.")
+        if len(place.path) + height(original) > MAX_DEPTH:
+            raise _too_deep(place)
+        return original.copied_to(place.path)
+
+
+def _starts_document(event: object) -> bool:
+    return isinstance(event, yaml.DocumentStartEvent)
+
+
+def _too_deep(node: Node) -> InputError:
+    return node.error(f"values are nested more than {MAX_DEPTH} deep. Check the brackets and the indentation.")

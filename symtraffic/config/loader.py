@@ -1,0 +1,106 @@
+"""Loading a problem file. The modules that use OmegaConf are imported late: most files need none of them."""
+
+import gc
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from symtraffic.config.document import parse_document
+from symtraffic.config.network import network_warnings, read_network
+from symtraffic.config.node import Node
+from symtraffic.config.partition import read_partition
+from symtraffic.config.source import read_source
+from symtraffic.config.traffic import read_demand, read_initial
+from symtraffic.errors import InputError
+from symtraffic.model.network import Network
+from symtraffic.problem import Problem, SolverSettings, SpecLine
+from symtraffic.spec.analysis import spec_warnings
+from symtraffic.spec.parse import parse_formula
+
+_REQUIRED = ("network", "spec")
+_OPTIONAL = ("demand", "initial", "partition", "params", "solver", "report", "sumo")
+
+
+def load(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Problem:
+    """Read and validate a problem file. Each override is a `KEY=VALUE`, such as `solver.time_limit=60`.
+
+    Raises InputError, with the file, line, key and a likely fix.
+    """
+    text, warnings = read_source(Path(path))
+    problem = load_text(text, overrides, os.fspath(path))
+    return replace(problem, name=Path(path).stem, warnings=(*warnings, *problem.warnings))
+
+
+def load_text(text: str, overrides: Sequence[str] = (), name: str = "problem") -> Problem:
+    """As `load`, from the text of a file. Messages call the file `name`."""
+    if isinstance(overrides, str):
+        raise InputError(f"overrides are a list of KEY=VALUE texts. Write [{overrides!r}].")
+    with _collector_paused():
+        root = parse_document(text, name)
+        if not isinstance(root.value, dict):
+            raise root.error("a problem file is a mapping with `network` and `spec`. `symtraffic init` writes one.")
+        if overrides:
+            from symtraffic.config.overrides import apply_overrides
+
+            apply_overrides(root, overrides, text)
+        if any("${" in source for source in (text, *overrides)):
+            from symtraffic.config.params import resolve_params
+
+            resolve_params(root)
+        return _problem(root, name)
+
+
+def _problem(root: Node, name: str) -> Problem:
+    root.mapping().pop("$schema", None)  # how a JSON file names its schema
+    fields = root.fields(_REQUIRED, _OPTIONAL)
+    network = read_network(fields["network"])
+    demand, demand_warnings = read_demand(fields.get("demand"), network)
+    spec = _spec(fields["spec"], network)
+    solver = SolverSettings()
+    if "solver" in fields:
+        from symtraffic.config.settings import read_settings
+
+        solver = read_settings(fields["solver"], network)
+    return Problem(
+        network=network,
+        demand=demand,
+        initial=read_initial(fields.get("initial"), network),
+        spec=spec,
+        partition=read_partition(fields["partition"], network) if "partition" in fields else None,
+        solver=solver,
+        report=fields["report"].flag() if "report" in fields else True,
+        name=name,
+        warnings=(*network_warnings(network), *demand_warnings, *spec_warnings(spec, network)),
+        sumo={key: node.data() for key, node in fields["sumo"].mapping().items()} if "sumo" in fields else {},
+    )
+
+
+def _spec(node: Node, network: Network) -> tuple[SpecLine, ...]:
+    entries = node.value if isinstance(node.value, list) else [node]
+    if node.is_null or not entries:
+        raise node.error("there is no formula, so there is nothing to guarantee. Add one, such as G queue(LINK) <= 30.")
+    return tuple(_spec_line(entry, network) for entry in entries)
+
+
+def _spec_line(node: Node, network: Network) -> SpecLine:
+    text = node.text("a formula (in 'single quotes' if it has a colon or starts with a bracket)").strip()
+    try:
+        return SpecLine(text, parse_formula(text, network), node.line)
+    except InputError as error:
+        split = text.count("(") > text.count(")") and not node.quoted
+        hint = "\nIf YAML cut the formula short at a comma or a #, put it in 'single quotes'." if split else ""
+        raise node.error(f"{error}{hint}") from None
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Loading makes many objects and no cycles, so the garbage collector would only cost time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
