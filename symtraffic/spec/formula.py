@@ -97,3 +97,8 @@ def atoms(formula: Formula) -> Iterator[Atom]:
             yield from atoms(operand)
     else:
         yield formula
+
+
+def is_boolean(formula: Formula) -> bool:
+    """Whether `formula` speaks of the present step alone."""
+    return not isinstance(formula, Op) or (formula.operator in "!&|" and all(map(is_boolean, formula.operands)))

@@ -1,0 +1,144 @@
+"""Rewrites that bring a formula into the form that the engines take."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from symtraffic.model.network import Network
+from symtraffic.model.numbers import ZERO
+from symtraffic.model.partition import Cut, Cuts
+from symtraffic.spec.formula import (
+    FALSE,
+    TRUE,
+    Atom,
+    FlowBelow,
+    Formula,
+    Green,
+    Op,
+    Operator,
+    QueueBelow,
+    Shows,
+    atoms,
+    conjunction,
+    disjunction,
+    negation,
+)
+
+_DUALS: Mapping[Operator, Operator] = {"|": "&", "F": "G", "G": "F", "X": "X"}
+
+
+def without_flows(formula: Formula, network: Network) -> Formula:
+    """Replace each flow atom by an equivalent condition on queues and signals."""
+    return _mapped(formula, lambda atom, _: _flow_below(atom, network) if isinstance(atom, FlowBelow) else atom)
+
+
+def on_estimates(formula: Formula, network: Network, bursts: Mapping[str, Fraction]) -> Formula:
+    """A formula about estimates y that implies the flow-free `formula` for all queues x with y <= x <= y + burst."""
+
+    def tightened(atom: Atom, positive: bool) -> Formula:
+        if not (positive and isinstance(atom, QueueBelow) and atom.link in bursts):
+            return atom
+        if _queue_below(network, atom.link, atom.cut) == TRUE:
+            return TRUE
+        return _queue_below(network, atom.link, Cut(atom.cut.value - bursts[atom.link], atom.cut.inclusive))
+
+    return _mapped(formula, tightened) if bursts else formula
+
+
+def renamed(formula: Formula, links: Mapping[str, str], intersections: Mapping[str, str]) -> Formula:
+    """A name that the mappings lack stays."""
+
+    def moved(atom: Atom, _: bool) -> Atom:
+        if isinstance(atom, Shows):
+            return Shows(intersections.get(atom.intersection, atom.intersection), atom.phase)
+        return replace(atom, link=links.get(atom.link, atom.link))
+
+    return _mapped(formula, moved)
+
+
+def thresholds(formulas: Iterable[Formula]) -> Cuts:
+    """The cuts that give each atom of the flow-free `formulas` one value on a whole cell."""
+    found: dict[str, set[Cut]] = {}
+    for formula in formulas:
+        for atom in atoms(formula):
+            if isinstance(atom, QueueBelow):
+                found.setdefault(atom.link, set()).add(atom.cut)
+    return {link: tuple(sorted(cuts)) for link, cuts in found.items()}
+
+
+def conjuncts(formula: Formula) -> list[Formula]:
+    """Split `&`, also below `G`, `X`, `F G` and a negation. The pieces together mean the same as `formula`."""
+    pieces = list(_pieces(formula))
+    return pieces if len(pieces) == 1 else list(dict.fromkeys(pieces))
+
+
+def _pieces(formula: Formula) -> Iterator[Formula]:
+    top = _negation_lowered(formula)
+    if not isinstance(top, Op):
+        yield formula
+    elif top.operator == "&":
+        for operand in top.operands:
+            yield from _pieces(operand)
+    elif top.operator in "GX":
+        yield from (Op(top.operator, (piece,), top.steps) for piece in _pieces(top.operands[0]))
+    elif is_unbounded(top, "F") and is_unbounded(body := _negation_lowered(top.operands[0]), "G"):
+        yield from (Op("F", (piece,)) for piece in _pieces(body))
+    else:
+        yield formula
+
+
+def is_unbounded(formula: Formula, operator: Operator) -> bool:
+    return isinstance(formula, Op) and formula.operator == operator and formula.steps is None
+
+
+def _negation_lowered(formula: Formula) -> Formula:
+    """Move a leading negation one level down, where that may bring a conjunction to light."""
+    if isinstance(formula, Op) and formula.operator == "!":
+        inner = formula.operands[0]
+        if isinstance(inner, Op) and inner.operator in _DUALS:
+            return Op(_DUALS[inner.operator], tuple(map(negation, inner.operands)), inner.steps)
+    return formula
+
+
+def _mapped(formula: Formula, change: Callable[[Atom, bool], Formula], positive: bool = True) -> Formula:
+    """Replace each atom. `change` also learns whether the atom lies below an even number of negations."""
+    if not isinstance(formula, Op):
+        return change(formula, positive)
+    positive ^= formula.operator == "!"
+    operands = tuple([_mapped(operand, change, positive) for operand in formula.operands])
+    if all(new is old for new, old in zip(operands, formula.operands)):
+        return formula
+    match formula.operator:
+        case "!":
+            return negation(*operands)
+        case "&":
+            return conjunction(*operands)
+        case "|":
+            return disjunction(*operands)
+    return Op(formula.operator, operands, formula.steps)
+
+
+def _queue_below(network: Network, link: str, cut: Cut) -> Formula:
+    if cut >= (network.links[link].capacity, True):
+        return TRUE
+    return FALSE if cut <= (ZERO, False) else QueueBelow(link, cut)
+
+
+def _flow_below(atom: FlowBelow, network: Network) -> Formula:
+    """The outflow is a minimum, so it is above a cut when the link is green and every term is above the cut."""
+    name, cut = atom.link, atom.cut
+    link = network.links[name]
+    if cut <= (ZERO, False):
+        return FALSE
+    if cut >= (link.saturation_flow, True):
+        return TRUE
+    phases_by_room: dict[Formula, list[Formula]] = {}
+    for phase in network.green_phases(name):
+        levels = {target: network.blocking_level(name, target, phase, cut.value) for target in link.turns}
+        room = (_queue_below(network, target, Cut(level, not cut.inclusive)) for target, level in levels.items())
+        phases_by_room.setdefault(conjunction(*room), []).append(Shows(link.head, phase))
+    if len(phases_by_room) == 1:
+        served = conjunction(Green(name), *phases_by_room)
+    else:
+        served = disjunction(*(conjunction(disjunction(*phases), room) for room, phases in phases_by_room.items()))
+    return negation(conjunction(negation(_queue_below(network, name, cut)), served))

@@ -1,0 +1,45 @@
+"""Formulas as text that parses back."""
+
+import re
+
+from symtraffic.model.numbers import number_text
+from symtraffic.spec.formula import FALSE, TRUE, Atom, Formula, Green, Op, QueueBelow, Shows
+
+_PLAIN_ID = re.compile(r"[-\w.:#]*\w")
+
+
+def id_text(name: str) -> str:
+    """The id of a link, an intersection or a phase, in quotes if a formula needs them."""
+    return name if _PLAIN_ID.fullmatch(name) else '"' + re.sub(r'["\\]', r"\\\g<0>", name) + '"'
+
+
+def formula_text(formula: Formula) -> str:
+    if not isinstance(formula, Op):
+        return _atom_text(formula, negated=False)
+    if not formula.operands:
+        return {TRUE: "true", FALSE: "false"}[formula]
+    if formula.operator in "&|URW":
+        return f" {formula.operator} ".join(map(_operand_text, formula.operands))
+    (operand,) = formula.operands
+    if formula.operator == "!":
+        return "!" + _operand_text(operand) if isinstance(operand, Op) else _atom_text(operand, negated=True)
+    operator: str = formula.operator
+    if formula.steps:
+        first, last = formula.steps
+        operator = f"X[{first}]" if first == last else f"{operator}[{first}:{last}]"
+    return f"{operator} {_operand_text(operand)}"
+
+
+def _operand_text(formula: Formula) -> str:
+    text = formula_text(formula)
+    return f"({text})" if isinstance(formula, Op) and len(formula.operands) > 1 else text
+
+
+def _atom_text(atom: Atom, *, negated: bool) -> str:
+    if isinstance(atom, Green):
+        return f"{'!' * negated}green({id_text(atom.link)})"
+    if isinstance(atom, Shows):
+        return f"phase({id_text(atom.intersection)}) {'!=' if negated else '=='} {id_text(atom.phase)}"
+    comparison = (">" if negated else "<") + ("=" if atom.cut.inclusive != negated else "")
+    word = "queue" if isinstance(atom, QueueBelow) else "flow"
+    return f"{word}({id_text(atom.link)}) {comparison} {number_text(atom.cut.value)}"

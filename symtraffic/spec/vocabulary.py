@@ -1,0 +1,109 @@
+"""The words of a formula that name parts of the network: atoms, and shorthands for signal timing."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+from symtraffic.model.network import Network
+from symtraffic.model.partition import Cut
+from symtraffic.spec.formula import FlowBelow, Formula, Green, Op, QueueBelow, Shows, conjunction, negation
+from symtraffic.spec.scanner import ARGUMENT_ID, ENCLOSED_ID, OPEN_ID, Scanner
+
+_COMPARISON = re.compile(r"\s*+(<=(?!>)|>=|==|!=|<(?![-=>])|>|=(?!>)|≤|≥|≠)")
+_SPELLINGS = {"≤": "<=", "≥": ">=", "≠": "!=", "=": "=="}
+_THIRD_ARGUMENT = re.compile(ARGUMENT_ID.pattern + r"\s*+,", re.DOTALL)
+
+
+def _subject(scanner: Scanner, network: Network, kind: str) -> str:
+    start = scanner.position
+    names = network.links if kind == "link" else network.intersections
+    name = scanner.name(ENCLOSED_ID)
+    scanner.expect(")", 'green(a); quote an id that has parentheses: green("a(1)")')
+    return scanner.known(name, names, kind, start)
+
+
+def _comparison(scanner: Scanner) -> str | None:
+    match = scanner.take(_COMPARISON)
+    return _SPELLINGS.get(match[1], match[1]) if match else None
+
+
+def _amount(below: type[QueueBelow | FlowBelow], scanner: Scanner, network: Network) -> Formula:
+    link = _subject(scanner, network, "link")
+    comparison = _comparison(scanner)
+    if comparison is None:
+        raise scanner.error("expected a comparison with a number, such as <= 30")
+    value = scanner.number()
+    if comparison in ("==", "!="):
+        equal = Op("&", (below(link, Cut(value)), negation(below(link, Cut(value, inclusive=False)))))
+        return equal if comparison == "==" else negation(equal)
+    atom = below(link, Cut(value, inclusive=comparison in ("<=", ">")))
+    return atom if comparison[0] == "<" else Op("!", (atom,))
+
+
+def _green(scanner: Scanner, network: Network) -> Formula:
+    return Green(_subject(scanner, network, "link"))
+
+
+def _phase(scanner: Scanner, network: Network) -> Formula:
+    intersection = _subject(scanner, network, "intersection")
+    start = scanner.position
+    comparison = _comparison(scanner)
+    if comparison not in ("==", "!="):
+        raise scanner.error("expected == or != and the name of a phase", start)
+    start = scanner.position
+    phases = network.intersections[intersection].phases
+    name = scanner.name(OPEN_ID)
+    if name not in phases:
+        typed = scanner.text[start : start + 200].lstrip()
+        if whole := next((phase for phase in phases if len(phase) > len(name) and typed.startswith(phase)), None):
+            raise scanner.error(f'put this name in quotes: "{whole}"', start)
+        name = scanner.known(name, phases, f"phase of intersection {intersection!r}:", start)
+    atom = Shows(intersection, name)
+    return atom if comparison == "==" else Op("!", (atom,))
+
+
+def _lasts_at_least(state: Formula, steps: int) -> Formula:
+    """As in the paper's case study, it binds from each change on, and so leaves step 0 free."""
+    return Op("G", (Op("|", (state, Op("X", (negation(state),)), Op("G", (state,), (1, steps)))),))
+
+
+def _lasts_at_most(state: Formula, steps: int) -> Formula:
+    return Op("G", (Op("F", (negation(state),), (0, steps)),))
+
+
+def _timing(word: str, scanner: Scanner, network: Network) -> Formula:
+    """Read `(V, PHASE, n)`, `(V, n)` or `(L, n)`."""
+    usage = f"{word}(INTERSECTION, PHASE, 3), {word}(INTERSECTION, 3) or {word}(LINK, 3)"
+    start = scanner.position
+    name = scanner.name(ARGUMENT_ID)
+    scanner.expect(",", usage)
+    greens: list[Formula]
+    if _THIRD_ARGUMENT.match(scanner.text, scanner.position):
+        name = scanner.known(name, network.intersections, "intersection", start)
+        start, phases = scanner.position, network.intersections[name].phases
+        phase = scanner.known(scanner.name(ARGUMENT_ID), phases, f"phase of intersection {name!r}:", start)
+        scanner.expect(",", usage)
+        greens = [Shows(name, phase)]
+    else:
+        if name not in network.links and name not in network.intersections:
+            name = scanner.known(name, [*network.intersections, *network.links], "intersection or link", start)
+        if name in network.links and (word.endswith("red") or name not in network.intersections):
+            greens = [Green(name)]
+        else:
+            greens = [Shows(name, phase) for phase in network.intersections[name].phases]
+    start, steps = scanner.position, scanner.steps()
+    scanner.expect(")", usage)
+    if word.startswith("min") and not steps:
+        raise scanner.error("a minimum is at least 1 step", start)
+    rule = _lasts_at_least if word.startswith("min") else _lasts_at_most
+    return conjunction(*(rule(green if word.endswith("green") else negation(green), steps) for green in greens))
+
+
+WORDS: dict[str, Callable[[Scanner, Network], Formula]] = {
+    "queue": partial(_amount, QueueBelow),
+    "flow": partial(_amount, FlowBelow),
+    "green": _green,
+    "phase": _phase,
+    **{word: partial(_timing, word) for word in ("min_green", "max_green", "min_red", "max_red")},
+}
+"""Each reads on from just after its opening parenthesis."""
