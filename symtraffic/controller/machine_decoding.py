@@ -2,11 +2,11 @@
 
 import base64
 import itertools
-from array import array
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symtraffic.controller.diagram import Diagram
 from symtraffic.controller.fields import LARGEST_INDEX, integer, integers, number, record, require, row, typed
@@ -22,8 +22,7 @@ def decode_machine(data: object) -> Machine:
     )
     sizes = integers(sizes, "variable sizes", 1)
     signals = integers(signals, "signals", 0, len(sizes))
-    diagram = Diagram(_table(table))
-    functions = _Functions(diagram.table, sizes, signals)
+    functions = _Functions(_table(table), sizes, signals)
     registers = tuple(_register(register, sizes, functions) for register in typed(registers, list, "registers"))
     sensors = tuple(_sensor(sensor, sizes) for sensor in typed(sensors, list, "sensors"))
     remembered = [register.variable for register in registers]
@@ -32,23 +31,25 @@ def decode_machine(data: object) -> Machine:
     require({sensor.ceiling for sensor in sensors} <= {None, *remembered}, "sensors")
     rules = [_rule(rule, functions) for rule in typed(rules, list, "rules")]
     require(strategy, "modes")
+    diagram = functions.diagram
     return Machine(sizes, sensors, signals, registers, diagram, _strategy(strategy, rules), _strategy(fallback, rules))
 
 
-def _table(data: object) -> Sequence[int]:
+def _table(data: object) -> NDArray[np.int32]:
     text = typed(data, str, "diagrams")
     try:
         planes = np.frombuffer(base64.b64decode(text, validate=True), np.uint8).reshape(4, -1)
     except ValueError:
         require(False, "diagrams")
-    return array("i", np.stack(list(planes), axis=1).view("<i4").astype(np.intc, copy=False).tobytes())
+    return np.stack(list(planes), axis=1).view("<i4").ravel()
 
 
 class _Functions:
     """Checks a diagram, and then the references into it."""
 
-    def __init__(self, table: Sequence[int], sizes: Sequence[int], signals: Sequence[int]) -> None:
-        entries = np.asarray(table)
+    def __init__(self, entries: NDArray[np.int32], sizes: Sequence[int], signals: Sequence[int]) -> None:
+        table = entries.tolist()
+        self.diagram = Diagram(table)
         require(not table or entries.min() > -LARGEST_INDEX, "diagrams")
         # By position: the largest constant that the node there can give, and whether it can read a phase.
         self._largest = np.full(len(table), _NOT_A_NODE, np.int32)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from operator import lt
 from typing import NamedTuple
 
+from symtraffic.controller.choices import Choice, Choices
 from symtraffic.controller.diagram import TRUE
 from symtraffic.controller.machine import Machine, Rule
 from symtraffic.controller.measurement import Reading, Ruler
-from symtraffic.controller.moves import Move, MoveSet
 from symtraffic.model.partition import Cut
 
 
@@ -23,7 +23,7 @@ class Situation(NamedTuple):
     memory: PartMemory
     values: list[int]  # by variable; those of the signals are still open
     rule: Rule
-    moves: MoveSet
+    moves: Choices
     in_fallback: bool = False
 
 
@@ -81,10 +81,10 @@ class Stepper:
         values, _ = self.sense(memory, readings)
         rules = self.machine.fallback[memory.fallback_mode] if self.machine.fallback else ()
         found = self._first_rule(rules, values)
-        rule, moves = found or (Rule(TRUE, TRUE, (), memory.fallback_mode), MoveSet(self.machine, TRUE, values))
+        rule, moves = found or (Rule(TRUE, TRUE, (), memory.fallback_mode), self._moves(TRUE, values))
         return Situation(memory, values, rule, moves, in_fallback=True)
 
-    def advance(self, situation: Situation, move: Move) -> PartMemory:
+    def advance(self, situation: Situation, move: Choice) -> PartMemory:
         """The memory after `move`."""
         machine, values, rule = self.machine, situation.values, situation.rule
         evaluate = machine.diagram.evaluate
@@ -97,13 +97,16 @@ class Stepper:
             return PartMemory(0, mode, self._forget_queues(registers))
         return PartMemory(mode, situation.memory.fallback_mode, registers)
 
-    def _first_rule(self, rules: Sequence[Rule], values: Sequence[int]) -> tuple[Rule, MoveSet] | None:
+    def _first_rule(self, rules: Sequence[Rule], values: Sequence[int]) -> tuple[Rule, Choices] | None:
         evaluate = self.machine.diagram.evaluate
         for rule in rules:
             if evaluate(rule.guard, values):
-                moves = MoveSet(self.machine, rule.moves, values)
+                moves = self._moves(rule.moves, values)
                 return (rule, moves) if moves else None
         return None
+
+    def _moves(self, reference: int, values: Sequence[int]) -> Choices:
+        return Choices(self.machine, reference, self.machine.signals, values)
 
     def _forget_queues(self, registers: Sequence[int]) -> tuple[int, ...]:
         pairs = zip(self.machine.registers, registers)
