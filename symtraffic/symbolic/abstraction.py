@@ -70,17 +70,17 @@ class Abstraction:
         distinct = dict.fromkeys(tuple(boxes[box] for boxes in by_link) for box in self._demand_boxes)
         return [dict(zip(self._moving, relations)) for relations in distinct]
 
-    def forced_into(self, target: Bdd) -> Bdd:
-        """The moves all of whose successors lie in `target`."""
+    def reaching(self, target: Bdd) -> list[Bdd]:
+        """For each distinct demand box, the moves with a successor in `target`."""
         space = self._encoding.space
-        escaped = ~space.substitute(self._to_next, target)
-        forced = space.true
+        ahead = space.substitute(self._to_next, target)
+        found = []
         for clusters in self._clusters:
-            escapes = escaped
+            moves = ahead
             for relation, bits in clusters:
-                escapes = space.and_exists(relation, escapes, bits)
-            forced &= ~escapes
-        return forced
+                moves = space.charge(space.and_exists(relation, moves, bits))
+            found.append(moves)
+        return found
 
     @cached_property
     def _to_next(self) -> dict[str, Bdd]:

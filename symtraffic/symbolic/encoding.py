@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from symtraffic.effort import Effort
 from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import CellBox, Partition
 from symtraffic.model.plant import Plant
@@ -13,11 +14,13 @@ from symtraffic.symbolic.space import Bdd, Space, Variable
 
 
 class Encoding:
-    """Each intersection has its signal, then its incoming links, then the automata that read nothing further on."""
+    """Each intersection has its signal, the automata that read nothing further on, and its incoming links."""
 
-    def __init__(self, plant: Plant, partition: Partition, automata: Sequence[Automaton] = ()) -> None:
+    def __init__(
+        self, plant: Plant, partition: Partition, automata: Sequence[Automaton] = (), effort: Effort | None = None
+    ) -> None:
         self.plant, self.partition = plant, partition
-        self.space = space = Space()
+        self.space = space = Space(effort)
         network = plant.network
         order = road_order(network)
         place = {name: index for index, name in enumerate(order)}

@@ -1,15 +1,16 @@
 """The symbolic engine from end to end: a Task becomes a Solution."""
 
 from symtraffic.controller.machine import Machine, Part, Register, Sensor
+from symtraffic.effort import Effort
 from symtraffic.stopwatch import Stopwatch
 from symtraffic.symbolic.abstraction import Abstraction
+from symtraffic.symbolic.arena import Arena, CornerArena, RelationArena
 from symtraffic.symbolic.encoding import Encoding
 from symtraffic.symbolic.export import DiagramWriter
 from symtraffic.symbolic.game import Circuit, Ladder, safe_states, solve_game
-from symtraffic.symbolic.product import Arena, Product
+from symtraffic.symbolic.product import Product
 from symtraffic.symbolic.space import Bdd, Variable
 from symtraffic.symbolic.strategy import extract_strategy
-from symtraffic.symbolic.zielonka import Node, zielonka_tree
 from symtraffic.task import Coverage, Solution, Task
 
 
@@ -20,10 +21,10 @@ def solve(task: Task) -> Solution:
 class SolvedGame:
     """A task's game, solved. `fast=False` keeps to the plain relations, for testing the upper-corner step."""
 
-    def __init__(self, task: Task, *, fast: bool = True) -> None:
+    def __init__(self, task: Task, effort: Effort | None = None, *, fast: bool = True) -> None:
         self.task, self._watch = task, Stopwatch()
         with self._watch.stage("abstraction"):
-            self.encoding = encoding = Encoding(task.plant, task.partition, task.automata)
+            self.encoding = encoding = Encoding(task.plant, task.partition, task.automata, effort)
             self._abstraction = Abstraction(encoding, task.plant.cycle)
             settled = Abstraction(encoding, task.plant.settled) if task.plant.settled else self._abstraction
             overflow = self._abstraction.overflow() if task.out_sink else encoding.space.false
@@ -36,19 +37,20 @@ class SolvedGame:
                 and product.prefers_short_queues()
                 and product.is_downward_closed(~overflow)
             )
-            self._arena = Arena(product, settled, monotone=self.monotone)
+            self._arena = self._arena_of(settled)
         with self._watch.stage("game"):
             self._won = self._play(product.legal & ~overflow)
-        # The boxes from which the game is won, with the clock and every automaton at the start.
-        self.winning = encoding.space.fix(((variable, 0) for variable in product.updates), self._won.states)
+        self.winning = product.at_start(self._won.states)
+
+    def _arena_of(self, abstraction: Abstraction) -> Arena:
+        return (CornerArena if self.monotone else RelationArena)(self._product, abstraction)
 
     def _play(self, legal: Bdd) -> Circuit | Ladder:
-        space, tree = self.encoding.space, _tree(self._product)
+        space, tree = self.encoding.space, self._product.tree
         if not self.task.plant.settled:
-            every_start = space.all_of(variable.equals(0) for variable in reversed(self._product.updates))
-            return solve_game(self._arena, tree, legal, every_start)
+            return solve_game(self._arena, tree, legal, self._product.start)
         # Until the surroundings settle, play must stay where it can still be won once they do.
-        unsettled = Arena(self._product, self._abstraction, monotone=self.monotone)
+        unsettled = self._arena_of(self._abstraction)
         winning = space.true
         while True:
             safe, moves = safe_states(unsettled, legal, space.false, winning)
@@ -70,9 +72,16 @@ class SolvedGame:
             return encoding.space.count(self.winning, encoding.queue.values())
         return sum(encoding.cells(box) <= self.winning for box in boxes)
 
+    def separates(self, link: str, cut: int) -> bool:
+        """Whether some set that the controller tried to reach or keep has a border at the link's cut number `cut`."""
+        space, queue = self.encoding.space, self.encoding.queue[link]
+        return any(
+            space.fix([(queue, cut)], target) != space.fix([(queue, cut + 1)], target) for target in self._arena.targets
+        )
+
     def solution(self) -> Solution:
         coverage = self.coverage
-        statistics = {"fixpoint_steps": self._arena.steps, "bdd_nodes": len(self.encoding.space.manager)}
+        statistics = {"fixpoint_steps": len(self._arena.targets), "bdd_nodes": len(self.encoding.space.manager)}
         with self._watch.stage("strategy"):
             part = None if coverage == "not_found" else self._part()
         return Solution(coverage, self.winning_boxes(), part, self._watch.seconds, statistics)
@@ -98,17 +107,12 @@ class SolvedGame:
                 sizes.append(variable.size)
             else:
                 sensors.append(Sensor(numbers[variable], cuts))
-        strategy = extract_strategy(self._arena, self._won, task.slack, writer)
+        strategy = extract_strategy(self._product, self._won, task.slack, writer)
 
         blind = Product(encoding, signal_only)
-        arena = Arena(blind, None)
-        won = solve_game(arena, _tree(blind), blind.legal, encoding.space.true)
-        fallback = extract_strategy(arena, won, task.slack, writer)
+        won = solve_game(Arena(blind), blind.tree, blind.legal, encoding.space.true)
+        fallback = extract_strategy(blind, won, task.slack, writer)
 
         signals = tuple(numbers[variable] for variable in encoding.signal.values())
         machine = Machine(tuple(sizes), tuple(sensors), signals, tuple(registers), writer.diagram(), strategy, fallback)
         return Part(machine, tuple(encoding.queue), tuple(encoding.signal))
-
-
-def _tree(product: Product) -> Node:
-    return zielonka_tree(product.acceptance, frozenset(range(len(product.colours))))

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from symtraffic.symbolic.product import Arena
+from symtraffic.symbolic.arena import Arena
 from symtraffic.symbolic.space import Bdd
 from symtraffic.symbolic.zielonka import Node
 
@@ -71,7 +71,7 @@ def _circuit(arena: Arena, node: Node, allowed: Bdd, exits: Bdd, within: Bdd) ->
     turn = 0
     while len(goals) < len(node.children):
         child = node.children[turn]
-        progress = staying & arena.showing(node.colours - child.colours)
+        progress = staying & arena.product.showing(node.colours - child.colours)
         goals[turn] = _ladder(arena, child, staying, exits | progress, states, states)
         if goals[turn].states != states:
             states, staying = safe_states(arena, allowed, exits, goals[turn].states)
@@ -90,7 +90,9 @@ def _ladder(arena: Arena, node: Node, allowed: Bdd, exits: Bdd, within: Bdd, eno
         yield Layer(within & arena.can_play(descending), descending)
         # A child costs far more than a layer, so it is tried only once the attractor is closed.
         for child in node.children:
-            yield _circuit(arena, child, allowed & ~arena.showing(node.colours - child.colours), descending, within)
+            yield _circuit(
+                arena, child, allowed & ~arena.product.showing(node.colours - child.colours), descending, within
+            )
 
     while not enough <= states and (rung := next((new for new in next_rungs() if not new.states <= states), None)):
         rungs.append(rung)

@@ -1,4 +1,4 @@
-"""The product of the abstraction with the automata, as the arena of a game.
+"""The automata's side of the product with the abstraction.
 
 A state is (cells, automaton states, clock). A move is a state with the signals that the controller
 picks there. The automata read the move, so colours belong to moves, and the demand then picks the
@@ -10,9 +10,9 @@ from itertools import pairwise
 
 from symtraffic.spec.automaton import Acceptance, Automaton, Junction, Mark, shifted
 from symtraffic.spec.formula import Formula
-from symtraffic.symbolic.abstraction import Abstraction
 from symtraffic.symbolic.encoding import Encoding
 from symtraffic.symbolic.space import Bdd, Variable, bits_of
+from symtraffic.symbolic.zielonka import zielonka_tree
 
 
 class Product:
@@ -31,6 +31,8 @@ class Product:
                 conditions.append(shifted(automaton.acceptance, len(self.colours)))
                 self._add(automaton, state)
         self.acceptance = Junction("&", tuple(conditions))
+        self.tree = zielonka_tree(self.acceptance, frozenset(range(len(self.colours))))
+        self.start = space.all_of(variable.equals(0) for variable in reversed(self.updates))
         self.legal = space.all_of(reversed(self._rules))  # the moves on which nothing is broken for good
         self.clock_step = encoding.assignment(clock, self.updates[clock])
         self.automata_step = {
@@ -52,6 +54,14 @@ class Product:
             coloured = [space.any_of(guard for guard, edge in edges if colour in edge.colours) for edges in guarded]
             self.colours.append(state.select(coloured))
 
+    def showing(self, colours: Collection[int]) -> Bdd:
+        """The moves that have one of `colours`."""
+        return self.space.any_of(self.colours[colour] for colour in sorted(colours, reverse=True))
+
+    def at_start(self, states: Bdd) -> Bdd:
+        """The boxes that are among `states` with the clock and every automaton at the start."""
+        return self.space.fix(((variable, 0) for variable in self.updates), states)
+
     def prefers_short_queues(self) -> bool:
         """Whether a shorter queue never changes an automaton's course, and never makes a move worse."""
         queue_bits = set(bits_of(self.encoding.queue.values()))
@@ -71,47 +81,6 @@ class Product:
                 if not all(longer <= shorter for shorter, longer in pairwise(slices)):
                     return False
         return True
-
-
-class Arena:
-    """The two steps that every fixpoint is made of. Without an abstraction, sets must read no queue.
-
-    If `monotone`, every target must be downward closed in the queues. Then only the upper corner of
-    the successors matters, and a step is one substitution.
-    """
-
-    def __init__(self, product: Product, abstraction: Abstraction | None, *, monotone: bool = False) -> None:
-        self.space = product.space
-        self._product, self._abstraction = product, abstraction
-        self._signal_bits = bits_of(product.encoding.signal.values())
-        corners = abstraction.upper_corners if abstraction and monotone else []
-        self._corners = [corner | product.clock_step | product.automata_step for corner in corners]
-        self._recent: tuple[Bdd, Bdd] = (self.space.false, self.space.false)
-        self.steps = 0
-
-    def forced_into(self, target: Bdd) -> Bdd:
-        """The moves after which the next state lies in `target`, whatever the demand does."""
-        if target != self._recent[0]:
-            self.steps += 1
-            self._recent = (target, self._forced_into(target))
-        return self._recent[1]
-
-    def _forced_into(self, target: Bdd) -> Bdd:
-        if self._corners:
-            return self.space.all_of(self.space.substitute(corner, target) for corner in self._corners)
-        # The relations read the present clock, so it is advanced before them, and the automata after.
-        moves = self.space.substitute(self._product.clock_step, target)
-        if self._abstraction:
-            moves = self._abstraction.forced_into(moves)
-        return self.space.substitute(self._product.automata_step, moves)
-
-    def can_play(self, moves: Bdd) -> Bdd:
-        """The states that have one of `moves`."""
-        return self.space.exists(self._signal_bits, moves)
-
-    def showing(self, colours: Collection[int]) -> Bdd:
-        """The moves that have one of `colours`."""
-        return self.space.any_of(self._product.colours[colour] for colour in sorted(colours, reverse=True))
 
 
 def _marks(condition: Acceptance) -> Iterator[Mark]:

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
+from symtraffic.effort import Effort
 from symtraffic.errors import MissingDependency
 
 try:
@@ -50,7 +51,7 @@ class Variable:
         """`function` at each value. It must read no variable above this one."""
         level = [function]
         for bit in self.bits:
-            below = []
+            below: list[Bdd] = []
             for node in level:
                 if node.var != bit:
                     below += (node, node)
@@ -70,7 +71,8 @@ class Variable:
 class Space:
     """Variables lie in the order of their declaration, and stay there."""
 
-    def __init__(self) -> None:
+    def __init__(self, effort: Effort | None = None) -> None:
+        self._effort = effort
         # CUDD refuses its default estimate on a small machine. The estimate is a hint and limits nothing.
         self.manager = cudd.BDD(memory_estimate=2**29, initial_cache_size=2**16)
         self.manager.configure(reordering=False)
@@ -91,6 +93,12 @@ class Space:
         self._declared += copies
         self.manager.declare(*(bit for bits in zip(*(variable.bits for variable in variables)) for bit in bits))
         return variables
+
+    def charge(self, function: Bdd) -> Bdd:
+        """Count the work that made `function` against the effort, if that is limited."""
+        if self._effort:
+            self._effort.spend(len(function))
+        return function
 
     def all_of(self, functions: Iterable[Bdd]) -> Bdd:
         return functools.reduce(operator.and_, functions, self.true)

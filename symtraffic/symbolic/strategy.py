@@ -2,55 +2,58 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from functools import cache
+from itertools import accumulate
 
 from symtraffic.controller.machine import Rule, Strategy
 from symtraffic.symbolic.export import DiagramWriter
 from symtraffic.symbolic.game import Circuit, Ladder, Layer
-from symtraffic.symbolic.product import Arena
+from symtraffic.symbolic.product import Product
 from symtraffic.symbolic.zielonka import Node
 
 Jumps = tuple[tuple[int, int], ...]
 
 
-def extract_strategy(arena: Arena, won: Circuit | Ladder, slack: int, writer: DiagramWriter) -> Strategy:
+def extract_strategy(product: Product, won: Circuit | Ladder, slack: int, writer: DiagramWriter) -> Strategy:
     """A mode is a goal of each circuit on the way to a leaf, with the free steps used up so far.
 
     Each goal gets `slack` steps on which any move that stays in the circuit will do, and is then
     pressed down its ladder. A move that meets the goal passes the turn to the next one.
     """
+    modes = _Modes(product, slack, writer)
+    return tuple(tuple(modes.rules(won, mode, 0, ())) for mode in range(modes.count(won.node)))
 
-    @cache
-    def first_modes(node: Node) -> list[int]:
-        """Where each child's modes start in a circuit, and where the last one's end."""
-        starts = [0]
-        for child in node.children:
-            starts.append(starts[-1] + slack + mode_count(child))
-        return starts
 
-    @cache
-    def mode_count(node: Node) -> int:
+class _Modes:
+    def __init__(self, product: Product, slack: int, writer: DiagramWriter) -> None:
+        self._product, self._slack, self._writer = product, slack, writer
+        self._starts: dict[Node, list[int]] = {}
+
+    def count(self, node: Node) -> int:
         # The circuits on a ladder share their modes: play changes rung finitely often, and any mode wins.
-        return max(1, first_modes(node)[-1]) if node.accepting else max(map(mode_count, node.children), default=1)
+        return max(1, self.starts(node)[-1]) if node.accepting else max(map(self.count, node.children), default=1)
 
-    def rules(rung: Layer | Circuit | Ladder, mode: int, base: int, jumps: Jumps) -> Iterator[Rule]:
+    def starts(self, node: Node) -> list[int]:
+        """Where each goal's modes start in a circuit, and where the last one's end."""
+        if node not in self._starts:
+            self._starts[node] = [0, *accumulate(self._slack + self.count(child) for child in node.children)]
+        return self._starts[node]
+
+    def rules(self, rung: Layer | Circuit | Ladder, mode: int, base: int, jumps: Jumps) -> Iterator[Rule]:
         """The rules of `rung` in its own mode number `mode`, which is `base + mode` in the strategy."""
+        add = self._writer.add
         if isinstance(rung, Ladder):
             for lower in rung.rungs:
-                yield from rules(lower, mode, base, jumps)
-            return
-        if isinstance(rung, Layer) or not rung.goals:
-            yield Rule(writer.add(rung.states), writer.add(rung.moves), jumps, base)
-            return
-        starts = first_modes(rung.node)
-        mode = mode if mode < starts[-1] else 0
-        turn = bisect_right(starts, mode) - 1
-        goal, waited = rung.goals[turn], mode - starts[turn]
-        met = writer.add(arena.showing(rung.node.colours - goal.node.colours))
-        jumps = (*jumps, (met, base + starts[(turn + 1) % len(rung.goals)]))
-        if waited < slack:
-            yield Rule(writer.add(rung.states), writer.add(rung.moves), jumps, base + mode + 1)
+                yield from self.rules(lower, mode, base, jumps)
+        elif isinstance(rung, Layer) or not rung.goals:
+            yield Rule(add(rung.states), add(rung.moves), jumps, base)
         else:
-            yield from rules(goal, waited - slack, base + starts[turn] + slack, jumps)
-
-    return tuple(tuple(rules(won, mode, 0, ())) for mode in range(mode_count(won.node)))
+            starts = self.starts(rung.node)
+            mode = mode if mode < starts[-1] else 0
+            turn = bisect_right(starts, mode) - 1
+            goal, waited = rung.goals[turn], mode - starts[turn]
+            met = add(self._product.showing(rung.node.colours - goal.node.colours))
+            jumps = (*jumps, (met, base + starts[(turn + 1) % len(rung.goals)]))
+            if waited < self._slack:
+                yield Rule(add(rung.states), add(rung.moves), jumps, base + mode + 1)
+            else:
+                yield from self.rules(goal, waited - self._slack, base + starts[turn] + self._slack, jumps)

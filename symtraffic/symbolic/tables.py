@@ -52,14 +52,15 @@ class Tabulator:
                 tables[key] = build(link, bound, reading, leaves)
             return tables[key].functions
 
-        def over_phases(signals: Signals, intersections: Sequence[str]) -> list[Bdd]:
-            if not intersections:
-                return under(signals)
-            name, *rest = intersections
-            cases = [over_phases({**signals, name: phase}, rest) for phase in network.intersections[name].phases]
+        def over_phases(name: str, functions_under: Callable[[str], list[Bdd]]) -> list[Bdd]:
+            cases = map(functions_under, network.intersections[name].phases)
             return [self._signal[name].select(options) for options in zip(*cases)]
 
-        functions = over_phases({}, [ends.head] if ends.tail is None else [ends.tail, ends.head])
+        def over_head(signals: Signals) -> list[Bdd]:
+            return over_phases(ends.head, lambda phase: under({**signals, ends.head: phase}))
+
+        tail = ends.tail
+        functions = over_head({}) if tail is None else over_phases(tail, lambda phase: over_head({tail: phase}))
         return Tabulated(functions, all(table.rising for table in tables.values()))
 
     def _over_cells(self, link: str, bound: ReachBound, reading: Reading, leaves: Sequence[Bdd]) -> Tabulated:
