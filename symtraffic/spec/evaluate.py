@@ -1,5 +1,6 @@
 """The truth of a Boolean formula at one step."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from symtraffic.model.dynamics import Queues, Signals, outflow
@@ -27,6 +28,11 @@ def holds(formula: Formula, network: Network, queues: Queues, signals: Signals) 
     if isinstance(formula, QueueBelow):
         return _below(queues[formula.link], formula.cut)
     return _below(outflow(network, queues, signals, formula.link), formula.cut)
+
+
+def letter_of(propositions: Sequence[Formula], network: Network, queues: Queues, signals: Signals) -> int:
+    """The bit mask of those `propositions` that hold."""
+    return sum(holds(formula, network, queues, signals) << bit for bit, formula in enumerate(propositions))
 
 
 def _below(amount: Fraction, cut: Cut) -> bool:

@@ -1,0 +1,106 @@
+"""From formulas to the deterministic automata that the engines run side by side."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import lru_cache
+
+from symtraffic.errors import InputError
+from symtraffic.model.network import Network
+from symtraffic.spec.automaton import Automaton, Edge
+from symtraffic.spec.construct import template_of
+from symtraffic.spec.evaluate import letter_of
+from symtraffic.spec.formula import TRUE, Formula, Green, Op, Shows, atoms
+from symtraffic.spec.progression import TooLarge
+from symtraffic.spec.rewrite import conjuncts
+from symtraffic.spec.shape import shape_of
+from symtraffic.spec.table import Table, intersection, simplified
+from symtraffic.spec.template import Template
+from symtraffic.spec.text import formula_text
+
+_SignalRule = tuple[Template, tuple[int, ...]]
+"""A colourless automaton, with the letter that each phase of one intersection gives it."""
+
+_ACCEPTS_ALL = Automaton(((Edge(TRUE, 0),),))
+_SMALL_PRODUCT = 64
+
+
+def automata(formulas: Iterable[Formula], network: Network) -> tuple[Automaton, ...]:
+    """Automata that all accept exactly when all of the flow-free `formulas` hold."""
+    found = []
+    rules: dict[str, list[_SignalRule]] = {}
+    for conjunct in dict.fromkeys(piece for formula in formulas for piece in conjuncts(formula)):
+        shape, propositions = shape_of(conjunct)
+        template = template_of(shape)
+        if template is None:
+            raise _too_large(conjunct)
+        if template.colour_count or (name := _only_intersection(propositions, network)) is None:
+            found.append(template.instance(propositions))
+        else:
+            phases = network.intersections[name].phases
+            letters = tuple(letter_of(propositions, network, {}, {name: phase}) for phase in phases)
+            rules.setdefault(name, []).append((template, letters))
+    for name, group in rules.items():
+        found += (_over_phases(table, name, network) for table in _merged(tuple(group)))
+    return tuple(automaton for automaton in found if automaton != _ACCEPTS_ALL)
+
+
+def previous_phase(network: Network, intersection: str) -> Automaton:
+    """Accepts every run. Its state is the position of the phase last shown (Definition 5 of the paper)."""
+    phases = network.intersections[intersection].phases
+    edges = tuple(Edge(Shows(intersection, phase), number) for number, phase in enumerate(phases))
+    return Automaton((edges,) * len(phases))
+
+
+def _too_large(conjunct: Formula) -> InputError:
+    text = formula_text(conjunct)
+    return InputError(
+        f"the automaton of {text if len(text) <= 200 else text[:200] + '...'} is too large. Split the formula into "
+        "several lines, or shorten its time bounds: a window that starts at 0, as in F[0:40], costs one state a step, "
+        "but a delay, as in X[40], can double the states with each step"
+    )
+
+
+def _only_intersection(propositions: Sequence[Formula], network: Network) -> str | None:
+    """The intersection whose signals are all that `propositions` read, if there is one."""
+    names = set()
+    for atom in (atom for proposition in propositions for atom in atoms(proposition)):
+        if not isinstance(atom, Green | Shows):
+            return None
+        names.add(atom.intersection if isinstance(atom, Shows) else network.links[atom.link].head)
+    return names.pop() if len(names) == 1 else None
+
+
+@lru_cache(maxsize=1024)
+def _merged(rules: tuple[_SignalRule, ...]) -> tuple[Table, ...]:
+    """Multiply the rules together while that stays small: the product needs fewer bits than its factors."""
+    merged: list[Table] = []
+    for template, letters in rules:
+        table = simplified(template.tabulated(letters))
+        for position, other in enumerate(merged):
+            limit = max(_SMALL_PRODUCT, len(table.rows) + len(other.rows))
+            with suppress(TooLarge):
+                product = simplified(intersection([other, table], 4 * limit))
+                if len(product.rows) <= limit:
+                    merged[position] = product
+                    break
+        else:
+            merged.append(table)
+    return tuple(merged)
+
+
+def _over_phases(table: Table, name: str, network: Network) -> Automaton:
+    shows = [Shows(name, phase) for phase in network.intersections[name].phases]
+
+    def guard(phases: list[Shows]) -> Formula:
+        if len(phases) == len(shows):
+            return TRUE
+        return phases[0] if len(phases) == 1 else Op("|", tuple(phases))
+
+    edges = []
+    for row in table.rows:
+        phases_by_target: dict[int, list[Shows]] = {}
+        for phase, move in zip(shows, row):
+            if move:
+                phases_by_target.setdefault(move[0], []).append(phase)
+        edges.append(tuple(Edge(guard(phases), target) for target, phases in phases_by_target.items()))
+    return Automaton(tuple(edges))
