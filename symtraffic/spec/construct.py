@@ -29,9 +29,7 @@ def template_of(shape: Shape) -> Template | None:
             return progressed_template(shape)
         if is_simple and proposition_count(shape) <= _MAX_PROPOSITIONS:
             return None  # Spot would do no better
-    with suppress(TooLarge):
-        return spot_template(shape)
-    return None
+    return spot_template(shape)
 
 
 def progressed_template(shape: Shape) -> Template:
@@ -57,7 +55,10 @@ class _Builder:
                 return simplified(table)
             if table := build(opposite):
                 return simplified(complemented(simplified(table)))
-        return simplified(spot_template(shape).tabulated(self._letters))
+        template = spot_template(shape)
+        if template is None or len(template.edges) > self._limit:
+            raise TooLarge
+        return simplified(template.tabulated(self._letters))
 
     def _after(self, duty: Duty) -> list[Duty]:
         return [self._progression.after(duty, letter) for letter in self._letters]

@@ -1,5 +1,6 @@
 """The truth of a Boolean formula at one step."""
 
+import operator
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -33,6 +34,18 @@ def holds(formula: Formula, network: Network, queues: Queues, signals: Signals) 
 def letter_of(propositions: Sequence[Formula], network: Network, queues: Queues, signals: Signals) -> int:
     """The bit mask of those `propositions` that hold."""
     return sum(holds(formula, network, queues, signals) << bit for bit, formula in enumerate(propositions))
+
+
+def truths(formula: Formula, network: Network, trace: Sequence[tuple[Queues, Signals]]) -> list[bool]:
+    """`holds` at each step of a run, with short cuts for the commonest atoms."""
+    if isinstance(formula, Shows):
+        return [signals[formula.intersection] == formula.phase for _, signals in trace]
+    if isinstance(formula, QueueBelow):
+        value, inclusive = formula.cut
+        bound = value.numerator if value.denominator == 1 else value  # an int compares far quicker
+        compare = operator.le if inclusive else operator.lt
+        return [bool(compare(queues[formula.link], bound)) for queues, _ in trace]
+    return [bool(holds(formula, network, *step)) for step in trace]
 
 
 def _below(amount: Fraction, cut: Cut) -> bool:

@@ -2,12 +2,12 @@
 
 import subprocess
 import sys
+from functools import lru_cache
 from typing import Any
 
 from symtraffic.errors import MissingDependency
 from symtraffic.spec.automaton import ALWAYS, Acceptance, Junction, Mark
 from symtraffic.spec.cycles import combined
-from symtraffic.spec.progression import TooLarge
 from symtraffic.spec.shape import FOREVER, Shape, proposition_count, unrolled_size
 from symtraffic.spec.table import PLAIN
 from symtraffic.spec.template import Guard, Template
@@ -19,7 +19,7 @@ _MAX_EDGES = 50_000
 # Spot cannot be interrupted, and aborts when memory runs out. So a large shape goes to a child, with limits.
 _CHILD = """
 import resource, sys, spot
-for kind, limit in (resource.RLIMIT_CORE, 0), (resource.RLIMIT_CPU, 5), (resource.RLIMIT_AS, 2**31):
+for kind, limit in (resource.RLIMIT_CORE, 0), (resource.RLIMIT_CPU, 3), (resource.RLIMIT_AS, 2**31):
     hard = resource.getrlimit(kind)[1]
     resource.setrlimit(kind, (limit if hard < 0 else min(limit, hard),) * 2)
 automaton = spot.translate(sys.stdin.read(), "generic", "deterministic")
@@ -39,25 +39,26 @@ def spot_text(shape: Shape) -> str:
     return f" {operator} ".join(f"({spot_text(operand)})" for operand in operands)
 
 
-def spot_template(shape: Shape) -> Template:
-    """Raises TooLarge where Spot needs too long, too much memory or more than its 32 colours."""
+@lru_cache(maxsize=256)
+def spot_template(shape: Shape) -> Template | None:
+    """None where Spot needs too long, too much memory or more than its 32 colours."""
     size = unrolled_size(shape)
     if size > _LARGEST:
-        raise TooLarge
+        return None
     spot = _spot()
     if size <= SMALL and proposition_count(shape) <= SMALL:
         try:
             automaton = spot.translate(spot_text(shape), "generic", "deterministic")
-        except RuntimeError as error:
-            raise TooLarge from error
+        except RuntimeError:
+            return None
     else:
         command = [sys.executable, "-P", "-c", _CHILD, str(_MAX_EDGES)]
         child = subprocess.run(command, input=spot_text(shape), capture_output=True, text=True, check=False)
         if child.returncode or not child.stdout:
-            raise TooLarge
+            return None
         automaton = spot.automaton(child.stdout + "\n")
     if not spot.is_deterministic(automaton):
-        raise TooLarge
+        return None
     return _copied(spot.scc_filter(automaton))
 
 

@@ -9,7 +9,8 @@ from symtraffic.model.network import Network
 from symtraffic.spec.automaton import Automaton, Edge
 from symtraffic.spec.construct import template_of
 from symtraffic.spec.evaluate import letter_of
-from symtraffic.spec.formula import TRUE, Formula, Green, Op, Shows, atoms
+from symtraffic.spec.formula import TRUE, Formula, Op, Shows, atoms
+from symtraffic.spec.joint import variable_of
 from symtraffic.spec.progression import TooLarge
 from symtraffic.spec.rewrite import conjuncts
 from symtraffic.spec.shape import shape_of
@@ -62,12 +63,8 @@ def _too_large(conjunct: Formula) -> InputError:
 
 def _only_intersection(propositions: Sequence[Formula], network: Network) -> str | None:
     """The intersection whose signals are all that `propositions` read, if there is one."""
-    names = set()
-    for atom in (atom for proposition in propositions for atom in atoms(proposition)):
-        if not isinstance(atom, Green | Shows):
-            return None
-        names.add(atom.intersection if isinstance(atom, Shows) else network.links[atom.link].head)
-    return names.pop() if len(names) == 1 else None
+    variables = {variable_of(atom, network) for proposition in propositions for atom in atoms(proposition)}
+    return next((name for kind, name in variables if kind == "phase"), None) if len(variables) == 1 else None
 
 
 @lru_cache(maxsize=1024)

@@ -1,0 +1,112 @@
+"""Faults that a spec has whatever the traffic does: atoms with one value, and lines that contradict each other."""
+
+from collections.abc import Iterator, Sequence
+
+from symtraffic.model.network import Network
+from symtraffic.model.numbers import ZERO, number_text
+from symtraffic.problem import SpecLine
+from symtraffic.spec.formula import FALSE, TRUE, Atom, FlowBelow, Formula, Green, Shows, atoms, negation
+from symtraffic.spec.joint import Conjunct, Letter, Variable, alphabet, independent_groups, joint, split
+from symtraffic.spec.rewrite import without_flows
+from symtraffic.spec.shape import Shape
+from symtraffic.spec.text import formula_text
+
+_EFFORT = 150_000
+_EFFORT_PER_CONJUNCT = 20
+
+
+def spec_warnings(lines: Sequence[SpecLine], network: Network) -> list[str]:
+    """One message for each atom of each line that cannot be false, or cannot be true."""
+    warnings = []
+    for position, line in enumerate(lines, 1):
+        constants = {atom: found for atom in atoms(line.formula) if (found := _constant(atom, network))}
+        for atom, (value, reason) in constants.items():
+            true, false = map(formula_text, (atom, negation(atom)) if value else (negation(atom), atom))
+            place = f"spec formula {position}" + (f" (line {line.line})" if line.line else "")
+            warnings.append(f"{place}: `{true}` cannot be false, and `{false}` cannot be true: {reason}")
+    return warnings
+
+
+def _constant(atom: Atom, network: Network) -> tuple[bool, str] | None:
+    """The one value of an atom, with the reason."""
+    if isinstance(atom, Shows):
+        alone = len(network.intersections[atom.intersection].phases) == 1
+        return (True, f"intersection {atom.intersection} has no other phase") if alone else None
+    link = network.links[atom.link]
+    if isinstance(atom, Green):
+        greens = len(network.green_phases(atom.link))
+        if 0 < greens < len(network.intersections[link.head].phases):
+            return None
+        return bool(greens), f"link {atom.link} is green in {'every' if greens else 'no'} phase of {link.head}"
+    if atom.cut.value <= 0 and atom.cut <= (ZERO, False):
+        return False, "queues and flows are never negative"
+    if isinstance(atom, FlowBelow):
+        if atom.cut >= (link.saturation_flow, True):
+            return True, f"the saturation flow of link {atom.link} is {number_text(link.saturation_flow)}"
+        if without_flows(atom, network) in (TRUE, FALSE):
+            return True, f"link {atom.link} never sends that much: it has no green, or too little room here or beyond"
+    elif atom.cut.value >= link.capacity and atom.cut >= (link.capacity, True):
+        capacity = number_text(link.capacity)
+        return True, f"the model clamps link {atom.link} at its capacity of {capacity}; use a lower threshold"
+    return None
+
+
+def unsatisfiable(formulas: Sequence[Formula], network: Network) -> tuple[int, ...]:
+    """The positions of formulas that no sequence of queues and signals satisfies together, and none to spare.
+
+    The dynamics play no part. The effort is bounded: an empty answer means that no contradiction was found.
+    """
+    pieces = split(formulas, network)
+    lines = _Search(network, _EFFORT + _EFFORT_PER_CONJUNCT * len(pieces)).conflict(pieces)
+    suspects = set(lines)
+    pieces = [piece for piece in pieces if piece.line in suspects]
+    search = _Search(network, 4 * _EFFORT)
+    chunk = len(lines)
+    while chunk > 1:
+        chunk = (chunk + 1) // 2
+        for dropped in [lines[start : start + chunk] for start in range(0, len(lines), chunk)]:
+            kept = set(lines).difference(dropped)
+            lines = search.conflict([piece for piece in pieces if piece.line in kept]) or lines
+    return lines
+
+
+class _Search:
+    def __init__(self, network: Network, effort: int) -> None:
+        self._network, self._effort = network, effort
+        self._seen: set[tuple[tuple[Shape, ...], tuple[Letter, ...]]] = set()
+
+    def conflict(self, pieces: Sequence[Conjunct]) -> tuple[int, ...]:
+        for group in independent_groups(pieces):
+            verdict = self._satisfiable(group)
+            if verdict is None:
+                group = next((part for part in self._neighbourhoods(group) if self._satisfiable(part) is False), [])
+            if group and not verdict:
+                return tuple(sorted({piece.line for piece in group}))
+        return ()
+
+    def _satisfiable(self, group: Sequence[Conjunct]) -> bool | None:
+        if self._effort < 0:
+            return None
+        letters, effort = alphabet(group, self._network)
+        self._effort -= effort
+        if not letters:
+            return None
+        key = tuple(piece.shape for piece in group), letters
+        table, complete, effort = joint(*key)
+        if key not in self._seen:
+            self._seen.add(key)
+            self._effort -= effort
+        return (complete or None) if any(table.rows[0]) else False
+
+    def _neighbourhoods(self, group: Sequence[Conjunct]) -> Iterator[list[Conjunct]]:
+        """For each conjunct, all those that read no variable but its own."""
+        readers: dict[Variable, list[Conjunct]] = {}
+        for piece in (piece for piece in group if piece.variables):
+            readers.setdefault(min(piece.variables), []).append(piece)
+        for scope in sorted(dict.fromkeys(piece.variables for piece in group), key=len):
+            if self._effort < 0:
+                return
+            near = [piece for variable in sorted(scope) for piece in readers.get(variable, ())]
+            self._effort -= len(near) // 16
+            if len(part := [piece for piece in near if piece.variables <= scope]) < len(group):
+                yield part

@@ -1,0 +1,123 @@
+"""Several conjuncts as one automaton, over only those letters that queues and signals can really give."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from symtraffic.model.network import Network
+from symtraffic.model.numbers import ZERO
+from symtraffic.model.partition import Cut
+from symtraffic.spec.construct import template_of
+from symtraffic.spec.evaluate import letter_of
+from symtraffic.spec.formula import Atom, Formula, Green, Shows, atoms
+from symtraffic.spec.progression import TooLarge
+from symtraffic.spec.rewrite import conjuncts, thresholds, without_flows
+from symtraffic.spec.shape import Shape, shape_of
+from symtraffic.spec.table import PLAIN, Table, intersection, simplified
+
+_MAX_VALUATIONS = 1024
+_MAX_MOVES = 30_000
+_MAX_COLOURS = 24
+
+Variable = tuple[Literal["queue", "phase"], str]
+Letter = tuple[int, ...]
+"""For each conjunct of a group, the bit mask of its propositions that hold."""
+
+
+class Conjunct(NamedTuple):
+    line: int  # the position of the formula that it comes from
+    shape: Shape
+    propositions: tuple[Formula, ...]
+    variables: frozenset[Variable]
+
+
+class Joint(NamedTuple):
+    table: Table  # refuses a letter once nothing more can be accepted
+    complete: bool  # if not, conjuncts were left out, and the table accepts too much
+    effort: int
+
+
+def split(formulas: Iterable[Formula], network: Network) -> list[Conjunct]:
+    found = []
+    for line, formula in enumerate(formulas):
+        for piece in conjuncts(without_flows(formula, network)):
+            variables = frozenset(variable_of(atom, network) for atom in atoms(piece))
+            found.append(Conjunct(line, *shape_of(piece), variables))
+    return found
+
+
+def variable_of(atom: Atom, network: Network) -> Variable:
+    """What the value of a flow-free atom depends on."""
+    if isinstance(atom, Shows):
+        return "phase", atom.intersection
+    return ("phase", network.links[atom.link].head) if isinstance(atom, Green) else ("queue", atom.link)
+
+
+def independent_groups(pieces: Sequence[Conjunct]) -> list[list[Conjunct]]:
+    """Groups that share no variable: the whole can be satisfied if each group can."""
+    leaders: dict[Variable, Variable] = {}
+
+    def leader(variable: Variable) -> Variable:
+        while (above := leaders.setdefault(variable, variable)) != variable:
+            leaders[variable] = leaders[above]
+            variable = above
+        return variable
+
+    for piece in pieces:
+        for one, other in itertools.pairwise(piece.variables):
+            leaders[leader(one)] = leader(other)
+    groups: dict[Variable | None, list[Conjunct]] = {}
+    for piece in pieces:
+        groups.setdefault(leader(min(piece.variables)) if piece.variables else None, []).append(piece)
+    return list(groups.values())
+
+
+def alphabet(group: Sequence[Conjunct], network: Network) -> tuple[tuple[Letter, ...], int]:
+    """Every letter that some queues and signals give, and the effort of finding them. Empty if that is too much."""
+    cuts = thresholds(proposition for piece in group for proposition in piece.propositions)
+    queues = {link: _samples(found, network.links[link].capacity) for link, found in cuts.items()}
+    names = sorted({name for piece in group for kind, name in piece.variables if kind == "phase"})
+    phases = [network.intersections[name].phases for name in names]
+    count = math.prod(map(len, queues.values())) * math.prod(map(len, phases))
+    if count > _MAX_VALUATIONS or count * len(group) > _MAX_MOVES:
+        return (), len(group)
+    valuations = itertools.product(
+        [dict(zip(queues, values)) for values in itertools.product(*queues.values())],
+        [dict(zip(names, values)) for values in itertools.product(*phases)],
+    )
+    letters = {tuple(letter_of(piece.propositions, network, *values) for piece in group) for values in valuations}
+    return tuple(sorted(letters)), count * len(group)
+
+
+def _samples(cuts: Iterable[Cut], capacity: Fraction) -> list[Fraction]:
+    """A queue in each cell."""
+    samples = [ZERO]
+    inner = [cut for cut in cuts if cut.value >= 0 and cut < (capacity, True)]
+    for cut, following in itertools.pairwise([*inner, Cut(capacity)]):
+        if not cut.inclusive:
+            samples.append(cut.value)
+        else:
+            samples.append(following.value if following.inclusive else (cut.value + following.value) / 2)
+    return samples
+
+
+@lru_cache(maxsize=256)
+def joint(shapes: tuple[Shape, ...], letters: tuple[Letter, ...]) -> Joint:
+    """The product of as many conjuncts as a bounded effort allows, the smallest first."""
+    templates = [(template, masks) for template, masks in zip(map(template_of, shapes), zip(*letters)) if template]
+    table, used, effort = Table((((0, PLAIN),) * len(letters),)), 0, 0
+    limit = _MAX_MOVES // len(letters)
+    for template, masks in sorted(templates, key=lambda pair: len(pair[0].edges)):
+        too_large = len(template.edges) > limit or table.colour_count + template.colour_count > _MAX_COLOURS
+        if too_large or effort > 2 * _MAX_MOVES:
+            continue
+        states = limit
+        with suppress(TooLarge):
+            product = intersection([table, template.tabulated(masks)], limit)
+            table, states, used = simplified(product), len(product.rows), used + 1
+        effort += (states + len(template.edges)) * len(letters)
+    return Joint(table, used == len(shapes), effort)
