@@ -1,0 +1,47 @@
+"""Random points and steps that favour the places where a bound is most likely to fail."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from random import Random
+
+from symtraffic.model.demand import NO_ARRIVALS, DemandBox
+from symtraffic.model.network import Network
+from symtraffic.model.numbers import Interval
+from symtraffic.model.partition import Axis, CellBox, Partition
+
+NEARLY = Fraction(1, 10**6)
+
+
+def draw_between(rng: Random, interval: Interval) -> Fraction:
+    """An end of `interval` two times in three, and otherwise a point inside."""
+    low, high = interval
+    return rng.choice((low, high)) if rng.random() < 2 / 3 else low + (high - low) * Fraction(rng.randrange(1, 60), 60)
+
+
+def draw_queue(rng: Random, axis: Axis, cells: range) -> Fraction:
+    """A point of `cells`. An end that is open gives way to a point just inside it."""
+    low, high = closure = axis.closure(cells)
+    queue = draw_between(rng, closure)
+    return queue if axis.cell_of(queue) in cells else queue + ((low + high) / 2 - queue) * NEARLY
+
+
+def draw_box(rng: Random, partition: Partition, links: Iterable[str]) -> CellBox:
+    """A box of `partition`, with at least the spans of `links`."""
+    if partition.boxes is not None:
+        return rng.choice(partition.boxes)
+    cells = {name: rng.randrange(len(partition.axes[name])) for name in links}
+    return {name: range(cell, cell + 1) for name, cell in cells.items()}
+
+
+def draw_signals(rng: Random, network: Network, intersections: Iterable[str]) -> dict[str, str]:
+    return {name: rng.choice(list(network.intersections[name].phases)) for name in intersections}
+
+
+def draw_arrivals(
+    rng: Random, box: DemandBox, allowances: Mapping[str, Fraction], links: Iterable[str]
+) -> dict[str, Fraction]:
+    """Arrivals in `box`. A bursty link may also spend its allowance: what is left of its burst."""
+    bounds = {name: box.get(name, NO_ARRIVALS) for name in links}
+    return {
+        name: draw_between(rng, Interval(low, high + allowances.get(name, 0))) for name, (low, high) in bounds.items()
+    }

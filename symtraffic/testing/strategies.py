@@ -1,0 +1,47 @@
+"""The generators of `generate.py` as hypothesis strategies. Each example comes from one drawn seed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from random import Random
+from typing import TYPE_CHECKING, TypeVar
+
+from symtraffic.errors import MissingDependency
+from symtraffic.model.demand import Demand
+from symtraffic.model.network import Network
+from symtraffic.model.partition import Partition
+from symtraffic.problem import Problem
+from symtraffic.testing.generate import random_demand, random_network, random_partition, random_problem
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+T = TypeVar("T")
+
+
+def networks(*, max_intersections: int = 3) -> SearchStrategy[Network]:
+    """Networks with diverges, merges, two-link cycles, short links, uneven supply ratios and all-red phases."""
+    return _seeded(lambda rng: random_network(rng, max_intersections=max_intersections))
+
+
+def demands(network: Network, *, bursty: bool = False) -> SearchStrategy[Demand]:
+    """Unions of up to three boxes. If `bursty`, at least one link has a burst."""
+    return _seeded(lambda rng: random_demand(rng, network, bursty=bursty))
+
+
+def partitions(network: Network, *, gridded: bool = True) -> SearchStrategy[Partition]:
+    """Partitions with uneven cuts, each closed on either side."""
+    return _seeded(lambda rng: random_partition(rng, network, gridded=gridded))
+
+
+def problems(*, max_intersections: int = 2, bursty: bool = False, gridded: bool = True) -> SearchStrategy[Problem]:
+    """Small problems for `synthesize`, with a partition. Some can be won and some cannot."""
+    return _seeded(lambda rng: random_problem(rng, max_intersections=max_intersections, bursty=bursty, gridded=gridded))
+
+
+def _seeded(generate: Callable[[Random], T]) -> SearchStrategy[T]:
+    try:
+        from hypothesis import strategies
+    except ImportError as error:
+        raise MissingDependency("the strategies need hypothesis: pip install 'symtraffic[testing]'") from error
+    return strategies.integers(0, 2**32).map(lambda seed: generate(Random(seed)))
