@@ -17,7 +17,7 @@ from symtraffic.problem import Problem, SolverSettings
 
 def partition_text(partition: Partition) -> str:
     """The `partition` key, to paste into a problem file."""
-    return _dump({"partition": _partition(partition)})
+    return _dump({"partition": partition_data(partition)})
 
 
 def problem_text(problem: Problem) -> str:
@@ -28,7 +28,7 @@ def problem_text(problem: Problem) -> str:
         "demand": _demand(problem.demand),
         "initial": _initial(problem),
         "spec": _Lines(line.text for line in problem.spec),
-        "partition": _partition(problem.partition) if problem.partition else None,
+        "partition": partition_data(problem.partition) if problem.partition else None,
         "solver": {key: value for key, value in asdict(problem.solver).items() if value != defaults[key]},
         "report": None if problem.report else False,
         "sumo": dict(problem.sumo),
@@ -87,7 +87,7 @@ def _interval(interval: Interval) -> object:
     return list(interval) if interval.low else interval.high
 
 
-def _partition(partition: Partition) -> dict[str, object]:
+def partition_data(partition: Partition) -> dict[str, object]:
     axes = partition.axes
     if partition.boxes is None:
         return {"cuts": {name: list(map(_cut, axis.cuts)) for name, axis in axes.items() if axis.cuts}}

@@ -1,0 +1,103 @@
+"""`symtraffic check`: validate and describe a problem, without solving it."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from symtraffic.cli.terminal import NOT_GUARANTEED, SUCCESS, add_problem_arguments, print_warnings
+from symtraffic.config.loader import load
+from symtraffic.config.node import listed
+from symtraffic.errors import InputError
+from symtraffic.problem import Problem
+from symtraffic.synthesis.limits import supervised
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_problem_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print the description as JSON")
+    parser.add_argument(
+        "--sample", type=int, metavar="N", help="test monotonicity and the abstraction on N random steps of the model"
+    )
+    parser.add_argument("--seed", type=int, default=0, help="of the samples (default: 0)")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    if arguments.sample is not None and arguments.sample < 1:
+        raise InputError(f"--sample {arguments.sample}: give a number of samples above 0, such as 1000.")
+    problem = load(arguments.file, arguments.overrides)
+
+    def examine(_send: object) -> dict[str, Any]:
+        _refuse_unsatisfiable(problem, str(arguments.file))
+        facts = _facts(problem)
+        if arguments.sample:
+            from symtraffic.testing.sampling import check_problem
+
+            facts |= {"samples": arguments.sample, "faults": check_problem(problem, arguments.sample, arguments.seed)}
+        return facts
+
+    facts = supervised(examine, time_limit=problem.solver.time_limit, memory_limit=problem.solver.memory_limit)
+    print_warnings(problem.warnings)
+    print(json.dumps(facts, indent=2) if arguments.json else "\n".join(_lines(facts)))
+    return NOT_GUARANTEED if facts.get("faults") else SUCCESS
+
+
+def _refuse_unsatisfiable(problem: Problem, file: str) -> None:
+    from symtraffic.spec.analysis import unsatisfiable
+
+    lines = [problem.spec[at] for at in unsatisfiable([line.formula for line in problem.spec], problem.network)]
+    if lines:
+        place = file if lines[0].line is None else f"{file}:{lines[0].line}"
+        what = "this formula. Change it" if len(lines) == 1 else "these formulas together. Change or remove one"
+        quoted = "".join(f"\n  line {line.line}: {line.text}" if line.line else f"\n  {line.text}" for line in lines)
+        raise InputError(f"{place}: spec: the spec is unsatisfiable: no run at all meets {what}.{quoted}")
+
+
+def _facts(problem: Problem) -> dict[str, Any]:
+    network = problem.network
+    return {
+        "links": len(network.links),
+        "entry_links": sum(link.tail is None for link in network.links.values()),
+        "intersections": len(network.intersections),
+        "phases": sum(len(intersection.phases) for intersection in network.intersections.values()),
+        "demand_boxes": len(problem.demand.boxes),
+        "bursty_links": list(problem.demand.bursts),
+        "spec_lines": len(problem.spec),
+        "boxes": _boxes(problem),
+        "short_links": [name for name in network.links if network.is_short(name)],
+        "warnings": list(problem.warnings),
+    }
+
+
+def _boxes(problem: Problem) -> int | None:
+    if problem.partition is None:
+        return None
+    from symtraffic.synthesis.tasks import whole_task
+
+    return whole_task(problem, problem.partition).partition.size
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
+    def count(key: str, one: str, many: str = "") -> str:
+        return f"{facts[key]} {one if facts[key] == 1 else many or one + 's'}"
+
+    yield "The problem is valid."
+    yield (
+        f"network:    {count('links', 'link')} ({count('entry_links', 'entry link')}),"
+        f" {count('intersections', 'intersection')}, {count('phases', 'phase')}"
+    )
+    bursts = f", with bursts on {listed(facts['bursty_links'])}" if facts["bursty_links"] else ""
+    yield f"demand:     {count('demand_boxes', 'box', 'boxes')}{bursts}"
+    yield f"spec:       {count('spec_lines', 'line')}"
+    if facts["boxes"] is None:
+        yield "partition:  none given, so `run` finds one"
+    else:
+        yield f"partition:  {count('boxes', 'box', 'boxes')}, with the thresholds of the spec and the initial set"
+    if facts["short_links"]:
+        yield f"Assumption 2 fails on these short links: {listed(facts['short_links'], most=50)}."
+        yield "Each can block a feeder and still empty within one step. The bounds stay sound there."
+    else:
+        yield "Assumption 2 holds on every link."
+    if "faults" in facts:
+        yield from (f"fault: {fault}" for fault in facts["faults"])
+        yield f"{count('samples', 'sample')}: {len(facts['faults']) or 'no'} faults found"

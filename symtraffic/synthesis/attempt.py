@@ -1,0 +1,46 @@
+"""One attempt at a verdict, under the problem's limits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from symtraffic.errors import LimitReached
+from symtraffic.problem import Problem
+from symtraffic.synthesis.limits import Send, supervised
+from symtraffic.synthesis.progress import Observer
+from symtraffic.synthesis.result import Explanation, Result
+
+
+@dataclass(frozen=True)
+class Attempt:
+    result: Result  # at a limit, the best until then
+    limit: str | None = None  # what ended the work early
+
+
+def attempt(problem: Problem, progress: Callable[[str], None], workspace: Path | None) -> Attempt:
+    """The solvers are imported in a child process alone, so that the caller stays small."""
+    best = Result(problem, "not_found")
+
+    def work(send: Send) -> Result:
+        from symtraffic.synthesis.pipeline import decide
+
+        return decide(problem, Observer(send, send, workspace))
+
+    def receive(message: object) -> None:
+        nonlocal best
+        if isinstance(message, Result):
+            best = message
+        else:
+            progress(str(message))
+
+    solver = problem.solver
+    try:
+        return Attempt(
+            supervised(work, time_limit=solver.time_limit, memory_limit=solver.memory_limit, receive=receive)
+        )
+    except LimitReached as reached:
+        best = reached.best or best
+        if best.verdict == "guaranteed":  # only the search for a smaller partition was cut short
+            return Attempt(best)
+        kept = "The best partial controller until then is kept." if best.controller else "Nothing was found until then."
+        return Attempt(replace(best, explanation=Explanation(f"{reached} {kept}")), str(reached))

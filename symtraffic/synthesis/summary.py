@@ -1,0 +1,48 @@
+"""summary.json: a result as plain data."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from symtraffic.config.writer import partition_data
+from symtraffic.model.numbers import number_text
+from symtraffic.synthesis.result import Result
+
+
+def summarize(result: Result, *, controller: str | None, limit: str | None) -> dict[str, object]:
+    """`controller` names the saved controller's file; `limit` tells of a limit that ended the run."""
+    problem, explanation = result.problem, result.explanation
+    summary: dict[str, object] = {
+        "problem": problem.name,
+        "verdict": result.verdict,
+        "boxes": result.boxes,
+        "winning_boxes": result.winning_boxes,
+        "controller": controller,
+        "limit_reached": limit,
+        "explanation": explanation.text if explanation else None,
+        "warnings": problem.warnings,
+        "engine": problem.solver.engine,
+        "seconds": {stage: round(seconds, 4) for stage, seconds in result.seconds.items()},
+        "statistics": result.statistics,
+        "partition": partition_data(result.partition) if result.partition else None,
+    }
+    if "states" in result.statistics:
+        summary["states"] = result.statistics["states"]
+    if explanation:
+        summary["diagnosis"] = {
+            "spec": [{"line": problem.spec[at].line, "text": problem.spec[at].text} for at in explanation.lines],
+            "links": explanation.links,
+            "intersections": explanation.intersections,
+            "suggested_initial": explanation.suggested_initial,
+        }
+    return {key: _plain(value) for key, value in summary.items()}
+
+
+def _plain(value: object) -> object:
+    """JSON data. A number that is not whole becomes text, which keeps it exact and loads back."""
+    if isinstance(value, Fraction):
+        return int(value) if value.denominator == 1 else number_text(value)
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value
