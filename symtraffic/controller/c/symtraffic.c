@@ -1,0 +1,427 @@
+/* The runtime of an exported controller. It is the same for every controller, and makes the same choices as the
+ * Python runtime, provided that it is not compiled with -ffast-math.
+ */
+#include "symtraffic.h"
+
+#include <float.h>
+#include <stddef.h>
+
+#if FLT_RADIX != 2 || DBL_MANT_DIG != 53
+#error "this controller needs 64-bit doubles"
+#endif
+
+/* A reference r < 0 into a diagram is the constant ~r. Any other is the position of a node: the variable that it
+ * tests, then a reference for each value of that variable. */
+#define ALWAYS (~1)
+#define NONE (-1)
+#define NO_MOVE (-1.0)
+
+typedef struct { int32_t first, count; } span; /* a run of entries in one of the tables */
+
+typedef struct { int32_t link; double ratio; } turn_data;
+typedef struct { const char *name; double capacity, fullest, flow; span turns; } link_data;
+typedef struct { const char *name; span greens; } phase_data;
+typedef struct { const char *name; span phases; } intersection_data;
+/* A queue above `border` lies beyond the cut. One above `burst_border` is more than a burst beyond it. */
+typedef struct { double border, burst_border; } cut_data;
+typedef struct { int32_t variable, ceiling; span cuts; } sensor_data;
+typedef struct { int32_t variable, size, initial, update, reads_queues; } register_data;
+typedef struct { int32_t condition, mode; } jump_data;
+typedef struct { int32_t guard, moves, next_mode; span jumps; } rule_data;
+typedef struct {
+    span table, sensors, registers, strategy, fallback;
+    span signal_of;    /* by variable: which of the part's intersections it is, or NONE */
+    span choice_nodes; /* the nodes that test a signal, in order */
+} machine_data;
+typedef struct { int32_t machine, first_register; span links, intersections; } part_data;
+
+#include "symtraffic_tables.h"
+
+/* One part, in the middle of a step. */
+typedef struct {
+    symtraffic_workspace *work;
+    const double *queues;
+    const part_data *part;
+    const machine_data *machine;
+    const int32_t *table;
+    int32_t *registers;
+} context;
+
+static context context_of(symtraffic_workspace *work, const double *queues, int32_t part)
+{
+    context c;
+    c.work = work;
+    c.queues = queues;
+    c.part = &PARTS[part];
+    c.machine = &MACHINES[c.part->machine];
+    c.table = &TABLE[c.machine->table.first];
+    c.registers = &work->next.registers[c.part->first_register];
+    return c;
+}
+
+/* ---- Pressure ---- */
+
+/* Storing the result keeps a compiler from fusing it with the next addition, which would round differently. */
+static double product(double left, double right)
+{
+    volatile double result = left * right;
+    return result;
+}
+
+static double clamped(const double *queues, int32_t link)
+{
+    return queues[link] < 0 ? 0 : queues[link] > LINKS[link].capacity ? LINKS[link].capacity : queues[link];
+}
+
+/* Put the merit of every phase into work->costs. */
+static void measure_merits(symtraffic_workspace *work, const double *queues)
+{
+    for (int32_t link = 0; link < SYMTRAFFIC_LINKS; link++) {
+        double queue = clamped(queues, link), excess = queue, pressure;
+        for (int32_t i = 0; i < LINKS[link].turns.count; i++) {
+            const turn_data *turn = &TURNS[LINKS[link].turns.first + i];
+            excess -= product(turn->ratio, clamped(queues, turn->link));
+        }
+        pressure = product(LINKS[link].flow, excess);
+        work->weights[link] = (pressure > 0 ? pressure : 0) + product(WAITING_WEIGHT, queue);
+    }
+    for (int32_t phase = 0; phase < SYMTRAFFIC_PHASES; phase++) {
+        work->costs[phase] = 0;
+        for (int32_t i = 0; i < PHASES[phase].greens.count; i++)
+            work->costs[phase] += work->weights[GREENS[PHASES[phase].greens.first + i]];
+    }
+}
+
+static int32_t intersection_of(const context *c, int32_t signal)
+{
+    return PART_INTERSECTIONS[c->part->intersections.first + signal];
+}
+
+static span phases_of(const context *c, int32_t signal)
+{
+    return INTERSECTIONS[intersection_of(c, signal)].phases;
+}
+
+static double top_merit(const context *c, span phases)
+{
+    double top = 0;
+    for (int32_t i = 0; i < phases.count; i++)
+        if (c->work->costs[phases.first + i] > top) top = c->work->costs[phases.first + i];
+    return top;
+}
+
+/* Turn a part's merits into costs: the merit given up, and more than all merit for leaving the proposal. */
+static void price_phases(const context *c, const int *proposal)
+{
+    double all_merit = 0, penalty;
+    for (int32_t signal = 0; signal < c->part->intersections.count; signal++)
+        all_merit += top_merit(c, phases_of(c, signal));
+    penalty = 1 + product(4, all_merit);
+    for (int32_t signal = 0; signal < c->part->intersections.count; signal++) {
+        span phases = phases_of(c, signal);
+        double *costs = &c->work->costs[phases.first];
+        int proposed = proposal ? proposal[intersection_of(c, signal)] : SYMTRAFFIC_ANY_PHASE;
+        double base = proposed < 0 ? top_merit(c, phases) : costs[proposed];
+        for (int32_t i = 0; i < phases.count; i++)
+            costs[i] = proposed < 0 || proposed == i ? base - costs[i] : penalty + (base - costs[i]);
+    }
+}
+
+/* ---- Diagrams ---- */
+
+static int32_t evaluate(const context *c, int32_t node)
+{
+    while (node >= 0) node = c->table[node + 1 + c->work->values[c->table[node]]];
+    return ~node;
+}
+
+static int32_t signal_of(const context *c, int32_t variable)
+{
+    return SIGNAL_OF[c->machine->signal_of.first + variable];
+}
+
+/* Follow the known variables, as far as a node that tests a signal, or a constant. */
+static int32_t next_choice(const context *c, int32_t node)
+{
+    while (node >= 0 && signal_of(c, c->table[node]) == NONE)
+        node = c->table[node + 1 + c->work->values[c->table[node]]];
+    return node;
+}
+
+/* Where the workspace keeps what is known of a node that tests a signal. */
+static int32_t slot_of(const context *c, int32_t node)
+{
+    int32_t low = 0, high = c->machine->choice_nodes.count - 1;
+    while (low < high) {
+        int32_t middle = low + (high - low) / 2;
+        if (CHOICE_NODES[c->machine->choice_nodes.first + middle] < node) low = middle + 1;
+        else high = middle;
+    }
+    return low;
+}
+
+/* Find a node's cheapest phase and return NONE, or return a child that has to be solved first. */
+static int32_t solve_node(const context *c, int32_t node)
+{
+    symtraffic_workspace *work = c->work;
+    span phases = phases_of(c, signal_of(c, c->table[node]));
+    int32_t slot = slot_of(c, node);
+    work->least[slot] = NO_MOVE;
+    for (int32_t i = 0; i < phases.count; i++) {
+        int32_t child = next_choice(c, c->table[node + 1 + i]);
+        double cost = child == ALWAYS ? 0 : NO_MOVE;
+        if (child >= 0) {
+            int32_t below = slot_of(c, child);
+            if (!work->solved[below]) return child;
+            cost = work->least[below];
+        }
+        if (cost < 0) continue;
+        cost += work->costs[phases.first + i];
+        if (work->least[slot] < 0 || cost < work->least[slot]) {
+            work->least[slot] = cost;
+            work->best[slot] = i;
+        }
+    }
+    work->solved[slot] = 1;
+    return NONE;
+}
+
+/* Put the cheapest move that satisfies `moves` into work->phases. Return 0 if there is none. */
+static int choose(const context *c, int32_t moves)
+{
+    symtraffic_workspace *work = c->work;
+    int32_t node = next_choice(c, moves), depth = 0;
+    if (node >= 0) {
+        for (int32_t slot = 0; slot < c->machine->choice_nodes.count; slot++) work->solved[slot] = 0;
+        work->stack[depth++] = node;
+    }
+    while (depth > 0) {
+        int32_t child = solve_node(c, work->stack[depth - 1]);
+        if (child == NONE) depth--;
+        else work->stack[depth++] = child;
+    }
+    if (node < 0 ? node != ALWAYS : work->least[slot_of(c, node)] < 0) return 0;
+    for (int32_t signal = 0; signal < c->part->intersections.count; signal++) {
+        span phases = phases_of(c, signal);
+        int phase = 0;
+        while (phase < phases.count - 1 && work->costs[phases.first + phase] > 0) phase++;
+        work->phases[intersection_of(c, signal)] = phase;
+    }
+    while (node >= 0) {
+        int32_t phase = work->best[slot_of(c, node)];
+        work->phases[intersection_of(c, signal_of(c, c->table[node]))] = (int)phase;
+        node = next_choice(c, c->table[node + 1 + phase]);
+    }
+    return 1;
+}
+
+/* ---- One part's step ---- */
+
+static const register_data *register_of(const machine_data *machine, int32_t index)
+{
+    return &REGISTERS[machine->registers.first + index];
+}
+
+static int is_overfull(const context *c)
+{
+    for (int32_t i = 0; i < c->part->links.count; i++) {
+        int32_t link = PART_LINKS[c->part->links.first + i];
+        if (c->queues[link] > LINKS[link].fullest) return 1;
+    }
+    return 0;
+}
+
+/* Give every variable its value. Return 0 if a queue is more than a burst above its estimate. */
+static int sense(const context *c)
+{
+    int32_t *values = c->work->values;
+    int accounted = 1;
+    for (int32_t variable = 0; variable < c->machine->signal_of.count; variable++) values[variable] = 0;
+    for (int32_t i = 0; i < c->machine->registers.count; i++)
+        values[register_of(c->machine, i)->variable] = c->registers[i];
+    for (int32_t i = 0; i < c->machine->sensors.count; i++) {
+        const sensor_data *sensor = &SENSORS[c->machine->sensors.first + i];
+        double measured = c->queues[PART_LINKS[c->part->links.first + i]], queue = measured < 0 ? 0 : measured;
+        int32_t cell = 0;
+        while (cell < sensor->cuts.count && queue > CUTS[sensor->cuts.first + cell].border) cell++;
+        if (sensor->ceiling != NONE && values[sensor->ceiling] < cell) {
+            cell = values[sensor->ceiling];
+            if (queue > CUTS[sensor->cuts.first + cell].burst_border) accounted = 0;
+        }
+        values[sensor->variable] = cell;
+    }
+    return accounted;
+}
+
+/* The first rule of a mode whose guard holds, with its move chosen; or NULL. */
+static const rule_data *apply_mode(const context *c, span modes, int32_t mode)
+{
+    span rules;
+    if (mode >= modes.count) return NULL;
+    rules = MODES[modes.first + mode];
+    for (int32_t i = 0; i < rules.count; i++) {
+        const rule_data *rule = &RULES[MODE_RULES[rules.first + i]];
+        if (evaluate(c, rule->guard)) return choose(c, rule->moves) ? rule : NULL;
+    }
+    return NULL;
+}
+
+static const rule_data *apply_strategy(const context *c, int32_t mode)
+{
+    return sense(c) ? apply_mode(c, c->machine->strategy, mode) : NULL;
+}
+
+static void forget_queues(const context *c)
+{
+    for (int32_t i = 0; i < c->machine->registers.count; i++)
+        if (register_of(c->machine, i)->reads_queues) c->registers[i] = register_of(c->machine, i)->initial;
+}
+
+/* Update the registers for the move in work->phases, and return the next mode. Without a rule it stays `mode`. */
+static int32_t advance(const context *c, const rule_data *rule, int32_t mode)
+{
+    for (int32_t variable = 0; variable < c->machine->signal_of.count; variable++)
+        if (signal_of(c, variable) != NONE)
+            c->work->values[variable] = c->work->phases[intersection_of(c, signal_of(c, variable))];
+    for (int32_t i = 0; i < c->machine->registers.count; i++)
+        c->registers[i] = evaluate(c, register_of(c->machine, i)->update);
+    if (!rule) return mode;
+    for (int32_t i = 0; i < rule->jumps.count; i++)
+        if (evaluate(c, JUMPS[rule->jumps.first + i].condition)) return JUMPS[rule->jumps.first + i].mode;
+    return rule->next_mode;
+}
+
+static symtraffic_status step_part(const context *c, int32_t *mode, int32_t *fallback_mode, int recover)
+{
+    const rule_data *rule = is_overfull(c) ? NULL : apply_strategy(c, *mode);
+    if (rule) {
+        *mode = advance(c, rule, *mode);
+        return SYMTRAFFIC_OK;
+    }
+    if (!recover) return SYMTRAFFIC_OUTSIDE;
+    forget_queues(c);
+    *mode = 0;
+    rule = apply_strategy(c, *mode);
+    if (rule) {
+        *mode = advance(c, rule, *mode);
+    } else {
+        rule = apply_mode(c, c->machine->fallback, *fallback_mode);
+        if (!rule) choose(c, ALWAYS);
+        *fallback_mode = advance(c, rule, *fallback_mode);
+        forget_queues(c);
+    }
+    return SYMTRAFFIC_RECOVERING;
+}
+
+/* ---- Checks of the arguments ---- */
+
+static int are_good_queues(const double *queues)
+{
+    for (int32_t link = 0; link < SYMTRAFFIC_LINKS; link++)
+        if (!(queues[link] >= -TOLERANCE && queues[link] <= DBL_MAX)) return 0;
+    return 1;
+}
+
+static int is_good_proposal(const int *proposal)
+{
+    for (int32_t i = 0; proposal && i < SYMTRAFFIC_INTERSECTIONS; i++)
+        if (proposal[i] < SYMTRAFFIC_ANY_PHASE || proposal[i] >= INTERSECTIONS[i].phases.count) return 0;
+    return 1;
+}
+
+static int is_good_memory(const symtraffic_memory *memory)
+{
+    for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
+        const machine_data *machine = &MACHINES[PARTS[part].machine];
+        int32_t mode = memory->modes[part], fallback_mode = memory->fallback_modes[part];
+        if (mode < 0 || mode >= machine->strategy.count) return 0;
+        if (fallback_mode < 0 || (fallback_mode > 0 && fallback_mode >= machine->fallback.count)) return 0;
+        for (int32_t i = 0; i < machine->registers.count; i++) {
+            int32_t value = memory->registers[PARTS[part].first_register + i];
+            if (value < 0 || value >= register_of(machine, i)->size) return 0;
+        }
+    }
+    return 1;
+}
+
+/* ---- The interface ---- */
+
+void symtraffic_start(symtraffic_memory *memory)
+{
+    for (int32_t i = 0; i < SYMTRAFFIC_REGISTERS; i++) memory->registers[i] = 0;
+    for (int32_t i = 0; i < SYMTRAFFIC_INTERSECTIONS; i++) memory->outside[i] = 0;
+    for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
+        const machine_data *machine = &MACHINES[PARTS[part].machine];
+        memory->modes[part] = memory->fallback_modes[part] = 0;
+        for (int32_t i = 0; i < machine->registers.count; i++)
+            memory->registers[PARTS[part].first_register + i] = register_of(machine, i)->initial;
+    }
+}
+
+int symtraffic_covers(symtraffic_workspace *work, const double queues[SYMTRAFFIC_LINKS])
+{
+    if (!are_good_queues(queues)) return 0;
+    symtraffic_start(&work->next);
+    for (int32_t phase = 0; phase < SYMTRAFFIC_PHASES; phase++) work->costs[phase] = 0;
+    for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
+        context c = context_of(work, queues, part);
+        if (is_overfull(&c) || !apply_strategy(&c, 0)) return 0;
+    }
+    return 1;
+}
+
+static symtraffic_status take_step(symtraffic_workspace *work, symtraffic_memory *memory, const double *queues,
+                                   const int *proposal, int recover, int *phases)
+{
+    symtraffic_status status = SYMTRAFFIC_OK;
+    if (!are_good_queues(queues)) return SYMTRAFFIC_BAD_QUEUE;
+    if (!is_good_proposal(proposal)) return SYMTRAFFIC_BAD_PROPOSAL;
+    if (!is_good_memory(memory)) return SYMTRAFFIC_BAD_MEMORY;
+    work->next = *memory;
+    measure_merits(work, queues);
+    for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
+        context c = context_of(work, queues, part);
+        symtraffic_status outcome;
+        price_phases(&c, proposal);
+        outcome = step_part(&c, &work->next.modes[part], &work->next.fallback_modes[part], recover);
+        if (outcome == SYMTRAFFIC_OUTSIDE) return outcome;
+        if (outcome == SYMTRAFFIC_RECOVERING) status = outcome;
+        for (int32_t signal = 0; signal < c.part->intersections.count; signal++)
+            work->next.outside[intersection_of(&c, signal)] = outcome == SYMTRAFFIC_RECOVERING;
+    }
+    *memory = work->next;
+    for (int32_t i = 0; i < SYMTRAFFIC_INTERSECTIONS; i++) phases[i] = work->phases[i];
+    return status;
+}
+
+symtraffic_status symtraffic_step(symtraffic_workspace *work, symtraffic_memory *memory,
+                                  const double queues[SYMTRAFFIC_LINKS], int recover,
+                                  int phases[SYMTRAFFIC_INTERSECTIONS])
+{
+    return take_step(work, memory, queues, NULL, recover, phases);
+}
+
+symtraffic_status symtraffic_shield(symtraffic_workspace *work, symtraffic_memory *memory,
+                                    const double queues[SYMTRAFFIC_LINKS],
+                                    const int proposal[SYMTRAFFIC_INTERSECTIONS], int recover,
+                                    int phases[SYMTRAFFIC_INTERSECTIONS])
+{
+    return take_step(work, memory, queues, proposal, recover, phases);
+}
+
+const char *symtraffic_link_name(int link)
+{
+    return link >= 0 && link < SYMTRAFFIC_LINKS ? LINKS[link].name : NULL;
+}
+
+const char *symtraffic_intersection_name(int intersection)
+{
+    return intersection >= 0 && intersection < SYMTRAFFIC_INTERSECTIONS ? INTERSECTIONS[intersection].name : NULL;
+}
+
+const char *symtraffic_phase_name(int intersection, int phase)
+{
+    if (intersection < 0 || intersection >= SYMTRAFFIC_INTERSECTIONS) return NULL;
+    if (phase < 0 || phase >= INTERSECTIONS[intersection].phases.count) return NULL;
+    return PHASES[INTERSECTIONS[intersection].phases.first + phase].name;
+}

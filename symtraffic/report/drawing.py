@@ -1,0 +1,119 @@
+"""A drawing of the network."""
+
+import cmath
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+
+from symtraffic.model.network import Network
+from symtraffic.model.numbers import number_text
+from symtraffic.report.charts import INK, LETTER, MUTED, RED, WIDTH, figure, label, legend, shortened
+from symtraffic.report.layout import Positions, lay_out
+from symtraffic.report.markup import Markup, tag
+
+_LARGEST_UNIT, _LABELLED_UNIT = 190, 80  # pixels between neighbours
+_TALLEST = 1100
+_ENTRY_LENGTH = 0.45
+_LOADS = ("#a9c6de", "#6ba3d0", "#2f74b0", "#123c66")  # by quarter of the capacity
+_COMPASS = [cmath.rect(1, math.pi * eighth / 8) for eighth in (8, 12, 4, 0, 10, 14, 2, 6, *range(1, 16, 2))]
+
+
+def network_drawing(
+    network: Network,
+    loads: Mapping[str, float] | None = None,
+    blamed_links: Collection[str] = (),
+    blamed_intersections: Collection[str] = (),
+) -> Markup:
+    """`loads` shades each link by a share of its capacity. Every piece has its details as a tooltip."""
+    places = lay_out(network)
+    span = complex(max(at.real for at in places.values()), max(at.imag for at in places.values()))
+    border = _ENTRY_LENGTH + 0.15
+    unit = min(_LARGEST_UNIT, WIDTH / (span.real + 2 * border + 0.4), _TALLEST / (span.imag + 2 * border))
+    origin = complex((WIDTH - span.real * unit) / 2, border * unit)
+    points = {name: origin + at * unit for name, at in places.items()}
+    radius, thickness = unit * 0.09, min(4, max(unit * 0.06, 1))
+    entries = _entry_directions(network, places)
+    roads = Counter((link.tail, link.head) for link in network.links.values())
+    drawn: Counter[tuple[str | None, str]] = Counter()
+    pieces, labels = [], []
+    for name, link in network.links.items():
+        end = points[link.head]
+        start = end + entries[name] * _ENTRY_LENGTH * unit if name in entries else points[link.tail or link.head]
+        along = (end - start) / (abs(end - start) or 1)
+        # Links between the same two intersections keep to the right, side by side.
+        lane = 0.0
+        if name not in entries:
+            lane = drawn[link.tail, link.head] + 0.5 * ((link.head, link.tail) in roads)
+            drawn[link.tail, link.head] += 1
+            start += along * radius
+        side = along * 1j * lane * thickness * 2.2
+        colour = MUTED if loads is None else _LOADS[min(int(loads[name] * len(_LOADS)), len(_LOADS) - 1)]
+        outline = _arrow(start + side, end + side - along * radius * 1.1, thickness)
+        pieces.append(tag("path", _tooltip(network, name), d=outline, fill=RED if name in blamed_links else colour))
+        if unit >= _LABELLED_UNIT:
+            outward = -along if name in entries else along * 1j
+            anchor = start if name in entries else (start + end) / 2 + along * 1j * lane * 13
+            labels.append(_label_beside(anchor, outward, shortened(name, int(unit / LETTER * 0.6))))
+    for name, at in points.items():
+        phases = (
+            f"{phase}: {', '.join(green) or 'all red'}" for phase, green in network.intersections[name].phases.items()
+        )
+        tooltip = tag("title", "\n".join([f"intersection {name}", *phases]))
+        colour = RED if name in blamed_intersections else INK
+        pieces.append(tag("circle", tooltip, cx=at.real, cy=at.imag, r=radius, fill=colour))
+        if unit >= _LABELLED_UNIT and len(name) * LETTER <= 2 * radius - 2:
+            labels.append(label(at.real, at.imag, name, "middle", fill="#fff", font_weight=600, pointer_events="none"))
+        elif unit >= _LABELLED_UNIT:
+            text = shortened(name, int(unit / LETTER * 0.6))
+            labels.append(label(at.real + radius, at.imag - radius - 6, text, fill=INK, font_weight=600))
+    keys = [(colour, f"{25 * index}–{25 * index + 25}% full") for index, colour in enumerate(_LOADS) if loads]
+    keys += [(RED, "named in the explanation")] * bool(blamed_links or blamed_intersections)
+    height = (span.imag + 2 * border) * unit + 24 * bool(keys)
+    return figure(WIDTH, height, "The road network", pieces, labels, legend(0, height - 10, keys))
+
+
+def _arrow(start: complex, end: complex, thickness: float) -> str:
+    along = (end - start) / (abs(end - start) or 1)
+    neck, half = end - along * thickness * 2.6, along * 1j * thickness / 2
+    corners = start + half, neck + half, neck + 2.4 * half, end, neck - 2.4 * half, neck - half, start - half
+    return "M" + " ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners) + "z"
+
+
+def _label_beside(point: complex, outward: complex, text: str) -> Markup:
+    anchor = "middle" if abs(outward.real) < 0.5 else "start" if outward.real > 0 else "end"
+    point += outward * (12 if anchor == "middle" else 7)
+    return label(point.real, point.imag, text, anchor)
+
+
+def _tooltip(network: Network, name: str) -> Markup:
+    link = network.links[name]
+    sizes = f"capacity {number_text(link.capacity)}, saturation flow {number_text(link.saturation_flow)}"
+    turns = (f"{number_text(ratio)} turn into {target}" for target, ratio in link.turns.items())
+    return tag("title", "\n".join([f"link {name}", sizes, *turns]))
+
+
+def _entry_directions(network: Network, places: Positions) -> dict[str, complex]:
+    """Where each link with no other end comes from: a free side, opposite the links that share its green."""
+    taken: dict[str, list[complex]] = {name: [] for name in places}
+    directions = {}
+    for name, link in network.links.items():
+        if link.tail is not None and (gap := places[link.tail] - places[link.head]):
+            directions[name] = gap / abs(gap)
+            taken[link.head].append(directions[name])
+            taken[link.tail].append(-directions[name])
+
+    def merits(name: str) -> Iterator[tuple[float, int, bool]]:
+        head = network.links[name].head
+        mates = {mate for green in network.intersections[head].phases.values() if name in green for mate in green}
+        placed = [other for other in network.incoming[head] if other in directions]
+        for direction in _COMPASS:
+            room = min([math.pi / 2, *(abs(cmath.phase(direction / other)) for other in taken[head])])
+            facing = sum(1 if other in mates else -1 for other in placed if abs(direction + directions[other]) < 0.3)
+            yield round(room, 1), facing, any(abs(direction + other) < 0.3 for other in taken[head])
+
+    entries = {}
+    for name in sorted(network.links.keys() - directions, key=lambda key: (-network.links[key].saturation_flow, key)):
+        scores = list(merits(name))
+        entries[name] = directions[name] = _COMPASS[scores.index(max(scores))]
+        taken[network.links[name].head].append(entries[name])
+    return entries

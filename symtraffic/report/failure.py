@@ -1,0 +1,89 @@
+"""Why the spec is not guaranteed, with the run that shows it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from symtraffic.model.network import Network
+from symtraffic.model.numbers import Interval, number_text
+from symtraffic.model.run import Run, RunStep
+from symtraffic.report.charts import BLUE, INK, RED, WIDTH, Panel, amount, figure, label, shortened
+from symtraffic.report.markup import Markup, joined, note, pasteable, section, table, tag
+from symtraffic.report.timeline import Thresholds
+from symtraffic.synthesis.result import Explanation
+
+_MOST_LINKS = 6
+_MARGIN, _ROW_HEIGHT = 170, 64
+
+
+def explanation_section(explanation: Explanation, network: Network, thresholds: Thresholds) -> Markup:
+    run, suggested = explanation.run, explanation.suggested_initial
+    return section(
+        "Why not",
+        tag("p", explanation.text, class_="words"),
+        pasteable("The suggested start, to paste into the problem file", _initial_text(suggested))
+        if suggested
+        else None,
+        _run(run, explanation, network, thresholds) if run and run.steps else None,
+    )
+
+
+def _initial_text(initial: Mapping[str, Interval]) -> str:
+    return "initial:\n" + "".join(
+        f"  {json.dumps(link, ensure_ascii=False)}: [{number_text(low)}, {number_text(high)}]\n"
+        for link, (low, high) in initial.items()
+    )
+
+
+def _run(run: Run, explanation: Explanation, network: Network, thresholds: Thresholds) -> Markup:
+    known = [link for link in run.steps[0].queues if all(link in step.queues for step in run.steps)]
+    links = sorted(known, key=lambda link: (link not in explanation.links, link not in thresholds))[:_MOST_LINKS]
+    signals = list(dict.fromkeys([*explanation.intersections, *(network.links[link].head for link in links)]))
+    signals = [name for name in signals if name in run.steps[0].signals][:_MOST_LINKS]
+    words = (
+        "This run follows the exact dynamics."
+        if run.real
+        else "This run is known only in the abstraction: each queue lies somewhere in its range."
+    )
+    if run.loop_start is not None:
+        words += f" From step {run.loop_start} on it repeats for ever."
+    if len(links) < len(known):
+        words += f" It shows {len(links)} of the {len(known):,} links."
+    header = ["step", *(f"queue({link})" for link in links), *(f"phase({name})" for name in signals)]
+    rows = [
+        [f"{number}{' ↻' * (number == run.loop_start)}", *(_queue_text(step, link) for link in links)]
+        + [step.signals.get(name, "no move") for name in signals]
+        for number, step in enumerate(run.steps)
+    ]
+    return joined(
+        tag("h3", "A run on which the demand wins"),
+        note(words, " Arrivals are in brackets." * any(step.arrivals for step in run.steps)),
+        _plot(run, links, network, thresholds) if links else None,
+        table(header, rows, shown=16, kind="numbers"),
+    )
+
+
+def _queue_text(step: RunStep, link: str) -> str:
+    text = " to ".join(dict.fromkeys(amount(float(end)) for end in step.queues[link]))
+    arriving = step.arrivals.get(link) if step.arrivals else None
+    return f"{text} (+{amount(float(arriving))})" if arriving else text
+
+
+def _plot(run: Run, links: Sequence[str], network: Network, thresholds: Thresholds) -> Markup:
+    frame = Panel(_MARGIN, 0, min(WIDTH - _MARGIN - 10, 80 * len(run.steps)), _ROW_HEIGHT - 12, len(run.steps))
+    pieces = []
+    for row, link in enumerate(links):
+        panel = replace(frame, y=8 + row * _ROW_HEIGHT, top=float(network.links[link].capacity))
+        lows, highs = ([float(step.queues[link][end]) for step in run.steps] for end in (0, 1))
+        pieces += [
+            label(0, panel.y + panel.height / 2, f"link {shortened(link, 16)}", fill=INK),
+            label(panel.x - 5, panel.y + 3, amount(panel.top), "end", font_size=10),
+            label(panel.x - 5, panel.y + panel.height - 3, "0", "end", font_size=10),
+            panel.background(),
+            panel.area(highs, BLUE, () if run.real else lows, opacity=0.25),
+            panel.line(highs, BLUE),
+            *(panel.rule(float(level), RED) for level in thresholds.get(link, ()) if 0 <= level <= panel.top),
+        ]
+    bottom = len(links) * _ROW_HEIGHT + 8
+    pieces += [label(0, bottom, "step"), replace(frame, y=bottom).step_axis()]
+    return figure(WIDTH, bottom + 12, "The queues of the run, with the thresholds of the spec", pieces)

@@ -1,0 +1,104 @@
+"""Positions for the intersections, from the roads alone. Neighbours end up about one unit apart.
+
+A position is a complex number: x + iy, with y pointing down the page.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from symtraffic.model.network import Network
+from symtraffic.model.topology import road_order
+
+Neighbours = Mapping[str, Sequence[str]]
+Positions = dict[str, complex]
+
+_SHORTEST_ROW = 8
+_ROW_GAP = 1.4  # room for the side streets of both rows
+_MOST_RELAXED = 300  # intersections; relaxing takes time in the square of their number
+_PIVOTS = 40
+_ROUNDS = 150
+
+
+def lay_out(network: Network) -> Positions:
+    """Each connected district alone, and then the districts side by side in rows."""
+    neighbours: dict[str, list[str]] = {name: [] for name in road_order(network)}
+    for link in network.links.values():
+        if link.tail is not None and link.tail != link.head and link.tail not in neighbours[link.head]:
+            neighbours[link.head].append(link.tail)
+            neighbours[link.tail].append(link.head)
+    row_length = max(_SHORTEST_ROW, round(1.4 * math.sqrt(len(neighbours))))
+    positions: Positions = {}
+    corner, bottom = 0j, 0.0
+    for name in neighbours:
+        if name in positions:
+            continue
+        members = list(_distances(neighbours, name))
+        district = _as_corridor(members, neighbours, row_length) or _as_lattice(members, neighbours)
+        district = district or _by_distances(members, neighbours)
+        low = complex(min(at.real for at in district.values()), min(at.imag for at in district.values()))
+        positions |= {member: at - low + corner for member, at in district.items()}
+        right = max(positions[member].real for member in members) + _ROW_GAP
+        bottom = max(bottom, *(positions[member].imag + _ROW_GAP for member in members))
+        corner = complex(right, corner.imag) if right < row_length else complex(0, bottom)
+    return positions
+
+
+def _distances(neighbours: Neighbours, start: str) -> dict[str, int]:
+    """The roads between `start` and each intersection of its district, nearest first."""
+    distances, order = {start: 0}, [start]
+    for name in order:
+        for other in neighbours[name]:
+            if other not in distances:
+                distances[other] = distances[name] + 1
+                order.append(other)
+    return distances
+
+
+def _as_corridor(members: Sequence[str], neighbours: Neighbours, row_length: int) -> Positions | None:
+    """A road without branches winds to and fro down the page. `members` starts at one end."""
+    if len(neighbours[members[0]]) > 1 or any(len(neighbours[name]) > 2 for name in members):
+        return None
+    positions = {}
+    for index, name in enumerate(members):
+        row, column = divmod(index, row_length)
+        positions[name] = complex(row_length - 1 - column if row % 2 else column, row * _ROW_GAP)
+    return positions
+
+
+def _as_lattice(members: Sequence[str], neighbours: Neighbours) -> Positions | None:
+    """In a rectangular grid, the distances from three corners give both coordinates."""
+    corners = [name for name in members if len(neighbours[name]) == 2]
+    if len(corners) != 4:
+        return None
+    origin, *others = (_distances(neighbours, corner) for corner in corners[:3])
+    positions = {name: complex(origin[name] - others[1][name], origin[name] - others[0][name]) / 2 for name in members}
+    is_exact = all(abs(positions[name] - positions[other]) == 1 for name in members for other in neighbours[name])
+    return positions if is_exact and len(set(positions.values())) == len(members) else None
+
+
+def _by_distances(members: Sequence[str], neighbours: Neighbours) -> Positions:
+    """Pivot MDS (Brandes and Pich, 2006), then stress majorization (Gansner, Koren and North, 2004) if it is small."""
+    is_small = len(members) <= _MOST_RELAXED
+    pivots = members if is_small else members[:: len(members) // _PIVOTS]
+    rows = (_distances(neighbours, pivot) for pivot in pivots)
+    distances = np.array([[row[name] for name in members] for row in rows], float)
+    squares = distances**2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    _, strengths, axes = np.linalg.svd(centred, full_matrices=False)
+    points = axes[0] * math.sqrt(strengths[0]) + 1j * axes[1] * math.sqrt(strengths[1])
+
+    index = {name: position for position, name in enumerate(members)}
+    tails, heads = np.array([(index[name], index[other]) for name in members for other in neighbours[name]]).T
+    points /= abs(points[tails] - points[heads]).mean()
+    points += 0.1 * np.exp(2.4j * np.arange(len(members)))  # parts intersections that have the same distances
+    if is_small:
+        weights = np.divide(1, squares, out=np.zeros_like(squares), where=squares > 0)
+        for _ in range(_ROUNDS):
+            gaps = points[:, None] - points
+            wanted = points + distances * gaps / np.maximum(abs(gaps), 1e-9)
+            points = (points + (weights * wanted).sum(axis=1) / weights.sum(axis=1)) / 2
+    # Turn it so that as many roads as possible run along or across the page.
+    points *= np.exp(-1j * np.angle(((points[tails] - points[heads]) ** 4).sum()) / 4)
+    return dict(zip(members, points.tolist()))

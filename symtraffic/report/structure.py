@@ -1,0 +1,139 @@
+"""How the problem was cut up: the partition with its winning starts, and a composition's parts and contracts."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence, Set
+from fractions import Fraction
+
+from symtraffic.config.writer import partition_text
+from symtraffic.controller.runtime import Controller
+from symtraffic.controller.starts import covered_cells, part_axes
+from symtraffic.model.numbers import Interval, number_text
+from symtraffic.model.partition import Axis
+from symtraffic.report.charts import FAINT, INK, LETTER, WIDTH, amount, figure, label, legend, shortened
+from symtraffic.report.markup import Markup, counted, note, pasteable, section, table, tag
+from symtraffic.report.verdict import big_number, some_of
+from symtraffic.synthesis.result import Result
+
+_MOST_STRIPS = 24
+_WINNING = "#7cc9a3"
+
+
+def partition_section(result: Result) -> Markup | None:
+    partition, controller = result.partition, result.controller
+    axes = dict(partition.axes) if partition else {}
+    parts = controller.parts if controller else ()
+    if controller and not partition:
+        axes = {link: axis for part in parts for link, axis in part_axes(controller.network, part).items()}
+    if not axes:
+        return None
+    links = [link for link in result.problem.network.links if axes[link].cuts]
+    shown = {link: axes[link] for link in links[:_MOST_STRIPS]}
+    winning: dict[str, Set[int]] = {link: set() for link in shown}
+    if partition and result.winning_boxes == result.boxes:
+        winning = {link: set(range(len(axis))) for link, axis in shown.items()}
+    else:
+        for part in (part for part in parts if not shown.keys().isdisjoint(part.links)):
+            winning |= covered_cells(part)
+    return section(
+        "The partition and the winning starts",
+        tag("p", _partition_words(result)),
+        _strips(shown, winning, result.problem.initial) if shown else None,
+        note(f"{counted(len(links) - len(shown), 'more link')} with cuts are not drawn.")
+        if links != [*shown]
+        else None,
+        note(f"Not cut at all: {counted(len(axes) - len(links), 'link')}.") if len(links) < len(axes) else None,
+        pasteable("The partition, to paste into a problem file", partition_text(partition)) if partition else None,
+    )
+
+
+def _partition_words(result: Result) -> str:
+    words = "The controller's guarantee depends only on the cell in which each queue lies."
+    if result.partition is None or result.boxes is None or result.winning_boxes is None:
+        return f"Each part has a partition of its own. {words}"
+    origin = "The given partition" if result.problem.partition else "The partition that symtraffic chose"
+    grid = "" if result.partition.boxes is None else " It is not a grid; the drawing shows the ends of all its boxes."
+    return (
+        f"{origin}, with the thresholds of the spec and the bounds of the start, divides the queues into "
+        f"{big_number(result.boxes)} boxes. The spec is guaranteed from "
+        f"{big_number(result.winning_boxes)} of them.{grid}"
+    )
+
+
+def _strips(axes: Mapping[str, Axis], winning: Mapping[str, Set[int]], initial: Mapping[str, Interval]) -> Markup:
+    titles = {link: f"link {shortened(link, 18)}" for link in axes}
+    margin = 16 + LETTER * max(map(len, titles.values()))
+    columns = 1 if len(axes) <= 6 else 2
+    rows = math.ceil(len(axes) / columns)
+    pieces = []
+    for index, (link, axis) in enumerate(axes.items()):
+        x, y = index // rows * WIDTH / columns, 4 + index % rows * 44
+        pieces.append(label(x, y + 8, titles[link], fill=INK))
+        pieces += _strip(x + margin, y, WIDTH / columns - margin - 36, axis, winning[link], initial[link])
+    keys = [(_WINNING, "cell of some winning start"), (FAINT, "cell of none"), (INK, "initial range")]
+    return figure(WIDTH, rows * 44 + 26, "The cells of each link", pieces, legend(margin, rows * 44 + 14, keys))
+
+
+def _strip(x: float, y: float, width: float, axis: Axis, winning: Set[int], initial: Interval) -> Iterator[Markup]:
+    def place(queue: Fraction) -> float:
+        return x + width * float(queue / axis.capacity)
+
+    edges = axis.edges
+    # A cell that is a single point is drawn last, over its neighbours.
+    for cell in sorted(range(len(axis)), key=lambda cell: edges[cell] == edges[cell + 1]):
+        left, length = place(edges[cell]), place(edges[cell + 1]) - place(edges[cell])
+        tooltip = tag("title", f"{number_text(edges[cell])} to {number_text(edges[cell + 1])}")
+        shape = {"x": left - 3 * (not length), "y": y, "width": length or 6, "height": 16}
+        yield tag(
+            "rect", tooltip, **shape, fill=_WINNING if cell in winning else FAINT, stroke="#fff", stroke_width=1.5
+        )
+    length = max(place(initial.high) - place(initial.low), 3)
+    yield tag("rect", x=place(initial.low), y=y + 17, width=length, height=2, fill=INK)
+    free_from = -math.inf
+    for edge in edges:
+        text = amount(float(edge))
+        if place(edge) - len(text) * LETTER / 2 >= free_from:
+            free_from = place(edge) + len(text) * LETTER / 2
+            yield label(place(edge), y + 28, text, "middle", font_size=10)
+
+
+def composition_section(controller: Controller) -> Markup:
+    network, contracts = controller.network, controller.contracts
+    parts = [
+        [
+            str(number),
+            some_of(part.intersections),
+            some_of(part.links),
+            big_number(math.prod(len(sensor.cuts) + 1 for sensor in part.machine.sensors)),
+        ]
+        for number, part in enumerate(controller.parts, 1)
+    ]
+    promises = [
+        [
+            link,
+            network.links[link].head,
+            _by_step(contracts.queue.get(link, ())),
+            _by_step(contracts.outflow.get(link, ())),
+            _by_step([contracts.settled[link]] if link in contracts.settled else ()),
+        ]
+        for link in network.links
+        if link in contracts.queue or link in contracts.outflow or link in contracts.settled
+    ]
+    header = ["link", "promised by", "queue at most", "outflow at most", "queue in the long run"]
+    cycle = f" A list gives the bound on each step of a cycle of {contracts.period}." * (contracts.period > 1)
+    return section(
+        "Parts and contracts",
+        tag(
+            "p",
+            f"The network was solved as {counted(len(parts), 'part')}. Each keeps its own promises so long as its "
+            "neighbours keep theirs, and together they meet the whole spec.",
+        ),
+        table(["part", "intersections", "links", "boxes"], parts, shown=8),
+        tag("h3", "Contracts"),
+        note(f"A link promises its capacity and its saturation flow, unless it is listed here.{cycle}"),
+        table(header, promises, shown=12) if promises else None,
+    )
+
+
+def _by_step(bounds: Sequence[Fraction]) -> str:
+    texts = list(map(number_text, bounds))
+    return ", ".join(texts[:1] if len(set(texts)) == 1 else texts) or "–"

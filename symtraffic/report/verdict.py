@@ -1,0 +1,118 @@
+"""The verdict in plain words, and the assumptions that it rests on."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from symtraffic.model.numbers import ZERO, Interval, number_text
+from symtraffic.problem import Problem
+from symtraffic.report.markup import Content, Markup, counted, facts, joined, note, section, tag
+from symtraffic.synthesis.result import Result
+
+_MOST_NAMED = 8
+
+_HEADLINES = {
+    "guaranteed": (
+        "Guaranteed",
+        "With this controller, every line of the spec holds from every initial state, "
+        "whatever arrives within the stated demand.",
+    ),
+    "partial": (
+        "Guaranteed from some starts only",
+        "With this controller, the spec holds from the winning starts. "
+        "For the other initial states no controller was found.",
+    ),
+    "not_found": (
+        "No controller found",
+        "No initial state wins on this abstraction. That proves nothing about the real network: "
+        "a finer partition may still succeed.",
+    ),
+    "impossible": (
+        "Impossible",
+        "It is proved, for the model's exact dynamics, that no controller meets this spec under this demand.",
+    ),
+}
+
+
+def verdict_header(result: Result) -> Markup:
+    network = result.problem.network
+    headline, meaning = _HEADLINES[result.verdict]
+    figures = [
+        ("links", f"{len(network.links):,}"),
+        ("intersections", f"{len(network.intersections):,}"),
+        ("spec lines", f"{len(result.problem.spec):,}"),
+    ]
+    if result.boxes is not None and result.winning_boxes is not None:
+        figures.append(("winning boxes", f"{big_number(result.winning_boxes)} of {big_number(result.boxes)}"))
+    elif result.controller:
+        figures.append(("parts", f"{len(result.controller.parts):,}"))
+    words = note(f"symtraffic · {result.problem.name}"), tag("h1", headline), tag("p", meaning)
+    return joined(tag("header", words, class_=f"verdict {result.verdict}"), facts(figures))
+
+
+def big_number(count: int) -> str:
+    return f"{count:,}" if count < 10**12 else f"{Decimal(count):.2e}".replace("e+", "e")
+
+
+def assumptions_section(problem: Problem) -> Markup:
+    warnings = [tag("li", warning) for warning in problem.warnings[:_MOST_NAMED]]
+    rest = len(problem.warnings) - len(warnings)
+    return section(
+        "What the verdict rests on",
+        tag("ul", (tag("li", tag("b", f"{topic}. "), words) for topic, words in _assumptions(problem))),
+        [tag("h3", "Warnings"), tag("ul", warnings)] if warnings else None,
+        note(f"`symtraffic check --json` lists the other {rest:,}.") if rest else None,
+    )
+
+
+def _assumptions(problem: Problem) -> Iterator[tuple[str, Content]]:
+    network, demand = problem.network, problem.demand
+    if problem.sumo:
+        yield (
+            "Not a proof about SUMO",
+            "The proof is about the queue model that was fitted to the SUMO scenario, not about SUMO or the street. "
+            "A run in SUMO is evidence of how well that model fits.",
+        )
+    period = f" of {number_text(network.time_step)} s" if network.time_step else ""
+    yield (
+        "The queue model",
+        f"Traffic moves in steps{period}. A green link sends up to its saturation flow, split by fixed turn ratios, "
+        "as far as the links downstream have room. "
+        + ("No arrival may be turned away." if problem.solver.out_sink else "A full link turns arrivals away."),
+    )
+    boxes = [_bounds(box) or "nothing" for box in demand.boxes]
+    if len(boxes) == 1:
+        yield "The demand", f"On each step these many vehicles arrive: {boxes[0]}."
+    else:
+        listed = tag("ul", (tag("li", box) for box in boxes[:_MOST_NAMED]))
+        yield (
+            "The demand",
+            [f"Each step's arrivals lie in any one of {len(boxes)} boxes; other links get none.", listed],
+        )
+    if demand.bursts:
+        bursts = [f"{number_text(burst)} on link {link}" for link, burst in demand.bursts.items()]
+        yield "Bursts", f"Over any stretch of steps, arrivals may exceed those rates by {some_of(bursts)}."
+    narrowed = {link: start for link, start in problem.initial.items() if start != (ZERO, network.links[link].capacity)}
+    yield "The start", f"Runs start with {_bounds(narrowed)}." if narrowed else "Runs may start from any queues."
+    yield "The controller", "It measures every queue exactly before each step, and its phases take effect at once."
+
+
+def _bounds(bounds: Mapping[str, Interval]) -> str:
+    """The links that have the same bounds together."""
+    groups: dict[Interval, list[str]] = {}
+    for link, interval in bounds.items():
+        groups.setdefault(interval, []).append(link)
+    phrases = []
+    for interval, links in groups.items():
+        named = counted(len(links), "link") if len(links) > _MOST_NAMED else f"link{'s' * (len(links) > 1)} "
+        phrases.append(f"{interval_text(interval)} on {named}{some_of(links) * (len(links) <= _MOST_NAMED)}")
+    return some_of(phrases, "; ")
+
+
+def interval_text(interval: Interval) -> str:
+    low, high = map(number_text, interval)
+    return high if low == high else f"{low} to {high}"
+
+
+def some_of(items: Sequence[str], separator: str = ", ") -> str:
+    rest = len(items) - _MOST_NAMED
+    return separator.join(items[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -1,0 +1,59 @@
+"""Arrivals for a run, as an array by step and link: drawn from a problem's demand, or checked against it."""
+
+import numpy as np
+
+from symtraffic.controller.measurement import TOLERANCE
+from symtraffic.model.demand import NO_ARRIVALS
+from symtraffic.problem import Problem
+from symtraffic.simulate.traffic import Floats
+
+BURST_CHANCE = 0.1  # that a bursty link, under random demand, gets all that it has saved up
+
+
+class _Bounds:
+    """The demand as arrays, and what each bursty link has saved up so far (a token bucket, full at the start)."""
+
+    def __init__(self, problem: Problem) -> None:
+        links, demand = problem.network.links, problem.demand
+        boxes = np.array([[box.get(link, NO_ARRIVALS) for link in links] for box in demand.boxes], float)
+        self.low, self.high = boxes[..., 0], boxes[..., 1]
+        self.named = np.array([[link in box for link in links] for box in demand.boxes])
+        self._bursts = np.array([demand.bursts.get(link, 0) for link in links], float)
+        self.bursty = self._bursts > 0
+        self._rates = self.high.max(axis=0)
+        self._saved = self._bursts
+
+    @property
+    def allowance(self) -> Floats:
+        """The most that each bursty link may get on this step."""
+        return np.asarray(self._saved + self._rates)
+
+    def spend(self, arrivals: Floats) -> None:
+        self._saved = np.clip(self.allowance - arrivals, 0, self._bursts)
+
+
+def drawn_arrivals(problem: Problem, steps: int, seed: int, *, maximal: bool = False) -> Floats:
+    """On each step a box at random, and then a uniform point of it, or its upper corner if `maximal`."""
+    bounds, random = _Bounds(problem), np.random.default_rng(seed)
+    arrivals = np.empty((steps, len(problem.network.links)))
+    for row in arrivals:
+        box = random.integers(len(bounds.high))
+        row[:] = bounds.high[box] if maximal else random.uniform(bounds.low[box], bounds.high[box])
+        bursting = bounds.bursty & bounds.named[box] & (maximal or random.random(len(row)) < BURST_CHANCE)
+        row[bursting] = bounds.allowance[bursting]
+        bounds.spend(row)
+    return arrivals
+
+
+def departures_from_demand(problem: Problem, arrivals: Floats) -> dict[int, list[str]]:
+    """The steps whose arrivals the demand does not allow, each with the links that miss the nearest box."""
+    bounds, links = _Bounds(problem), list(problem.network.links)
+    departures = {}
+    for step, row in enumerate(arrivals):
+        high = np.where(bounds.bursty, bounds.allowance, bounds.high)
+        misses = (row < bounds.low - TOLERANCE) | (row > high + TOLERANCE)
+        nearest = misses[misses.sum(axis=1).argmin()]
+        if nearest.any():
+            departures[step] = [links[link] for link in np.flatnonzero(nearest)]
+        bounds.spend(row)
+    return departures

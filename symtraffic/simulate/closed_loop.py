@@ -1,0 +1,75 @@
+"""Running a policy against arrivals, and what the run measures."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+
+from symtraffic.controller.measurement import TOLERANCE
+from symtraffic.controller.runtime import Controller
+from symtraffic.controller.starts import nearest_covered
+from symtraffic.model.network import Network
+from symtraffic.problem import Problem
+from symtraffic.simulate.policies import Policy
+from symtraffic.simulate.traffic import Floats, Ints, Traffic
+
+Start = Literal["low", "random", "high"]
+
+
+@dataclass(frozen=True)
+class Metrics:
+    mean_queue: float  # vehicles in the whole network, on an average step
+    delay: float  # the steps that an average vehicle spent in a queue without moving on
+    throughput: float  # vehicles that left the network, on an average step
+    turned_away: float  # vehicles that a full link refused, in all
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One run. Each array has a row for each step, and a column for each link or intersection."""
+
+    policy: str
+    network: Network
+    queues: Floats  # at the start of the step
+    phases: Ints
+    arrivals: Floats
+    refused: Floats
+    recovering: tuple[int, ...]  # the steps that a controller took outside its guarantee
+    metrics: Metrics
+
+
+def run_policy(network: Network, traffic: Traffic, policy: Policy, start: Floats, arrivals: Floats) -> Trace:
+    """`traffic` is the array form of `network`, which runs can share."""
+    decide = policy.begin(network)
+    queues, outflow, refused = (np.empty_like(arrivals) for _ in range(3))
+    phases = np.empty((len(arrivals), len(network.intersections)), np.intp)
+    recovering = []
+    now = start
+    for step, arriving in enumerate(arrivals):
+        decision = decide(now.tolist())
+        queues[step], phases[step] = now, decision.phases
+        now, outflow[step], refused[step] = traffic.step(now, phases[step], arriving)
+        if decision.recovering:
+            recovering.append(step)
+    refused[refused <= TOLERANCE] = 0
+    vehicles = start.sum() + (arrivals - refused)[:-1].sum()
+    metrics = Metrics(
+        mean_queue=float(queues.sum(axis=1).mean()),
+        delay=float((queues - outflow).sum() / vehicles) if vehicles else 0.0,
+        throughput=float((outflow * traffic.exit_ratios).sum(axis=1).mean()),
+        turned_away=float(refused.sum()),
+    )
+    return Trace(policy.name, network, queues, phases, arrivals, refused, tuple(recovering), metrics)
+
+
+def starting_queues(problem: Problem, start: Start, seed: int, controller: Controller | None = None) -> Floats:
+    """A corner of `initial` or a random point of it, moved to the nearest start that `controller` covers, if any."""
+    links = problem.network.links
+    queues = {}
+    for link, draw in zip(links, np.random.default_rng([seed, 1]).random(len(links)).tolist()):
+        low, high = problem.initial[link]
+        queues[link] = low + Fraction(draw) * (high - low) if start == "random" else high if start == "high" else low
+    if controller and not controller.covers(queues):
+        queues = nearest_covered(controller, queues, problem.initial) or queues
+    return np.array([queues[link] for link in links], float)

@@ -1,0 +1,93 @@
+"""Arrivals from a CSV file, as spreadsheets save it: a header of link ids, then a row for each step."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from symtraffic.config.source import read_source
+from symtraffic.errors import InputError
+from symtraffic.model.network import Network
+from symtraffic.simulate.traffic import Floats
+
+MAX_CELLS = 20_000_000  # steps x links in one run
+
+_COUNTERS = ("step", "time", "t")  # columns that only number the rows
+_LARGEST = 1e100
+_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_AMOUNT = re.compile(rf"\+?({_DECIMAL})(?:/([1-9][0-9]*))?")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def read_arrivals(path: Path, network: Network) -> Floats:
+    """By step and link. A link without a column, and an empty cell, get no arrivals."""
+    text, _ = read_source(path, "demand file")
+    rows, delimiter = _rows(path, text)
+    if len(rows) < 2:
+        raise InputError(f"{path}: a demand file needs a header of link ids, then a row of arrivals for each step.")
+    if (len(rows) - 1) * len(network.links) > MAX_CELLS:
+        raise InputError(f"{path}: a run may have at most {MAX_CELLS // len(network.links):,} steps on this network.")
+    line, header = rows[0]
+    while header and not header[-1]:
+        header.pop()
+    columns = _columns(header, network, f"{path}:{line}")
+    arrivals = np.zeros((len(rows) - 1, len(network.links)))
+    for step, (line, cells) in enumerate(rows[1:]):
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"{path}:{line}: the row has more values than the header has links. "
+                "If the numbers have decimal commas, separate the columns with semicolons."
+            )
+        for column, link in columns.items():
+            if column < len(cells) and cells[column]:
+                place = f"{path}:{line}: link {header[column]}"
+                arrivals[step, link] = _amount(cells[column], delimiter, place)
+    return arrivals
+
+
+def _rows(path: Path, text: str) -> tuple[list[tuple[int, list[str]]], str]:
+    """The rows with their line numbers, and the delimiter."""
+    declared = re.match(r"sep=([,;\t|])[\r\n]", text)
+    first_line = re.sub(r'"[^"]*"', "", text.lstrip("\r\n")).partition("\n")[0].partition("\r")[0]
+    delimiter = declared[1] if declared else next((mark for mark in "\t;," if mark in first_line), ",")
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if cells]
+    except csv.Error as error:
+        raise InputError(f"{path}:{reader.line_num}: this is not CSV ({error}). Save it again as CSV.") from None
+    while rows and not any(rows[-1][1]):  # spreadsheets save rows that were once in use
+        rows.pop()
+    return rows[bool(declared) :], delimiter
+
+
+def _columns(header: Sequence[str], network: Network, place: str) -> dict[int, int]:
+    """The link of each column that has one, as a position in the network."""
+    position = {name: index for index, name in enumerate(network.links)}
+    columns: dict[int, int] = {}
+    for column, name in enumerate(header):
+        if name in position and name in header[:column]:
+            raise InputError(f"{place}: link {name} has two columns. Keep one.")
+        if name in position:
+            columns[column] = position[name]
+        elif name.lower() not in _COUNTERS and (name or column):  # pandas numbers the rows in a nameless first column
+            known = ", ".join(list(position)[:8])
+            raise InputError(
+                f"{place}: {name[:60]!r} is not a link. The first row must hold link ids, such as {known}."
+            )
+    if not columns:
+        raise InputError(f"{place}: the first row names no link. Give a column for each link that has arrivals.")
+    return columns
+
+
+def _amount(cell: str, delimiter: str, place: str) -> float:
+    if delimiter != ";" and _THOUSANDS.fullmatch(cell):
+        raise InputError(f"{place}: the comma in {cell} could mark decimals or thousands. Use a point, or neither.")
+    match = _AMOUNT.fullmatch(cell.replace(",", ".")) if len(cell) < 100 else None
+    if not match or float(match[1]) > _LARGEST:
+        raise InputError(
+            f"{place}: {cell[:60]!r} is not a number of vehicles. Give one that is 0 or more, such as 7.5."
+        )
+    return float(match[1]) / float(match[2] or 1)

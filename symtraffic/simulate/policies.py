@@ -1,0 +1,97 @@
+"""The ways of choosing phases that a run can compare."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from symtraffic.controller.pressure import PressureGauge
+from symtraffic.controller.runtime import Controller
+from symtraffic.errors import InputError
+from symtraffic.model.network import Network
+
+
+class Decision(NamedTuple):
+    phases: list[int]  # by intersection, in the network's order
+    recovering: bool = False
+
+
+Decide = Callable[[list[float]], Decision]
+"""Called once a step with the queues, in the network's order."""
+
+
+class Policy(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def begin(self, network: Network) -> Decide:
+        """Start a run."""
+
+
+@dataclass(frozen=True)
+class FixedTime:
+    """Every intersection shows its phases in turn, for `hold` steps each. An all-red phase lasts one step."""
+
+    hold: int
+
+    @property
+    def name(self) -> str:
+        return f"fixed-time {self.hold}"
+
+    def begin(self, network: Network) -> Decide:
+        cycles = [
+            itertools.cycle(
+                number
+                for number, green in enumerate(intersection.phases.values())
+                for _ in range(self.hold if green else 1)
+            )
+            for intersection in network.intersections.values()
+        ]
+        return lambda _: Decision([next(cycle) for cycle in cycles])
+
+
+class MaxPressure:
+    """Every intersection shows the phase with most pressure, or the first of several. It knows no spec."""
+
+    name = "max-pressure"
+
+    def begin(self, network: Network) -> Decide:
+        gauge = PressureGauge(network)
+        return lambda queues: Decision([row.index(max(row)) for row in gauge.pressures(queues)])
+
+
+@dataclass(frozen=True)
+class Controlled:
+    """A controller, with recovery switched on so that a run goes on outside the guarantee."""
+
+    controller: Controller
+    name: str = "controller"
+
+    def begin(self, network: Network) -> Decide:
+        check_same_signals(self.controller.network, network)
+        numbers = {
+            name: {phase: number for number, phase in enumerate(intersection.phases)}
+            for name, intersection in network.intersections.items()
+        }
+        memory = self.controller.start()
+
+        def decide(queues: list[float]) -> Decision:
+            nonlocal memory
+            phases, memory = self.controller.step(memory, dict(zip(network.links, queues)), recover=True)
+            return Decision([known[phases[name]] for name, known in numbers.items()], memory.recovering)
+
+        return decide
+
+
+def check_same_signals(made_for: Network, network: Network) -> None:
+    """A controller can drive a network with other numbers than its own, but not one with other names."""
+
+    def names(of: Network) -> set[str]:
+        phases = (f"phase {phase} of {name}" for name, signal in of.intersections.items() for phase in signal.phases)
+        return {*phases, *(f"link {link}" for link in of.links)}
+
+    if differences := names(made_for) ^ names(network):
+        raise InputError(
+            f"the controller was made for another network: only one of the two has {min(differences)}; "
+            "give the problem file that it was made from"
+        )
