@@ -1,0 +1,73 @@
+"""Images under a relation that is a union of conjunctions, with each bit quantified after its last use."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+from symtraffic.symbolic.space import Bdd, bits_of
+from symtraffic.verify.layout import Layout
+
+CLUSTER_NODES = 2000
+"""Neighbouring relations are joined up to this size, since each cluster costs a pass over the set."""
+
+_Schedule = list[tuple[Bdd, list[str]]]
+
+
+class Transition:
+    """A move leads to a next state if, for one of the `alternatives`, all of its relations hold."""
+
+    def __init__(self, layout: Layout, alternatives: Iterable[Sequence[Bdd]]) -> None:
+        self._layout, self._space = layout, layout.space
+        self._alternatives = [self._clustered(relations) for relations in dict.fromkeys(map(tuple, alternatives))]
+        now, following = bits_of(layout.following), bits_of(layout.following.values())
+        self._to_following = dict(zip(now, map(self._space.manager.var, following)))
+        self._to_now = dict(zip(following, map(self._space.manager.var, now)))
+
+    def after(self, moves: Bdd) -> Bdd:
+        """The states that can follow one of `moves`."""
+        return self._space.substitute(self._to_now, self._image(moves, self._forwards))
+
+    def before(self, states: Bdd) -> Bdd:
+        """The moves that one of `states` can follow."""
+        return self._image(self._space.substitute(self._to_following, states), self._backwards)
+
+    def rings(self, start: Bdd, moves: Bdd) -> Iterator[Bdd]:
+        """The states first reached from `start` after 0, 1, 2, ... of `moves`."""
+        seen = ring = start
+        while ring != self._space.false:
+            yield ring
+            ring = self.after(ring & moves) & ~seen
+            seen |= ring
+
+    def _image(self, function: Bdd, schedules: Sequence[_Schedule]) -> Bdd:
+        union = self._space.false
+        for schedule in schedules:
+            image = function
+            for cluster, bits in schedule:
+                image = self._space.charge(self._space.and_exists(image, cluster, bits))
+            union |= image
+        return union
+
+    @cached_property
+    def _forwards(self) -> list[_Schedule]:
+        return [self._schedule(clusters, bits_of(self._layout.variables)) for clusters in self._alternatives]
+
+    @cached_property
+    def _backwards(self) -> list[_Schedule]:
+        return [self._schedule(clusters[::-1], self._to_now) for clusters in self._alternatives]
+
+    def _schedule(self, clusters: Sequence[Bdd], bits: Iterable[str]) -> _Schedule:
+        last_use = {bit: position for position, cluster in enumerate(clusters) for bit in cluster.support}
+        schedule: _Schedule = [(cluster, []) for cluster in clusters]
+        for bit in bits:
+            schedule[last_use.get(bit, 0)][1].append(bit)
+        return schedule
+
+    def _clustered(self, relations: Sequence[Bdd]) -> list[Bdd]:
+        clusters = [self._space.true]
+        for relation in sorted(relations, key=lambda relation: relation.level):
+            small = len(clusters[-1]) + len(relation) <= CLUSTER_NODES
+            if small and len(joined := clusters[-1] & relation) <= CLUSTER_NODES:
+                clusters[-1] = joined
+            else:
+                clusters.append(relation)
+        return clusters
