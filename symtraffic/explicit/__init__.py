@@ -1,0 +1,1 @@
+"""The paper's own algorithms on arrays: the baseline for scale, and a second opinion on every answer."""

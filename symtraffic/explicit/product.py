@@ -1,0 +1,117 @@
+"""The product of the abstraction with the automata, as the arena of the game.
+
+A memory is one state of every automaton. A set of positions is an array of bits by (memory, box), and a set of
+moves is one by (signal, memory, box).
+"""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from symtraffic.explicit.abstraction import Abstraction, Boxes, phase_numbers, signal_count
+from symtraffic.explicit.indexing import digits, packed, unpacked
+from symtraffic.model.network import Network
+from symtraffic.model.reach import Array
+from symtraffic.spec.automaton import Acceptance, Automaton, Junction, shifted
+from symtraffic.spec.formula import Formula, Green, Op, QueueBelow, Shows
+
+NO_EDGE = -1
+_BLOCK = 2**16  # lookups at a time, to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Reader:
+    """An automaton as arrays by (signal, state, box). An axis on which nothing depends has length 1."""
+
+    automaton: Automaton
+    targets: Array
+    colours: Array  # has a leading axis, by colour
+
+
+def readers(automata: Sequence[Automaton], network: Network, boxes: Boxes) -> list[Reader]:
+    phases = phase_numbers(network)
+
+    def showing(intersection: str, wanted: Sequence[str]) -> Array:
+        return np.array([name in wanted for name in network.intersections[intersection].phases])[phases[intersection]]
+
+    def truth(guard: Formula) -> Array:
+        if isinstance(guard, Op):
+            if guard.operator == "!":
+                return ~truth(guard.operands[0])
+            join: Callable[[Array, Array], Array] = np.logical_and if guard.operator == "&" else np.logical_or
+            return functools.reduce(join, map(truth, guard.operands), np.full((1, 1), guard.operator == "&"))
+        if isinstance(guard, Shows):
+            return showing(guard.intersection, [guard.phase])[:, None]
+        if isinstance(guard, Green):
+            return showing(network.links[guard.link].head, network.green_phases(guard.link))[:, None]
+        if not isinstance(guard, QueueBelow):
+            raise ValueError("flow atoms must be rewritten before an engine runs")
+        below = boxes.spans[guard.link][1] < boxes.partition.axes[guard.link].cells_below(guard.cut)
+        return boxes.spread(below)[None, :]
+
+    def reader(automaton: Automaton) -> Reader:
+        truths = {guard: truth(guard) for guard in {edge.guard for state in automaton.edges for edge in state}}
+        signals, box_count = np.broadcast_shapes((1, 1), *{values.shape for values in truths.values()})
+        targets = np.full((signals, len(automaton.edges), box_count), NO_EDGE, np.int32)
+        colours = np.zeros((automaton.colour_count, *targets.shape), bool)
+        for state, edges in enumerate(automaton.edges):
+            for edge in edges:
+                np.copyto(targets[:, state], edge.target, where=truths[edge.guard])
+                for colour in edge.colours:
+                    colours[colour, :, state] |= truths[edge.guard]
+        return Reader(automaton, targets, colours)
+
+    return list(map(reader, automata))
+
+
+class Arena:
+    def __init__(self, abstraction: Abstraction, automata: Sequence[Reader], network: Network) -> None:
+        self._abstraction = abstraction
+        sizes = [len(reader.automaton.edges) for reader in automata]
+        self.shape = (signal_count(network), math.prod(sizes), abstraction.outcomes.shape[1])
+        *offsets, self.colour_count = accumulate((reader.automaton.colour_count for reader in automata), initial=0)
+        self.acceptance: Acceptance = Junction(
+            "&", tuple(shifted(reader.automaton.acceptance, offset) for reader, offset in zip(automata, offsets))
+        )
+        # Where each move finds its verdict in the table that `Abstraction.sure` gives, flattened.
+        outcome_count = abstraction.reach_boxes.shape[1]
+        self._lookup = np.empty(self.shape, np.int32 if self.shape[1] * outcome_count < 2**31 else np.int64)
+        self._lookup[:] = abstraction.outcomes[:, None]
+        self._legal = self._bits(~abstraction.forbidden[:, None]).copy()
+        self._coloured: list[Array] = []
+        stride = outcome_count
+        for reader, size, states in zip(automata, sizes, digits(sizes)):
+            states = states if size > 1 else states[:1]
+            targets = reader.targets.take(states, axis=1)
+            self._legal &= self._bits(targets != NO_EDGE)
+            if size > 1:
+                self._lookup += np.maximum(targets, 0).astype(self._lookup.dtype, copy=False) * stride
+            self._coloured += (self._bits(colour.take(states, axis=1)) for colour in reader.colours)
+            stride *= size
+        self.everywhere = packed(np.ones(self.shape[1:], bool))
+        self.no_moves = np.zeros_like(self._legal)
+
+    def within(self, colours: frozenset[int]) -> Array:
+        """The legal moves that have no colour but `colours`."""
+        moves = self._legal.copy()
+        for colour in set(range(self.colour_count)) - colours:
+            moves &= ~self._coloured[colour]
+        return moves
+
+    def into(self, positions: Array) -> Array:
+        """The moves after which the play is among `positions`, whatever the demand does."""
+        if not positions.any():
+            return self.no_moves
+        verdicts = self._abstraction.sure(unpacked(positions, self.shape[2])).ravel()
+        lookup = self._lookup.reshape(-1, self.shape[2])
+        rows = max(1, _BLOCK // self.shape[2])
+        blocks = [packed(verdicts.take(lookup[row : row + rows])) for row in range(0, len(lookup), rows)]
+        return np.concatenate(blocks).reshape(self._legal.shape)
+
+    def _bits(self, truths: Array) -> Array:
+        bits = packed(np.broadcast_to(truths, (*truths.shape[:2], self.shape[2])))
+        return np.broadcast_to(bits, (*self.shape[:2], bits.shape[2]))
