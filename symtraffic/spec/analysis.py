@@ -38,14 +38,14 @@ def _constant(atom: Atom, network: Network) -> tuple[bool, str] | None:
         if 0 < greens < len(network.intersections[link.head].phases):
             return None
         return bool(greens), f"link {atom.link} is green in {'every' if greens else 'no'} phase of {link.head}"
-    if atom.cut.value <= 0 and atom.cut <= (ZERO, False):
+    if atom.cut <= (ZERO, False):
         return False, "queues and flows are never negative"
     if isinstance(atom, FlowBelow):
         if atom.cut >= (link.saturation_flow, True):
             return True, f"the saturation flow of link {atom.link} is {number_text(link.saturation_flow)}"
         if without_flows(atom, network) in (TRUE, FALSE):
             return True, f"link {atom.link} never sends that much: it has no green, or too little room here or beyond"
-    elif atom.cut.value >= link.capacity and atom.cut >= (link.capacity, True):
+    elif atom.cut >= (link.capacity, True):
         capacity = number_text(link.capacity)
         return True, f"the model clamps link {atom.link} at its capacity of {capacity}; use a lower threshold"
     return None

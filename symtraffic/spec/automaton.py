@@ -38,6 +38,12 @@ def accepts(condition: Acceptance, recurring: Set[int]) -> bool:
     return join(accepts(operand, recurring) for operand in condition.operands)
 
 
+def complement(condition: Acceptance) -> Acceptance:
+    if isinstance(condition, Mark):
+        return Mark("Fin" if condition.kind == "Inf" else "Inf", condition.colour)
+    return Junction("|" if condition.operator == "&" else "&", tuple(map(complement, condition.operands)))
+
+
 def shifted(condition: Acceptance, offset: int) -> Acceptance:
     """Renumber the colours, to put several automata side by side."""
     if isinstance(condition, Mark):

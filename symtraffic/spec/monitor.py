@@ -10,7 +10,7 @@ from symtraffic.spec.evaluate import truths
 from symtraffic.spec.formula import Formula, Op
 from symtraffic.spec.joint import Conjunct, Letter, alphabet, independent_groups, joint, split
 from symtraffic.spec.progression import BROKEN, Progression, TooLarge
-from symtraffic.spec.shape import Shape, as_window
+from symtraffic.spec.shape import Shape
 
 Trace = Sequence[tuple[Queues, Signals]]
 
@@ -106,7 +106,7 @@ def _waits(shape: Shape, word: list[int]) -> list[int] | None:
     if body.operator == "|" and len(body.operands) == 2:
         excuse, body = sorted(body.operands, key=lambda operand: operand.operator not in "+-")
         excuses = _literal(excuse, word)
-    if not (body.is_unbounded("F") or body.operator == "U") or body.first or as_window(shape)[2]:
+    if not (body.is_unbounded("F") or body.operator == "U") or body.first or shape.first:
         return None
     served = _literal(body.operands[-1], word)
     if served is None or excuses is None:

@@ -29,7 +29,7 @@ _SPELLINGS = {
     "M": "M",
 }
 _OPERATORS = {spelling: operator for operator, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_BINARY = {"->": 1, "<->": 1, "xor": 2, "|": 3, "&": 4, "U": 5, "W": 5, "R": 5, "M": 5}
+_BINARY = {"->": 1, "<->": 1, "|": 2, "xor": 3, "&": 4, "U": 5, "W": 5, "R": 5, "M": 5}
 _PREFIX = 6
 _CONSTANTS = {"true": TRUE, "1": TRUE, "false": FALSE, "0": FALSE}
 

@@ -21,6 +21,7 @@ from symtraffic.spec.formula import (
     atoms,
     conjunction,
     disjunction,
+    is_boolean,
     negation,
 )
 
@@ -29,7 +30,7 @@ _DUALS: Mapping[Operator, Operator] = {"|": "&", "F": "G", "G": "F", "X": "X"}
 
 def without_flows(formula: Formula, network: Network) -> Formula:
     """Replace each flow atom by an equivalent condition on queues and signals."""
-    return _mapped(formula, lambda atom, _: _flow_below(atom, network) if isinstance(atom, FlowBelow) else atom)
+    return with_atoms(formula, lambda atom, _: _flow_below(atom, network) if isinstance(atom, FlowBelow) else atom)
 
 
 def on_estimates(formula: Formula, network: Network, bursts: Mapping[str, Fraction]) -> Formula:
@@ -42,7 +43,7 @@ def on_estimates(formula: Formula, network: Network, bursts: Mapping[str, Fracti
             return TRUE
         return _queue_below(network, atom.link, Cut(atom.cut.value - bursts[atom.link], atom.cut.inclusive))
 
-    return _mapped(formula, tightened) if bursts else formula
+    return with_atoms(formula, tightened) if bursts else formula
 
 
 def renamed(formula: Formula, links: Mapping[str, str], intersections: Mapping[str, str]) -> Formula:
@@ -53,7 +54,7 @@ def renamed(formula: Formula, links: Mapping[str, str], intersections: Mapping[s
             return Shows(intersections.get(atom.intersection, atom.intersection), atom.phase)
         return replace(atom, link=links.get(atom.link, atom.link))
 
-    return _mapped(formula, moved)
+    return with_atoms(formula, moved)
 
 
 def thresholds(formulas: Iterable[Formula]) -> Cuts:
@@ -81,13 +82,23 @@ def _pieces(formula: Formula) -> Iterator[Formula]:
             yield from _pieces(operand)
     elif top.operator in "GX":
         yield from (Op(top.operator, (piece,), top.steps) for piece in _pieces(top.operands[0]))
-    elif is_unbounded(top, "F") and is_unbounded(body := _negation_lowered(top.operands[0]), "G"):
+    elif _is_unbounded(top, "F") and _is_unbounded(body := _negation_lowered(top.operands[0]), "G"):
         yield from (Op("F", (piece,)) for piece in _pieces(body))
+    elif top.operator == "|" and (deadlines := _joint_deadlines(top)):
+        yield from (Op("|", (*filter(is_boolean, top.operands), deadline)) for deadline in deadlines)
     else:
         yield formula
 
 
-def is_unbounded(formula: Formula, operator: Operator) -> bool:
+def _joint_deadlines(choice: Op) -> tuple[Formula, ...]:
+    """Those of `a -> F[0:40] b & F[0:30] c`. Apart they make a counter each, and together the product."""
+    match [operand for operand in choice.operands if not is_boolean(operand)]:
+        case [Op("&", parts)] if all(isinstance(part, Op) and part.operator == "F" and part.steps for part in parts):
+            return parts
+    return ()
+
+
+def _is_unbounded(formula: Formula, operator: Operator) -> bool:
     return isinstance(formula, Op) and formula.operator == operator and formula.steps is None
 
 
@@ -100,12 +111,12 @@ def _negation_lowered(formula: Formula) -> Formula:
     return formula
 
 
-def _mapped(formula: Formula, change: Callable[[Atom, bool], Formula], positive: bool = True) -> Formula:
+def with_atoms(formula: Formula, change: Callable[[Atom, bool], Formula], positive: bool = True) -> Formula:
     """Replace each atom. `change` also learns whether the atom lies below an even number of negations."""
     if not isinstance(formula, Op):
         return change(formula, positive)
     positive ^= formula.operator == "!"
-    operands = tuple([_mapped(operand, change, positive) for operand in formula.operands])
+    operands = tuple([with_atoms(operand, change, positive) for operand in formula.operands])
     if all(new is old for new, old in zip(operands, formula.operands)):
         return formula
     match formula.operator:
