@@ -1,0 +1,1 @@
+"""Importing Eclipse SUMO scenarios, and driving their signals in SUMO. Needs the extra `sumo`."""

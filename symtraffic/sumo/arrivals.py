@@ -1,0 +1,67 @@
+"""Fitting a rate and a burst to the vehicles that reach a link."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symtraffic.model.numbers import ZERO
+from symtraffic.sumo.traffic import LinkTraffic
+
+RATE_UNIT = Fraction(1, 10)  # round rates keep the partition small
+MOST_HEADROOM = 2  # the highest rate on offer, as a multiple of the link's mean traffic
+PLATOON_SECONDS = 30  # a signal upstream holds back this much traffic, and then releases it together
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """The vehicles that a link gets, apart from those that its turn ratios account for."""
+
+    bursts: Mapping[Fraction, int]  # the burst that goes with each rate, in rising order of rate
+
+    @property
+    def least_rate(self) -> Fraction:
+        return next(iter(self.bursts))
+
+
+@dataclass(frozen=True)
+class Window:
+    """The time over which demand is fitted."""
+
+    begin: float
+    end: float
+    step: float
+
+    def counts(self, times: Sequence[float], steps: int) -> NDArray[np.float64]:
+        indices = ((np.array(times) - self.begin) // self.step).astype(int)
+        return np.bincount(indices, minlength=steps).astype(float)
+
+
+def arrivals(link: str, traffic: Mapping[str, LinkTraffic], window: Window, flow: Fraction, *, fed: bool) -> Arrivals:
+    """If the link is `fed` through turn ratios, what remains is the joining traffic and the ratios' own swings."""
+    own = traffic[link]
+    if not own.passages:
+        return Arrivals({ZERO: 0})
+    feeders = own.feeders if fed else {}
+    times = [each.feeder_time if each.feeder in feeders else each.time for each in own.passages]
+    expected = [(ratio, [each.time for each in traffic[feeder].passages]) for feeder, ratio in feeders.items()]
+    latest = max([window.end, *times, *(time for _, sent in expected for time in sent)])
+    steps = int((latest - window.begin) // window.step) + 1
+    counts = window.counts(times, steps) - sum(float(ratio) * window.counts(sent, steps) for ratio, sent in expected)
+    duration = window.end - window.begin
+    held_back = sum(each.feeder is not None for each in own.passages) / duration * PLATOON_SECONDS
+    # The saturation flow is an average over a green, whose first step is mostly yellow and serves next to nobody.
+    margin = float(flow) + held_back
+    least = max(1, math.ceil(counts.sum() * window.step / duration / RATE_UNIT))
+    most = math.ceil(MOST_HEADROOM * len(own.passages) * window.step / duration / RATE_UNIT)
+    rates = (units * RATE_UNIT for units in range(least, max(least, most) + 1))
+    return Arrivals({rate: math.ceil(least_burst(counts, rate) + margin) for rate in rates})
+
+
+def least_burst(counts: NDArray[np.float64], rate: Fraction) -> float:
+    """The least b such that no n consecutive steps bring more than b + n * rate."""
+    surplus = np.concatenate([[0.0], np.cumsum(counts - float(rate))])
+    return float(np.max(surplus - np.minimum.accumulate(surplus)))

@@ -1,0 +1,55 @@
+"""An imported problem as a commented file."""
+
+import textwrap
+from collections.abc import Iterator
+
+from symtraffic.config.writer import problem_text
+from symtraffic.problem import Problem
+
+_WIDTH = 118
+
+# Each comment goes above the line that starts with its key.
+_COMMENTS = {
+    "  time_step:": "Seconds. Flows and rates are vehicles a step, and the spec's times are steps.",
+    "  links:": "A link is a group of lanes that share movements, named after the edge that ends at its signal. "
+    "Its saturation flow is the average over a minimum green, less the yellow and the start-up loss.",
+    "  intersections:": "The green phases of each signal's own program: p4 is the one at position 4.",
+    "demand:": "Fitted to the routes: at most burst + n * rate vehicles in any n steps, beside what the turns bring.",
+    "initial:": "Runs start with next to no queue.",
+    "spec:": "A starter spec, for each signal: a minimum green that includes the yellow before it, a maximum red, and "
+    "queue bounds. A bound is the link's burst, plus its queue under a short fixed cycle, plus some slack.",
+    "solver:": "One small game for each signal is much quicker than one game for them all.",
+    "sumo:": "The way back to SUMO's ids, for `symtraffic sumo run`. A vehicle counts in a queue once it is within "
+    "`reach` metres of its back, and each vehicle lengthens a queue by `spacing` metres.",
+}
+
+
+def commented_text(problem: Problem) -> str:
+    """The problem file, headed by the problem's warnings."""
+    return "".join(f"{line}\n" for line in _lines(problem))
+
+
+def _lines(problem: Problem) -> Iterator[str]:
+    yield from _comment(
+        f"Imported from the SUMO scenario {problem.name}. A guarantee is about this queue model; "
+        "`symtraffic sumo run` shows how well the model fits SUMO."
+    )
+    if problem.warnings:
+        yield from ("#", "# Simplifications")
+    for warning in problem.warnings:
+        yield from _comment(warning, first="# - ", rest="#   ")
+    comments = dict(_COMMENTS)
+    for line in problem_text(problem).splitlines():
+        if not line.startswith((" ", "-")):
+            yield ""
+        if key := next((key for key in comments if line.startswith(key)), None):
+            prefix = "  # " if key.startswith(" ") else "# "
+            yield from _comment(comments.pop(key), prefix, prefix)
+        yield line
+
+
+def _comment(text: str, first: str = "# ", rest: str = "# ") -> list[str]:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return textwrap.wrap(
+        printable, _WIDTH, initial_indent=first, subsequent_indent=rest, break_long_words=False, break_on_hyphens=False
+    )

@@ -1,0 +1,121 @@
+"""The files and options that make up a SUMO scenario."""
+
+import gzip
+import math
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from io import BufferedIOBase
+from pathlib import Path
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
+from symtraffic.errors import InputError
+
+_SYNONYMS = {
+    **dict.fromkeys(["n", "net"], "net-file"),
+    **dict.fromkeys(["r", "routes"], "route-files"),
+    **dict.fromkeys(["a", "additional"], "additional-files"),
+    "b": "begin",
+    "e": "end",
+}
+# Only options that shape the traffic reach SUMO. Others could write files, open a port or need a screen.
+_TRAFFIC_OPTIONS = (
+    *("step-", "scale", "default.", "carfollow", "lanechange.", "lateral-resolution", "no-internal-links"),
+    *("ignore-", "max-depart-delay", "max-num-vehicles", "eager-insert", "sloppy-insert", "emergency-insert"),
+    *("random-depart-offset", "extrapolate-departpos", "time-to-impatience", "junction-taz", "route-steps"),
+    *("routing-algorithm", "weights.", "device.rerouting.", "pedestrian.", "persontrip.", "collision.", "tls."),
+)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    network: Path
+    routes: tuple[Path, ...] = ()
+    additional: tuple[Path, ...] = ()
+    begin: float = 0.0
+    end: float | None = None  # None: until the last vehicle has left
+    options: Mapping[str, str] = field(default_factory=dict)
+    ignored_options: tuple[str, ...] = ()
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (self.network, *self.routes, *self.additional)
+
+
+def read_scenario(
+    path: Path,
+    routes: Sequence[Path] = (),
+    additional: Sequence[Path] = (),
+    begin: float | None = None,
+    end: float | None = None,
+) -> Scenario:
+    """Read a `.sumocfg` or a network. The files are added to its own, and the times replace its own."""
+    with _opened(path) as stream:
+        _, root = next(ElementTree.iterparse(stream, events=["start"]))
+    name = path.name.partition(".")[0] or "scenario"
+    scenario = Scenario(name, path.resolve()) if root.tag == "net" else _configured(name, path)
+    scenario = replace(
+        scenario,
+        routes=(*scenario.routes, *(file.resolve() for file in routes)),
+        additional=(*scenario.additional, *(file.resolve() for file in additional)),
+        begin=scenario.begin if begin is None else begin,
+        end=scenario.end if end is None else end,
+    )
+    for file in scenario.files:
+        if not file.is_file():
+            raise InputError(f"{file}: no such file. Paths in a .sumocfg are relative to its folder.")
+    if not scenario.routes and not scenario.additional:
+        raise InputError(f"{path}: the scenario has no traffic. Name its route files with --routes.")
+    if scenario.end is not None and scenario.end <= scenario.begin:
+        raise InputError(f"the time window from {scenario.begin:g} to {scenario.end:g} s is empty. Check --end.")
+    return scenario
+
+
+def seconds(text: str) -> float:
+    """A time as SUMO writes it: seconds, or [days:]hours:minutes:seconds."""
+    try:
+        fields = [float(part) for part in reversed(text.split(":"))]
+    except ValueError:
+        fields = []
+    if len(fields) not in (1, 3, 4) or not all(map(math.isfinite, fields)):
+        raise InputError(f"{text!r} is not a time. Write seconds, or hours:minutes:seconds.")
+    return sum(value * unit for value, unit in zip(fields, (1, 60, 3600, 86400)))
+
+
+def read_xml(path: Path) -> ElementTree.Element:
+    with _opened(path) as stream:
+        return ElementTree.parse(stream).getroot()
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BufferedIOBase]:
+    try:
+        with path.open("rb") as stream:
+            yield gzip.GzipFile(fileobj=stream) if stream.peek(2).startswith(b"\x1f\x8b") else stream
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
+    except (ElementTree.ParseError, EOFError, zlib.error, LookupError) as error:
+        raise InputError(f"{path}: not a SUMO XML file: {error}.") from None
+
+
+def _configured(name: str, path: Path) -> Scenario:
+    options = {
+        _SYNONYMS.get(element.tag, element.tag): value
+        for element in read_xml(path).iter()
+        if (value := element.get("value") or element.get("v") or (element.text or "").strip())
+    }
+
+    def files(option: str) -> tuple[Path, ...]:
+        names = (name.strip() for name in options.pop(option, "").split(","))
+        return tuple((path.parent / unquote(name)).resolve() for name in names if name)
+
+    networks, routes, additional = files("net-file"), files("route-files"), files("additional-files")
+    if len(networks) != 1:
+        raise InputError(f"{path}: expected a network, or a .sumocfg that names one net-file.")
+    begin, end = seconds(options.pop("begin", "0")), seconds(options.pop("end", "-1"))
+    kept = {key: value for key, value in options.items() if key.startswith(_TRAFFIC_OPTIONS) and "output" not in key}
+    ignored = tuple(key for key in options if key not in kept)
+    return Scenario(name, networks[0], routes, additional, begin, end if end >= 0 else None, kept, ignored)

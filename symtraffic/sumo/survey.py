@@ -1,0 +1,73 @@
+"""What a scenario holds: roads, signal programs and trips.
+
+SUMO itself expands the flows and distributions and routes the trips, so every kind of demand
+that it reads is read alike. Each vehicle is noted and removed as soon as it is due.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from symtraffic.sumo.programs import Program, read_programs
+from symtraffic.sumo.scenario import Scenario
+from symtraffic.sumo.simulator import DEFAULT_SEED, Sumo, instants, simulation
+
+
+class Road(NamedTuple):
+    """One SUMO edge."""
+
+    length: float
+    speed: float
+    lanes: tuple[frozenset[str], ...]  # the vehicle classes that each lane allows
+
+
+class Trip(NamedTuple):
+    depart: float
+    route: tuple[str, ...]
+    vehicle_class: str
+    space: float  # metres that it takes in a queue
+
+
+@dataclass(frozen=True)
+class Survey:
+    roads: Mapping[str, Road]
+    programs: Mapping[str, Program]
+    trips: tuple[Trip, ...]
+    begin: float
+    end: float
+    unmodelled: tuple[str, ...]  # the kinds of thing that it has and the queue model has not
+
+
+def survey(scenario: Scenario) -> Survey:
+    with simulation(scenario, DEFAULT_SEED) as sumo:
+        roads = {edge: _road(sumo, edge) for edge in sumo.edge.getIDList() if not edge.startswith(":")}
+        programs = read_programs(sumo)
+        present = {
+            "rerouters": sumo.rerouter.getIDCount(),
+            "variable speed signs": sumo.variablespeedsign.getIDCount(),
+            "persons": 0,
+            "stops": 0,
+        }
+        trips = []
+        for _ in instants(sumo, scenario, sumo.simulation.getDeltaT()):
+            present["persons"] += sumo.person.getIDCount()
+            for vehicle in (*sumo.vehicle.getIDList(), *sumo.simulation.getPendingVehicles()):
+                trips.append(_trip(sumo, vehicle))
+                present["stops"] += len(sumo.vehicle.getStops(vehicle))
+                sumo.vehicle.remove(vehicle)
+        end = sumo.simulation.getTime()
+    unmodelled = tuple(kind for kind, count in present.items() if count)
+    return Survey(roads, programs, tuple(trips), scenario.begin, end, unmodelled)
+
+
+def _road(sumo: Sumo, edge: str) -> Road:
+    lanes = [f"{edge}_{index}" for index in range(sumo.edge.getLaneNumber(edge))]
+    classes = tuple(frozenset(sumo.lane.getAllowed(lane)) for lane in lanes)
+    return Road(sumo.lane.getLength(lanes[0]), max(map(sumo.lane.getMaxSpeed, lanes)), classes)
+
+
+def _trip(sumo: Sumo, vehicle: str) -> Trip:
+    vehicles = sumo.vehicle
+    route = vehicles.getRoute(vehicle)[max(0, vehicles.getRouteIndex(vehicle)) :]
+    space = vehicles.getLength(vehicle) + vehicles.getMinGap(vehicle)
+    return Trip(sumo.simulation.getTime(), route, vehicles.getVehicleClass(vehicle), space)
