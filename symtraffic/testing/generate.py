@@ -88,7 +88,7 @@ def random_demand(rng: Random, network: Network, *, bursty: bool = False) -> Dem
         box = {}
         for name, link in network.links.items():
             if name in bursts or rng.random() < (0.8 if link.tail is None else 0.15):
-                high = Fraction(rng.choice((2, 4, 5, 6, 10)), 2)
+                high = Fraction(rng.choice((3, 4, 6, 8, 10, 14)), 2)
                 box[name] = Interval(ZERO if name in bursts else high * rng.choice((0, 0, 1, 2)) / 2, high)
         boxes.append(box)
     return Demand(tuple(boxes), bursts)
@@ -138,7 +138,7 @@ def random_spec(rng: Random, network: Network, patterns: Sequence[str] = SPEC_PA
     lines = []
     for pattern in rng.choices(patterns, k=rng.randint(1, 3)):
         name, link = rng.choice(list(network.links.items()))
-        low, high = sorted((_level(rng, link), link.capacity - rng.choice((5, 10))))
+        low, high = sorted((_level(rng, link), link.capacity - rng.choice((5, 10, 10, 12))))
         text = pattern.format(
             low=f"queue({name}) {rng.choice(('<=', '<'))} {low}",
             high=f"queue({name}) {rng.choice(('<=', '<=', '<'))} {high}",
@@ -153,7 +153,7 @@ def random_problem(rng: Random, *, max_intersections: int = 2, bursty: bool = Fa
     """A problem that a file could hold."""
     network = random_network(rng, max_intersections=max_intersections)
     demand = random_demand(rng, network, bursty=bursty)
-    start = rng.choice((None, 5, 5, 10))
+    start = rng.choice((None, None, 5, 10))
     initial = {
         name: Interval(ZERO, link.capacity if start is None else Fraction(start))
         for name, link in network.links.items()

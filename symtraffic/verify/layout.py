@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from symtraffic.controller.machine import Part, Sensor
 from symtraffic.effort import Effort
@@ -9,8 +10,16 @@ from symtraffic.model.partition import Cut, Partition, bounding_cuts
 from symtraffic.spec.automaton import Automaton
 from symtraffic.spec.formula import Atom, Formula, Green, Op, QueueBelow, Shows
 from symtraffic.spec.rewrite import thresholds
-from symtraffic.symbolic.space import Bdd, Space, Variable
+from symtraffic.symbolic.space import Bdd, Space, Variable, bits_of
 from symtraffic.verify.claim import Claim
+
+
+class CappedSensor(NamedTuple):
+    """A sensor that estimates a bursty queue. Its reading is the measured cell or its ceiling, whichever is lower."""
+
+    sensor: Sensor
+    reading: Variable
+    ceiling: Variable
 
 
 class Layout:
@@ -29,7 +38,7 @@ class Layout:
         self.estimate: dict[str, Variable] = {}  # of each bursty link; see traffic.py
         self.modes: list[Variable] = []  # by part
         self.registers: list[dict[int, Variable]] = []  # by part, and by the machine's number for them
-        self.ceiling: dict[str, tuple[Sensor, Variable]] = {}
+        self.capped: dict[str, CappedSensor] = {}
         self.monitors: dict[int, Variable] = {}
 
         unread = {index: set(map(self._subject, automaton.atoms)) for index, automaton in enumerate(automata)}
@@ -44,6 +53,9 @@ class Layout:
                 unread[index].remove(subject)
                 if not unread[index]:
                     self.monitors[index] = self._state_variable(len(automata[index].edges))
+        now, following = bits_of(self.following), bits_of(self.following.values())
+        self.to_following = dict(zip(now, map(self.space.manager.var, following)))  # as substitutions
+        self.to_now = dict(zip(following, map(self.space.manager.var, now)))
 
     def _declare(self, claim: Claim, part: Part) -> Iterator[tuple[str, str]]:
         """Declare the variables of one part, and pause after each one that an atom can read."""
@@ -63,9 +75,10 @@ class Layout:
             elif number in sensors:
                 link, sensor = sensors[number]
                 if sensor.ceiling is not None:
+                    reading = self._state_variable(size)
                     if sensor.ceiling not in registers:
                         registers[sensor.ceiling] = self._state_variable(machine.sizes[sensor.ceiling])
-                    self.ceiling[link] = (sensor, registers[sensor.ceiling])
+                    self.capped[link] = CappedSensor(sensor, reading, registers[sensor.ceiling])
                 if link in claim.plant.bursts:
                     self.estimate[link] = self._state_variable(len(self.grid.axes[link]))
                 self.queue[link] = self._state_variable(len(self.grid.axes[link]))

@@ -31,15 +31,24 @@ class ClosedLoop:
         self.start = self._initial_queues() & layout.clock.equals(0)
         for machine in self.machines:
             self.start &= machine.start
-        if claim.only_covered:
-            self.start &= space.all_of(machine.modes[0][-1].covered for machine in self.machines)
+            if claim.only_covered:
+                self.start &= machine.modes[0][-1].covered & ~space.any_of(machine.misread.values())
 
         clock, traffic = layout.clock, Traffic(layout, claim.plant)
         ticking = clock.select([layout.following[clock].equals((tick + 1) % clock.size) for tick in range(clock.size)])
         registers = {variable: update for machine in self.machines for variable, update in machine.updates.items()}
-        # The relations of everything that remembers, and for each demand box those of the queues.
-        self.memory = [ticking, *registers.values(), *traffic.estimate_relations()]
+        self.usual = {  # a guess at an invariant, for each link with a capped sensor
+            link: reading & traffic.usual_estimate(link)
+            for machine in self.machines
+            for link, reading in machine.readings.items()
+        }
+        self.memory = {
+            clock: ticking,
+            **registers,
+            **traffic.estimate_relations(),
+        }  # each one's relation to its next value
         self.monitors = [self._monitor(each, layout.monitors[index], registers) for index, each in enumerate(watching)]
+        # For each demand box, the relations of the queues.
         self.queues = traffic.queue_relations(claim.plant.cycle)
         self.settled_queues = traffic.queue_relations(claim.plant.settled) if claim.plant.settled else self.queues
 
@@ -79,7 +88,7 @@ class ClosedLoop:
         state = next(filter(runs_on, candidates), own)
         if state is own:
             self.start &= own.equals(0)
-            self.memory.append(relation(own))
+            self.memory[own] = relation(own)
         colours = [
             state.select([space.any_of(guard for guard, edge in edges if colour in edge.colours) for edges in guarded])
             for colour in range(automaton.colour_count)

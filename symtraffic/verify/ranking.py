@@ -13,6 +13,7 @@ from symtraffic.spec.automaton import Acceptance, Junction, Mark
 from symtraffic.spec.cycles import Arc, complement, components, has_accepting_cycle
 from symtraffic.symbolic.space import Bdd
 from symtraffic.verify.loop import ClosedLoop, Monitor
+from symtraffic.verify.outline import Outline
 from symtraffic.verify.transition import Transition
 
 
@@ -26,38 +27,36 @@ class _Edge(NamedTuple):
 class _Keeper:
     """Which moves are sure to lead into a set of states. Modes share their sets, so every answer is kept."""
 
-    def __init__(self, loop: ClosedLoop, queues: list[list[Bdd]]) -> None:
-        transition = Transition(loop.layout, ([*loop.memory, *box] for box in queues))
+    def __init__(self, transition: Transition) -> None:
         self.into = into = cache(lambda states: ~transition.before(~states))
         self.keeps = cache(lambda moves, states: bool(moves <= into(states)))
 
 
 def unproved_monitors(loop: ClosedLoop) -> list[Monitor] | None:
     """The monitors whose liveness is left in doubt; None if even safety is."""
-    (machine,), space = loop.machines, loop.space
-    faults = space.any_of([*loop.forbidden.values(), *(monitor.broken for monitor in reversed(loop.monitors))])
-    # Letting the queues do anything still shows how the registers, the monitors and the estimates hang together.
-    invariant = space.any_of(Transition(loop.layout, [loop.memory]).rings(loop.start, ~faults))
+    (machine,), outline = loop.machines, Outline(loop)
+    covered = [[rule.covered for rule in rules] for rules in machine.modes]
+    if not all(loop.start <= states for states in [covered[0][-1], *loop.usual.values()]):
+        return None
+    invariant = outline.related_memories()
     possible = cache(lambda moves: moves & invariant)
     edges = [
         _Edge(mode, position, possible(moves), next_mode)
         for mode, rules in enumerate(machine.modes)
         for position, rule in enumerate(rules)
         for moves, next_mode in rule.branches
-        if possible(moves) != space.false
+        if possible(moves) != loop.space.false
     ]
-    covered = [[rule.covered for rule in rules] for rules in machine.modes]
-    keeper = _Keeper(loop, loop.queues)
+    keeper, faultless = _Keeper(outline.transition(loop.queues)), ~outline.faults()
     if not (
-        loop.start <= covered[0][-1]
-        and all(moves <= ~faults for moves in {edge.moves for edge in edges})
+        all(moves <= faultless for moves in {edge.moves for edge in edges})
         and all(keeper.keeps(edge.moves, covered[edge.next_mode][-1]) for edge in edges)
     ):
         return None
     if loop.settled_queues is not loop.queues:
-        keeper = _Keeper(loop, loop.settled_queues)
+        keeper = _Keeper(outline.transition(loop.settled_queues))
     cyclic = _cyclic_parts(edges, covered, keeper)
-    return [monitor for monitor in loop.monitors if any(_may_fail(monitor, arcs) for arcs in cyclic)]
+    return [monitor for monitor in loop.monitors if any(_may_fail(outline, monitor, arcs) for arcs in cyclic)]
 
 
 _Component = list[tuple[int, int, Bdd | None]]
@@ -89,15 +88,17 @@ def _cyclic_parts(edges: list[_Edge], covered: list[list[Bdd]], keeper: _Keeper)
     return found
 
 
-def _may_fail(monitor: Monitor, component: _Component) -> bool:
-    """An arc has the colour 2c if some of its moves have the monitor's colour c, and 2c + 1 if all do."""
+def _may_fail(outline: Outline, monitor: Monitor, component: _Component) -> bool:
+    """An arc has the colour 2c if some of its moves can have the monitor's colour c, and 2c + 1 if all must."""
+    never = [~outline.blurred(moves) for moves in monitor.colours]
+    always = [~outline.blurred(~moves) for moves in monitor.colours]
 
     @cache
     def colours(moves: Bdd | None) -> frozenset[int]:
         if moves is None:
             return frozenset()
-        some = (2 * colour for colour, having in enumerate(monitor.colours) if not moves <= ~having)
-        every = (2 * colour + 1 for colour, having in enumerate(monitor.colours) if moves <= having)
+        some = (2 * colour for colour, lacking in enumerate(never) if not moves <= lacking)
+        every = (2 * colour + 1 for colour, having in enumerate(always) if moves <= having)
         return frozenset([*some, *every])
 
     arcs = [(source, target, colours(moves)) for source, target, moves in component]

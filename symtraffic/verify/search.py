@@ -34,9 +34,13 @@ class Search:
         )
         self._start = loop.start & self._space.all_of(machine.mode.equals(0) for machine in loop.machines)
         self._signal_bits = bits_of(layout.signal.values())
-        self._step = self._settled = Transition(layout, ([*rules, *loop.memory, *box] for box in loop.queues))
+        self._step = self._settled = Transition(
+            layout, ([*rules, *loop.memory.values(), *box.values()] for box in loop.queues)
+        )
         if loop.settled_queues is not loop.queues:
-            self._settled = Transition(layout, ([*rules, *loop.memory, *box] for box in loop.settled_queues))
+            self._settled = Transition(
+                layout, ([*rules, *loop.memory.values(), *box.values()] for box in loop.settled_queues)
+            )
 
     def _rule_relation(self, machine: WiredMachine) -> Bdd:
         following = self._loop.layout.following[machine.mode]

@@ -18,17 +18,14 @@ class Transition:
     def __init__(self, layout: Layout, alternatives: Iterable[Sequence[Bdd]]) -> None:
         self._layout, self._space = layout, layout.space
         self._alternatives = [self._clustered(relations) for relations in dict.fromkeys(map(tuple, alternatives))]
-        now, following = bits_of(layout.following), bits_of(layout.following.values())
-        self._to_following = dict(zip(now, map(self._space.manager.var, following)))
-        self._to_now = dict(zip(following, map(self._space.manager.var, now)))
 
     def after(self, moves: Bdd) -> Bdd:
         """The states that can follow one of `moves`."""
-        return self._space.substitute(self._to_now, self._image(moves, self._forwards))
+        return self._space.substitute(self._layout.to_now, self._image(moves, self._forwards))
 
     def before(self, states: Bdd) -> Bdd:
         """The moves that one of `states` can follow."""
-        return self._image(self._space.substitute(self._to_following, states), self._backwards)
+        return self._image(self._space.substitute(self._layout.to_following, states), self._backwards)
 
     def rings(self, start: Bdd, moves: Bdd) -> Iterator[Bdd]:
         """The states first reached from `start` after 0, 1, 2, ... of `moves`."""
@@ -53,7 +50,7 @@ class Transition:
 
     @cached_property
     def _backwards(self) -> list[_Schedule]:
-        return [self._schedule(clusters[::-1], self._to_now) for clusters in self._alternatives]
+        return [self._schedule(clusters[::-1], self._layout.to_now) for clusters in self._alternatives]
 
     def _schedule(self, clusters: Sequence[Bdd], bits: Iterable[str]) -> _Schedule:
         last_use = {bit: position for position, cluster in enumerate(clusters) for bit in cluster.support}

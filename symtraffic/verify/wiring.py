@@ -1,6 +1,6 @@
 """One machine of a controller as BDDs over the closed loop's variables. It follows controller/stepping.py."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from symtraffic.controller.machine import Rule, Sensor
@@ -26,21 +26,22 @@ class WiredMachine:
     def __init__(self, layout: Layout, claim: Claim, index: int) -> None:
         part, registers, space = claim.parts[index], layout.registers[index], layout.space
         self._layout, self._machine = layout, part.machine
-        self.name, self.mode = ", ".join(part.intersections), layout.modes[index]
+        self.mode = layout.modes[index]
         self._choices: dict[int, _Choice] = {number: variable.select for number, variable in registers.items()}
         self.misread: dict[str, Bdd] = {}  # the states that it refuses before it looks at a rule, by the reason
+        self.updates: dict[Variable, Bdd] = {}  # the relation of each register and reading to its next value
+        self.readings: dict[str, Bdd] = {}  # by link with a capped sensor: the states in which its reading is right
         for link, sensor in zip(part.links, part.machine.sensors):
-            self._wire_sensor(link, sensor, registers)
+            self._wire_sensor(link, sensor)
             fits = layout.predicate(QueueBelow(link, Cut(claim.made_for.links[link].capacity)))
             self.misread[f"link {link} holds more than the capacity that the controller was made for"] = ~fits
         self._shown = space.true
         for name, number in zip(part.intersections, part.machine.signals):
             self._wire_signal(name, number, list(claim.made_for.intersections[name].phases))
-        self._readable = ~space.any_of(reversed(self.misread.values()))
         self._signal_bits = bits_of(layout.signal[name] for name in part.intersections)
 
         self.start = space.all_of(registers[each.variable].equals(each.initial) for each in part.machine.registers)
-        self.updates: dict[Variable, Bdd] = {}  # each register's relation to its next value
+        self.start &= space.all_of(reversed(self.readings.values()))
         for register in part.machine.registers:
             variable = registers[register.variable]
             values = {~value: layout.following[variable].equals(value) for value in range(variable.size)}
@@ -49,21 +50,26 @@ class WiredMachine:
         self._known: dict[object, tuple[Bdd, Bdd, list[Bdd]]] = {}
         self.modes = [self._wire_rules(rules) for rules in part.machine.strategy]
 
-    def _wire_sensor(self, link: str, sensor: Sensor, registers: Mapping[int, Variable]) -> None:
-        queue, axis = self._layout.queue[link], self._layout.grid.axes[link]
-        borders = [axis.cells_below(cut) for cut in sensor.cuts]
+    def _wire_sensor(self, link: str, sensor: Sensor) -> None:
+        layout, queue = self._layout, self._layout.queue[link]
+        borders = [layout.grid.axes[link].cells_below(cut) for cut in sensor.cuts]
         measured = [sum(border <= cell for border in borders) for cell in range(queue.size)]
         if sensor.ceiling is None:
             self._choices[sensor.variable] = lambda options: queue.select([options[cell] for cell in measured])
             return
-        ceiling = registers[sensor.ceiling]
-        self._choices[sensor.variable] = lambda options: ceiling.select(
-            [queue.select([options[min(cell, top)] for cell in measured]) for top in range(ceiling.size)]
-        )
-        explained = [self._layout.predicate(QueueBelow(link, Cut(cut.value + sensor.burst))) for cut in sensor.cuts]
-        explained += [self._layout.space.true] * ceiling.size
+
+        def reads(reading: Variable, ceiling: Variable, queue: Variable) -> Bdd:
+            cells = [reading.equals(cell) for cell in range(reading.size)]
+            tops = range(ceiling.size)
+            return ceiling.select([queue.select([cells[min(cell, top)] for cell in measured]) for top in tops])
+
+        _, reading, ceiling = layout.capped[link]
+        self._choices[sensor.variable] = reading.select
+        self.readings[link] = reads(reading, ceiling, queue)
+        self.updates[reading] = reads(*(layout.following[variable] for variable in (reading, ceiling, queue)))
+        explained = [layout.predicate(QueueBelow(link, Cut(cut.value + sensor.burst))) for cut in sensor.cuts]
         reason = f"link {link} holds more than the controller's rate and burst can have brought"
-        self.misread[reason] = ~ceiling.select(explained[: ceiling.size])
+        self.misread[reason] = ~reading.select([*explained, layout.space.true])
 
     def _wire_signal(self, name: str, number: int, known: list[str]) -> None:
         """Phases are matched by name. One that the machine does not know is never shown."""
@@ -88,7 +94,7 @@ class WiredMachine:
 
     def _first_applying(self, rule: Rule, earlier: WiredRule) -> tuple[Bdd, Bdd, list[Bdd]]:
         guard = self._function(rule.guard, self._booleans)
-        moves = guard & ~earlier.guarded & self._readable & self._function(rule.moves, self._booleans) & self._shown
+        moves = guard & ~earlier.guarded & self._function(rule.moves, self._booleans) & self._shown
         covered = earlier.covered | self._layout.space.exists(self._signal_bits, moves)
         jumping = []
         for reference, _ in rule.jumps:
