@@ -1,0 +1,92 @@
+"""One suite for both engines."""
+
+import json
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+from bench.crosscheck import ENGINES, case, compare
+from symtraffic.config.loader import load, load_text
+from symtraffic.controller.runtime import Controller
+from symtraffic.spec.monitor import judge
+from symtraffic.synthesis.tasks import whole_task
+from symtraffic.verify.checker import verify
+from tests.paths import CASES, CORRIDOR
+
+ANSWERS = json.loads((CASES / "answers.json").read_text())
+JUNCTION = """
+network:
+  links:
+    a: {to: v, capacity: 40, saturation_flow: 20}
+    b: {to: v, capacity: 40, saturation_flow: 20}
+  intersections:
+    v: {phases: {first: [a], second: [b]}}
+demand: [{a: 5, b: 5}]
+partition: {cuts: {default: [5, 10, 15, 20, 25, 30, 35]}}
+"""
+
+
+@pytest.fixture(params=ENGINES)
+def solve(request):
+    def run(problem):
+        solution = ENGINES[request.param](whole_task(problem, problem.partition))
+        spec = tuple(line.text for line in problem.spec)
+        return solution, solution.part and Controller(problem.network, problem.demand, spec, (solution.part,))
+
+    return run
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_the_small_cases(solve, name):
+    problem = load(CASES / name)
+    solution, controller = solve(problem)
+    assert (solution.coverage, solution.winning_boxes) == (ANSWERS[name]["verdict"], ANSWERS[name]["winning_boxes"])
+    assert (controller is None) == (solution.coverage == "not_found")
+    assert controller is None or verify(problem, controller, covered=True).passed
+
+
+@pytest.mark.parametrize("options", [[], ["solver.augmented=true"]])
+def test_the_case_study_gives_a_controller_that_survives_its_file(solve, options, tmp_path):
+    problem = load(CORRIDOR, options)
+    solution, controller = solve(problem)
+    assert (solution.coverage, solution.winning_boxes) == ("guaranteed", 256)
+    controller.save(tmp_path / "controller")
+    assert verify(problem, Controller.load(tmp_path / "controller")).passed
+
+
+def test_the_out_sink_loses_the_boxes_that_may_overflow(solve):
+    problem = load_text(JUNCTION + "spec: G F green(a)")
+    assert solve(problem)[0].winning_boxes == 64
+    # Only with both links in their top cell must a red link refuse an arrival.
+    assert solve(replace(problem, solver=replace(problem.solver, out_sink=True)))[0].winning_boxes == 63
+
+
+@pytest.mark.parametrize("slack", [0, 3])
+def test_slack_delays_a_goal_but_never_for_ever(solve, slack):
+    _, controller = solve(load_text(JUNCTION + "spec: G F green(b)", [f"solver.slack={slack}"]))
+    memory, shown = controller.start(), []
+    for _ in range(30):
+        phases, memory = controller.shield(memory, {"a": 10, "b": 0}, {"v": "first"})
+        shown.append(phases["v"][0])
+    waits = list(map(len, "".join(shown).split("s")))
+    assert slack <= max(waits) <= slack + 1
+
+
+def test_recovery_keeps_the_rules_on_signals(solve):
+    problem = load_text(JUNCTION + "spec: ['G queue(a) <= 30', 'min_green(v, 2)', 'G F green(b)']", ["solver.slack=1"])
+    _, controller = solve(problem)
+    memory, trace = controller.start(), []
+    for _ in range(30):
+        queues = {"a": Fraction(40), "b": Fraction(0)}
+        phases, memory = controller.step(memory, queues, recover=True)
+        assert memory.recovering
+        trace.append((queues, phases))
+    assert judge(problem.spec[1].formula, problem.network, trace).broken_at is None
+    assert judge(problem.spec[2].formula, problem.network, trace).longest_wait <= 6
+
+
+def test_random_problems_get_the_same_answer_and_pass_the_checker():
+    results = {seed: compare(case(seed)) for seed in range(80)}
+    assert {seed: faults for seed, (_, faults) in results.items() if faults} == {}
+    assert {verdict for verdict, _ in results.values()} == {"guaranteed", "partial", "not_found"}
