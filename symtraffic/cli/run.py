@@ -25,7 +25,6 @@ from symtraffic.controller.storage import FILE_NAME as CONTROLLER
 from symtraffic.files import write_atomically
 from symtraffic.synthesis.attempt import Attempt, attempt
 from symtraffic.synthesis.limits import supervised
-from symtraffic.synthesis.result import Result
 from symtraffic.synthesis.summary import summarize
 
 T = TypeVar("T")
@@ -102,9 +101,9 @@ class _Run:
             return
         problem = self._result.problem
         if self._result.verdict != "guaranteed":
-            explained = self._optional_stage("diagnosis", self._explain, problem.solver.diagnosis_time)
-            if explained is not None:
-                self._result = replace(self._result, explanation=explained.explanation)
+            budget = problem.solver.diagnosis_time
+            if explanation := self._optional_stage("diagnosis", lambda: self._result.explain().explanation, budget):
+                self._result = replace(self._result, explanation=explanation)
             self._write_summary()
         if problem.report:
             self._optional_stage("report", self._write_report, problem.solver.time_limit)
@@ -120,11 +119,6 @@ class _Run:
         for name in _FILES:
             if (self._folder / name).exists():
                 yield f"{name.partition('.')[0] + ':':<12}{self._folder / name}"
-
-    def _explain(self) -> Result:
-        from symtraffic.synthesis.diagnosis import explain
-
-        return explain(self._result)
 
     def _write_report(self) -> None:
         from symtraffic.report.page import write_report

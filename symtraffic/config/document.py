@@ -25,11 +25,12 @@ _QUOTE_NEGATION = "YAML reads a leading `!` as a tag and drops the negation. Put
 _HINTS = (
     (r"\t", "The line has a tab: indent with spaces."),
     (r"[\u00a0\u2000-\u200b\u202f\u3000]", "The line has a no-break or other special space: type ordinary spaces."),
+    (r"^```", "Remove the Markdown fence."),
+    (r"^\s*(//|/\*)", "A comment starts with #."),
     (r"[‘’“”]", "The line has curly quotes: type straight ones."),
     (r"(^\s*-|:|[\[,])\s*!", _QUOTE_NEGATION),
     (r"[\[{].*(?<!['\"])\$\{", "Inside brackets or braces, put '${params.NAME}' in quotes."),
     (r"\b(queue|green|phase|flow)\s*\(", "Put the formula in 'single quotes'."),
-    (r"", "Check the indentation, and that brackets and quotes are closed."),
 )
 
 
@@ -44,8 +45,10 @@ def parse_document(text: str, origin: str, path: KeyPath = (), *, numbered: bool
         if marks[0] != marks[-1]:
             problem += f" ({error.context} that starts on line {marks[-1] + 1})"
         lines = text.splitlines()
-        suspects = "\n".join(lines[line][:1000] for line in marks if line < len(lines))
-        hint = next(hint for pattern, hint in _HINTS if re.search(pattern, suspects, re.MULTILINE))
+        # The parser often notices a mistake one line late.
+        suspects = [lines[line][:1000] for line in (*marks, marks[0] - 1) if 0 <= line < len(lines)]
+        hints = (hint for suspect in suspects for pattern, hint in _HINTS if re.search(pattern, suspect))
+        hint = next(hints, "Check the indentation, and that brackets and quotes are closed.")
         line = min(marks[0] + 1, len(lines))
     except (yaml.YAMLError, UnicodeError):
         stray = yaml.reader.Reader.NON_PRINTABLE.search(text)

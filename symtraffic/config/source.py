@@ -30,9 +30,7 @@ def read_source(path: Path, kind: str = "problem file") -> tuple[str, tuple[str,
         starter = ", or run `symtraffic init`" if kind == "problem file" else ""
         raise InputError(f"{path}: cannot read the {kind} ({error.strerror}). Check the path{starter}.") from None
     if len(data) > MAX_FILE_BYTES:
-        raise InputError(
-            f"{path}: a {kind} may hold at most {MAX_FILE_BYTES // 10**6} MB. Is this the right file?"
-        )
+        raise InputError(f"{path}: a {kind} may hold at most {MAX_FILE_BYTES // 10**6} MB. Is this the right file?")
     encoding = _declared_encoding(data)
     text = data.decode(encoding or "utf-8", errors="replace")
     # Bytes that are not UTF-8 do no harm in a comment, whichever code page they come from.

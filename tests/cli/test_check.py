@@ -1,0 +1,47 @@
+import json
+
+import pytest
+
+from tests.cli.commands import command
+from tests.paths import CASES, CORRIDOR
+
+ANSWERS = json.loads((CASES / "answers.json").read_text())
+
+
+def test_the_case_study(capsys):
+    code, out, err = command(capsys, "check", CORRIDOR, "--sample", 20)
+    assert (code, err) == (0, "")
+    assert all(words in out for words in ("10 links", "256 boxes", "Assumption 2 holds", "no faults"))
+
+
+@pytest.mark.parametrize("name", ["sides-1.yaml", "boxes-1.yaml"])
+def test_boxes_are_counted_with_the_thresholds(capsys, name):
+    assert json.loads(command(capsys, "check", CASES / name, "--json")[1])["boxes"] == ANSWERS[name]["boxes"]
+
+
+def test_short_links_are_named(capsys):
+    code, out, _ = command(capsys, "check", CORRIDOR, "network.links.3.capacity=29")
+    assert code == 0 and "short links: 3." in out and "stay sound" in out
+
+
+def test_an_unsatisfiable_spec_is_named_by_its_lines(capsys, tmp_path):
+    path = tmp_path / "clash.yaml"
+    path.write_text(CORRIDOR.read_text().replace("partition:", "  - F G phase(v1) == main\npartition:"))
+    code, out, err = command(capsys, "check", path)
+    assert (code, out) == (2, "") and "unsatisfiable" in err
+    assert [line.partition(":")[0] for line in err.splitlines()[1:]] == ["  line 26", "  line 30"]
+
+
+def test_a_fault_in_the_samples_fails_the_check(capsys, monkeypatch):
+    monkeypatch.setattr("symtraffic.testing.sampling.check_problem", lambda *_: ["link 2 left its bound"])
+    code, out, _ = command(capsys, "check", CORRIDOR, "--sample", 5)
+    assert code == 1 and "fault: link 2 left its bound" in out
+
+
+def test_a_count_of_thousands_of_digits_prints(capsys, tmp_path):
+    names = [f"l{n}" for n in range(4400)]
+    links = {name: {"to": f"v{name}", "capacity": 10, "saturation_flow": 1} for name in names}
+    network = {"links": links, "intersections": {f"v{name}": {"phases": {"go": [name]}} for name in names}}
+    problem = {"network": network, "spec": "G F green(l0)", "partition": {"cuts": {"default": list(range(1, 10))}}}
+    (tmp_path / "wide.json").write_text(json.dumps(problem))
+    assert f" 1{'0' * 4400} boxes" in command(capsys, "check", tmp_path / "wide.json")[1]
