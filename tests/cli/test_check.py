@@ -20,7 +20,7 @@ def test_boxes_are_counted_with_the_thresholds(capsys, name):
 
 
 def test_short_links_are_named(capsys):
-    code, out, _ = command(capsys, "check", CORRIDOR, "network.links.3.capacity=29")
+    code, out, _ = command(capsys, "check", CORRIDOR, "network.links.3.saturation_flow=41")
     assert code == 0 and "short links: 3." in out and "stay sound" in out
 
 
