@@ -42,9 +42,12 @@ class Axis:
         return len(self.cuts) + 1
 
     def with_cuts(self, cuts: Iterable[Cut]) -> Axis:
-        """Add those of `cuts` that leave something on both sides."""
-        inner = (cut for cut in cuts if (ZERO, False) < cut < (self.capacity, True))
-        return Axis(self.capacity, tuple(sorted({*self.cuts, *inner})))
+        inner = list(filter(self.is_split_by, cuts))
+        return Axis(self.capacity, tuple(sorted({*self.cuts, *inner}))) if inner else self
+
+    def is_split_by(self, cut: Cut) -> bool:
+        """Whether `cut` leaves something of the range on both sides."""
+        return (ZERO, False) < cut < (self.capacity, True)
 
     def cell_of(self, queue: Fraction) -> int:
         return cell_of(self.cuts, queue)

@@ -1,16 +1,18 @@
 """The finite abstraction (Definition 4 of the paper), link by link. The whole relation is never built."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from symtraffic.model.plant import Surroundings
 from symtraffic.model.reach import ReachBound
 from symtraffic.symbolic.encoding import Encoding
-from symtraffic.symbolic.space import Bdd, bits_of
+from symtraffic.symbolic.space import Bdd, Variable, bits_of
 from symtraffic.symbolic.tables import Reading, Tabulated, Tabulator
 
 CLUSTER_NODES = 3000
 """Relations of neighbouring links are joined up to this size, since each cluster costs a pass over the target."""
+
+TABLE_EFFORT = 1000  # tabulating a small link takes about as long as making this many nodes
 
 
 class Abstraction:
@@ -82,6 +84,14 @@ class Abstraction:
             found.append(moves)
         return found
 
+    def successors(self, move: Collection[tuple[Variable, int]]) -> Bdd:
+        """The cells that can follow one move, which gives a value to the clock, the queues and the signals."""
+        space = self._encoding.space
+        boxes = (space.all_of(space.fix(move, relation) for relation in box.values()) for box in self.relations)
+        return space.substitute(
+            {ahead.var: space.manager.var(bit) for bit, ahead in self._to_next.items()}, space.any_of(boxes)
+        )
+
     @cached_property
     def _to_next(self) -> dict[str, Bdd]:
         encoding = self._encoding
@@ -104,6 +114,7 @@ class Abstraction:
         return schedules
 
     def _tabulate(self, link: str, reading: Reading, leaves: Sequence[Bdd], *, upper: bool) -> Tabulated:
+        self._encoding.space.spend(TABLE_EFFORT * len(self._cycle))
         ticks = [self._tabulator.tabulate(link, tick, reading, leaves, upper=upper) for tick in self._cycle]
         functions = [self._encoding.clock.select(options) for options in zip(*(tick.functions for tick in ticks))]
         return Tabulated(functions, all(tick.rising for tick in ticks))

@@ -44,13 +44,12 @@ class Ladder:
     rungs: tuple[Layer | Circuit, ...]
 
 
-def solve_game(arena: Arena, root: Node, legal: Bdd, enough: Bdd) -> Circuit | Ladder:
+def solve_game(arena: Arena, root: Node, allowed: Bdd, exits: Bdd, enough: Bdd) -> Circuit | Ladder:
     """The winning states. The search for more may stop as soon as they include `enough`."""
-    space = arena.space
-    safe, moves = safe_states(arena, legal, space.false, space.true)
+    safe, moves = safe_states(arena, allowed, exits, arena.space.true)
     if root.accepting:
-        return _circuit(arena, root, moves, space.false, safe)
-    return _ladder(arena, root, moves, space.false, safe, enough & safe)
+        return _circuit(arena, root, moves, exits, safe)
+    return _ladder(arena, root, moves, exits, safe, enough & safe)
 
 
 def safe_states(arena: Arena, allowed: Bdd, exits: Bdd, within: Bdd) -> tuple[Bdd, Bdd]:

@@ -5,10 +5,10 @@ picks there. The automata read the move, so colours belong to moves, and the dem
 next cells. This is the meaning of the paper's augmented system with |S| times fewer states.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
-from symtraffic.spec.automaton import Acceptance, Automaton, Junction, Mark, shifted
+from symtraffic.spec.automaton import Automaton, Junction, marks, shifted
 from symtraffic.spec.formula import Formula
 from symtraffic.symbolic.encoding import Encoding
 from symtraffic.symbolic.space import Bdd, Variable, bits_of
@@ -62,18 +62,18 @@ class Product:
         """The boxes that are among `states` with the clock and every automaton at the start."""
         return self.space.fix(((variable, 0) for variable in self.updates), states)
 
-    def prefers_short_queues(self) -> bool:
+    def prefers_short_queues(self, also_required: Bdd) -> bool:
         """Whether a shorter queue never changes an automaton's course, and never makes a move worse."""
         queue_bits = set(bits_of(self.encoding.queue.values()))
         if any(function.support & queue_bits for function in self.automata_step.values()):
             return False
         welcome = (
             self.colours[mark.colour] if mark.kind == "Inf" else ~self.colours[mark.colour]
-            for mark in _marks(self.acceptance)
+            for mark in marks(self.acceptance)
         )
-        return all(map(self.is_downward_closed, [*self._rules, *welcome]))
+        return all(map(self._is_downward_closed, [also_required, *self._rules, *welcome]))
 
-    def is_downward_closed(self, moves: Bdd) -> bool:
+    def _is_downward_closed(self, moves: Bdd) -> bool:
         support = moves.support
         for variable in self.encoding.queue.values():
             if not support.isdisjoint(variable.bits):
@@ -81,11 +81,3 @@ class Product:
                 if not all(longer <= shorter for shorter, longer in pairwise(slices)):
                     return False
         return True
-
-
-def _marks(condition: Acceptance) -> Iterator[Mark]:
-    if isinstance(condition, Mark):
-        yield condition
-    else:
-        for operand in condition.operands:
-            yield from _marks(operand)

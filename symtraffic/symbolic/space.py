@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import operator
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from symtraffic.effort import Effort
@@ -72,7 +72,7 @@ class Space:
     """Variables lie in the order of their declaration, and stay there."""
 
     def __init__(self, effort: Effort | None = None) -> None:
-        self._effort = effort
+        self.effort = effort
         # CUDD refuses its default estimate on a small machine. The estimate is a hint and limits nothing.
         self.manager = cudd.BDD(memory_estimate=2**29, initial_cache_size=2**16)
         self.manager.configure(reordering=False)
@@ -94,10 +94,14 @@ class Space:
         self.manager.declare(*(bit for bits in zip(*(variable.bits for variable in variables)) for bit in bits))
         return variables
 
+    def spend(self, effort: int) -> None:
+        if self.effort:
+            self.effort.spend(effort)
+
     def charge(self, function: Bdd) -> Bdd:
         """Count the work that made `function` against the effort, if that is limited."""
-        if self._effort:
-            self._effort.spend(len(function))
+        if self.effort:
+            self.effort.spend(len(function))
         return function
 
     def all_of(self, functions: Iterable[Bdd]) -> Bdd:
@@ -129,14 +133,17 @@ class Space:
         }
         return self.manager.let(pattern, function) if pattern else function
 
-    def count(self, function: Bdd, variables: Iterable[Variable]) -> int:
-        """The exact number of solutions. `variables` are in the space's order, and are all that it reads."""
+    def weigh(self, function: Bdd, weights: Mapping[Variable, Sequence[int]]) -> int:
+        """The exact sum, over the solutions, of the product of their values' weights.
+
+        `weights` has every variable that `function` reads, in the space's order.
+        """
         ways = Counter({function: 1})
-        for variable in variables:
+        for variable, by_value in weights.items():
             below: Counter[Bdd] = Counter()
             for node, number in ways.items():
-                for cofactor in variable.cofactors(node):
-                    below[cofactor] += number
+                for cofactor, weight in zip(variable.cofactors(node), by_value):
+                    below[cofactor] += number * weight
             ways = below
         return ways[self.true]
 

@@ -1,34 +1,59 @@
-"""From a problem to a verdict."""
+"""From a problem to a verdict. Engines are imported late, so that a run loads only what it uses."""
 
-from symtraffic.controller.runtime import Controller
-from symtraffic.model.partition import Partition
-from symtraffic.problem import Problem
+from dataclasses import replace
+
+from symtraffic.errors import InputError, LimitReached
+from symtraffic.problem import Problem, SolverSettings
+from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.progress import Observer
 from symtraffic.synthesis.result import Result
-from symtraffic.synthesis.tasks import whole_task
+from symtraffic.synthesis.results import game_result
+from symtraffic.synthesis.tasks import Subproblem
+from symtraffic.task import Solution, Task
 
 
 def synthesize(problem: Problem) -> Result:
-    return decide(problem, Observer())
+    """Look for a controller that meets the spec. On a failure, `result.explain()` says more about why.
+
+    Raises LimitReached, with the best result until then, at `solver.time_limit` or `solver.memory_limit`.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError("synthesize takes a problem; read a file with symtraffic.load(path) first")
+    if problem.solver.time_limit is None and problem.solver.memory_limit is None:
+        return decide(problem, Observer())
+    from symtraffic.synthesis.attempt import attempt
+
+    outcome = attempt(problem, Observer().progress, None)
+    if outcome.limit:
+        raise LimitReached(outcome.limit, outcome.result if outcome.result.controller else None)
+    return outcome.result
 
 
 def decide(problem: Problem, observer: Observer) -> Result:
-    from symtraffic.symbolic.engine import solve
+    """The verdict, in this process and with no limits. A failure gets only a brief explanation."""
+    watch, whole = Stopwatch(), Subproblem.whole(problem)
+    partition = problem.partition
+    if partition is None:
+        from symtraffic.synthesis.automatic import decide_automatically
 
-    task = whole_task(problem, problem.partition or Partition.whole(problem.network))
-    solution = solve(task)
-    spec = tuple(line.text for line in problem.spec)
-    controller = solution.part and Controller(
-        problem.network, problem.demand, spec, (solution.part,), sumo=problem.sumo
-    )
-    return Result(
-        problem,
-        solution.coverage,
-        controller,
-        task.partition,
-        task.partition.size,
-        solution.winning_boxes,
-        None,
-        solution.seconds,
-        solution.statistics,
-    )
+        found = decide_automatically(problem, whole, observer)
+        # The search is symbolic. The explicit engine then solves the game on the partition found.
+        if problem.solver.engine == "symbolic" or found.partition is None or found.verdict != "guaranteed":
+            return found
+        partition = found.partition
+    observer.progress("translating the spec")
+    with watch.stage("automata"):
+        task = whole.task(partition)
+    observer.progress(f"solving the game on {task.partition.size} boxes")
+    result = game_result(problem, whole, task.partition, _solve(task, problem.solver))
+    return replace(result, seconds={**watch.seconds, **result.seconds})
+
+
+def _solve(task: Task, settings: SolverSettings) -> Solution:
+    if settings.engine == "explicit":
+        from symtraffic.explicit import engine as explicit
+
+        return explicit.solve(task, settings.memory_limit)
+    from symtraffic.symbolic import engine as symbolic
+
+    return symbolic.solve(task)

@@ -13,6 +13,7 @@ from symtraffic.problem import Problem
 
 if TYPE_CHECKING:
     from symtraffic.controller.runtime import Controller
+    from symtraffic.synthesis.tasks import Subproblem
 
 Verdict = Literal["guaranteed", "partial", "not_found", "impossible"]
 
@@ -44,3 +45,18 @@ class Result:
     explanation: Explanation | None = None
     seconds: Mapping[str, float] = field(default_factory=dict)
     statistics: Mapping[str, int] = field(default_factory=dict)
+    lost: tuple[Subproblem, Partition | None] | None = field(
+        default=None, repr=False
+    )  # the game for diagnosis to study
+
+    def explain(self) -> Result:
+        """This result with the full explanation of a failure, which takes up to `solver.diagnosis_time` seconds."""
+        from symtraffic.synthesis.diagnosis.explain import explain
+
+        return explain(self)
+
+    def _repr_html_(self) -> str:
+        """How a notebook shows this result."""
+        from symtraffic.report.page import result_card
+
+        return str(result_card(self))

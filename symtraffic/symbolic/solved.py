@@ -1,0 +1,88 @@
+"""A task's game, built and solved, and what can be read from it short of a controller."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+
+from symtraffic.effort import Effort
+from symtraffic.stopwatch import Stopwatch
+from symtraffic.symbolic.abstraction import Abstraction
+from symtraffic.symbolic.arena import CornerArena, OptimisticArena, RelationArena
+from symtraffic.symbolic.encoding import Encoding
+from symtraffic.symbolic.game import Circuit, Ladder, safe_states, solve_game
+from symtraffic.symbolic.product import Product
+from symtraffic.task import Coverage, Task
+
+
+class SolvedGame:
+    """`arena_type` forces the rules of play. By default they are the sound ones, in their fastest form."""
+
+    def __init__(self, task: Task, effort: Effort | None = None, arena_type: type[RelationArena] | None = None) -> None:
+        self.task, self.watch = task, Stopwatch()
+        with self.watch.stage("abstraction"):
+            self.encoding = encoding = Encoding(task.plant, task.partition, task.automata, effort)
+            self.abstraction = Abstraction(encoding, task.plant.cycle)
+            settled = Abstraction(encoding, task.plant.settled) if task.plant.settled else self.abstraction
+            overflow = self.abstraction.overflow() if task.out_sink else encoding.space.false
+        with self.watch.stage("product"):
+            self.product = product = Product(encoding, dict(enumerate(task.automata)), task.promises)
+            self.legal = product.legal & ~overflow
+            if arena_type is None:
+                monotone = self.abstraction.rising and settled.rising and product.prefers_short_queues(~overflow)
+                arena_type = CornerArena if monotone else RelationArena
+            self.arena = arena_type(product, settled)
+        with self.watch.stage("game"):
+            self.won = self._play()
+        self.winning = product.at_start(self.won.states)
+        encoding.space.effort = None  # a game that got this far can always be read
+
+    def _play(self) -> Circuit | Ladder:
+        space, tree = self.encoding.space, self.product.tree
+        if not self.task.plant.settled:
+            return solve_game(self.arena, tree, self.legal, space.false, self.product.start)
+        # Until the surroundings settle, play must stay where it can still be won once they do.
+        unsettled = type(self.arena)(self.product, self.abstraction)
+        winning = space.true
+        while True:
+            safe, moves = safe_states(unsettled, self.legal, space.false, winning)
+            won = solve_game(self.arena, tree, safe & moves, space.false, space.true)
+            if won.states == safe:
+                return won
+            winning = won.states
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        initial = self.encoding.meeting(self.task.initial)
+        if initial <= self.winning:
+            return "guaranteed"
+        return "not_found" if initial <= ~self.winning else "partial"
+
+    def winning_boxes(self) -> int:
+        encoding, boxes = self.encoding, self.task.partition.boxes
+        if boxes is None:
+            return encoding.space.weigh(self.winning, {queue: [1] * queue.size for queue in encoding.queue.values()})
+        return sum(encoding.cells(box) <= self.winning for box in boxes)
+
+    @cached_property
+    def winning_share(self) -> Fraction:
+        """The part of the initial set's volume from which the game is won."""
+        weights = {}
+        for link, queue in self.encoding.queue.items():
+            axis, (low, high) = self.task.partition.axes[link], self.task.initial[link]
+            unit = math.lcm(*(edge.denominator for edge in axis.edges))
+            widths = [int((top - bottom) * unit) if low < high else 1 for bottom, top in pairwise(axis.edges)]
+            inside = axis.cells_meeting(self.task.initial[link])
+            weights[queue] = [width if cell in inside else 0 for cell, width in enumerate(widths)]
+        return Fraction(self.encoding.space.weigh(self.winning, weights), math.prod(map(sum, weights.values())))
+
+    def separates(self, link: str, cut: int) -> bool:
+        """Whether the automata, or a set that the fixpoints asked about, have a border at the link's cut `cut`."""
+        space, queue, product = self.encoding.space, self.encoding.queue[link], self.product
+        sets = [*self.arena.targets, product.legal, *product.colours, *product.automata_step.values()]
+        return any(space.fix([(queue, cut)], each) != space.fix([(queue, cut + 1)], each) for each in sets)
+
+
+def optimistic_coverage(task: Task, effort: Effort) -> Coverage:
+    """The coverage if the controller could pick the successors too: a bound on what is possible."""
+    return SolvedGame(task, effort, OptimisticArena).coverage

@@ -1,0 +1,1 @@
+"""Composition: small games whose contracts add up to a guarantee for a large network."""

@@ -1,0 +1,88 @@
+"""Contracts that do not change with time: room on the links between parts, and no limit on what is sent."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from symtraffic.model.contracts import Contracts
+from symtraffic.model.network import Network
+from symtraffic.spec.bounds import tightest_bounds
+from symtraffic.spec.formula import QueueBelow, atoms
+from symtraffic.synthesis.compose.split import Group
+from symtraffic.synthesis.tasks import Subproblem
+
+
+def constant_contracts(whole: Subproblem, groups: Sequence[Group]) -> Iterator[Contracts]:
+    """First what the spec asks for anyway. Then, as well, enough room that no watched link is ever blocked."""
+    network = whole.plant.network
+    always, eventually = (tightest_bounds(whole.formulas, eventual=eventual) for eventual in (False, True))
+    crossing = crossing_links(network, groups)
+    forwards = _forward_links(groups, crossing)
+    levels = {name: free_flow_level(network, name) for name in crossing}
+    queue = {name: max(always[name], levels[name]) for name in crossing if name in always}
+    settled = {name: eventually[name] for name in forwards if name in eventually and name not in always}
+    stated = Contracts(1, {name: (bound,) for name, bound in queue.items()}, settled=settled)
+    yield stated
+
+    queue, settled = dict(queue), dict(settled)
+    for name in _downstream_of_watched(whole):
+        level = levels.get(name)
+        if level is not None and level > whole.plant.bursts.get(name, 0):
+            if whole.initial[name].high <= level and (name in always or name not in eventually):
+                queue[name] = level
+            elif name in forwards:
+                settled[name] = min(level, settled.get(name, level))
+    roomy = Contracts(1, {name: (bound,) for name, bound in queue.items()}, settled=settled)
+    if roomy != stated:
+        yield roomy
+
+
+def crossing_links(network: Network, groups: Sequence[Group]) -> dict[str, tuple[int, int]]:
+    """The links that are fed from another group, each with the positions of that group and of its own."""
+    home = {name: index for index, group in enumerate(groups) for name in group}
+    return {
+        name: (home[link.tail], home[link.head])
+        for name, link in network.links.items()
+        if link.tail is not None and network.feeders[name] and home[link.tail] != home[link.head]
+    }
+
+
+def free_flow_level(network: Network, name: str) -> Fraction:
+    """The longest queue on a link that blocks none of its feeders. Negative if even an empty link does."""
+    levels = (
+        network.blocking_level(feeder, name, phase, network.links[feeder].saturation_flow)
+        for feeder in network.feeders[name]
+        for phase in network.green_phases(feeder)
+    )
+    return min(levels, default=network.links[name].capacity)
+
+
+def _downstream_of_watched(whole: Subproblem) -> list[str]:
+    """The links whose queue can hold up a link that the spec watches."""
+    links = whole.plant.network.links
+    watched = (atom.link for formula in whole.formulas for atom in atoms(formula) if isinstance(atom, QueueBelow))
+    pending = list(links if whole.settings.out_sink else watched)
+    found: dict[str, None] = {}
+    while pending:
+        fresh = [target for target in links[pending.pop()].turns if target not in found]
+        found.update(dict.fromkeys(fresh))
+        pending += fresh
+    return list(found)
+
+
+def _forward_links(groups: Sequence[Group], crossing: Mapping[str, tuple[int, int]]) -> dict[str, None]:
+    """The crossing links without those that close a cycle, so that reliance on their long run is well-founded."""
+    onward: list[list[int]] = [[] for _ in groups]
+    for source, target in crossing.values():
+        onward[source].append(target)
+    finished: dict[int, int] = {}  # a depth-first search finishes the head of a forward link before its tail
+    seen = set()
+    for root in range(len(groups)):
+        stack = [] if root in seen else [root]
+        seen.add(root)
+        while stack:
+            if (fresh := next((group for group in onward[stack[-1]] if group not in seen), None)) is None:
+                finished[stack.pop()] = len(finished)
+            else:
+                seen.add(fresh)
+                stack.append(fresh)
+    return {name: None for name, (source, target) in crossing.items() if finished[target] < finished[source]}

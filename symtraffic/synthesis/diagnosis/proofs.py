@@ -1,0 +1,165 @@
+"""Proofs about the real dynamics that no controller meets the spec from every initial state."""
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from symtraffic.effort import Effort, OutOfEffort
+from symtraffic.model.contracts import Contracts, part_plant
+from symtraffic.model.demand import Demand
+from symtraffic.model.load import Overload, overloads, steady_flows
+from symtraffic.model.network import Network
+from symtraffic.model.numbers import Interval, number_text
+from symtraffic.model.partition import Cut, Partition
+from symtraffic.problem import Problem, SolverSettings
+from symtraffic.spec.analysis import unsatisfiable
+from symtraffic.spec.bounds import queue_bound
+from symtraffic.spec.formula import Op, QueueBelow, conjunction, negation
+from symtraffic.symbolic.solved import optimistic_coverage
+from symtraffic.synthesis.diagnosis.subsets import shrinking
+from symtraffic.synthesis.diagnosis.words import named, paragraphs, places, quoted_lines, where
+from symtraffic.synthesis.result import Explanation
+from symtraffic.synthesis.tasks import Subproblem
+
+_OPTIMISTIC_EFFORT = 5_000_000
+_MOST_LINES_SHRUNK = 64
+
+
+@dataclass(frozen=True)
+class Proof:
+    explanation: Explanation
+    hopeless: bool  # it holds for every initial state, and not only for some
+
+
+class Prover:
+    """Keeps the strongest proof found while a search goes on."""
+
+    def __init__(self, problem: Problem, whole: Subproblem) -> None:
+        self._problem = problem
+        self._effort = Effort(_OPTIMISTIC_EFFORT)
+        self.proof = _contradiction(problem, whole) or _overload(problem, whole) or _gridlock(problem, whole)
+
+    def doubt(self, lost: Subproblem, partition: Partition) -> Proof | None:
+        """Try the optimistic game on a grid on which the sound one was lost."""
+        self.proof = self.proof or _optimistic_proof(self._problem, lost, partition, self._effort)
+        return self.proof
+
+
+def _optimistic_proof(problem: Problem, lost: Subproblem, partition: Partition, effort: Effort) -> Proof | None:
+    """Let the controller pick the successor box, and all that other parts do. If it still loses, it must.
+
+    The demand keeps to the corners of its boxes, and a real run is then one of the game's plays.
+    """
+    corners = [
+        {link: Interval(ends[side], ends[side]) for link, ends in box.items()}
+        for box in problem.demand.boxes
+        for side in (0, 1)
+    ]
+    plant = part_plant(problem.network, Demand(tuple(corners)), list(lost.plant.network.intersections), Contracts())
+    relaxed = Subproblem(plant, lost.initial, lost.lines, SolverSettings())
+    # The controller will pick lower corners, so cells should contain theirs.
+    cuts = {link: [Cut(cut.value, inclusive=False) for cut in axis.cuts] for link, axis in partition.axes.items()}
+    grid = relaxed.task(Partition.whole(plant.network).with_cuts(cuts)).partition
+    lines = None
+
+    def is_lost(positions: Collection[int]) -> bool:
+        return optimistic_coverage(relaxed.only(positions).task(grid), effort) in (coverage, "not_found")
+
+    with suppress(OutOfEffort):
+        coverage = optimistic_coverage(relaxed.task(grid), effort)
+        if coverage != "guaranteed":
+            for fewer in shrinking(list(lost.lines), is_lost):
+                lines = fewer  # the last one before the effort runs out
+    if lines is None:
+        return None
+    starts = "every initial state" if coverage == "not_found" else "some initial states"
+    reason = f"From {starts}, the demand beats every controller, even if each step turns out as well as its box allows:"
+    return Proof(_about_lines(problem, lost, lines, reason), hopeless=coverage == "not_found")
+
+
+def _contradiction(problem: Problem, whole: Subproblem) -> Proof | None:
+    lines = unsatisfiable([conjunction(*line) for line in whole.lines.values()], problem.network)
+    reason = "The spec is unsatisfiable. Whatever the traffic does, no run meets:"
+    return Proof(_about_lines(problem, whole, lines, reason), hopeless=True) if lines else None
+
+
+def _overload(problem: Problem, whole: Subproblem) -> Proof | None:
+    """A queue that stays below its capacity refuses nothing and cannot grow for ever, so it passes on all it gets."""
+    network = problem.network
+    bounded = {
+        position: {bound.atom.link for bound in map(queue_bound, line) if bound and _binds(network, bound.atom)}
+        for position, line in whole.lines.items()
+    }
+
+    def overload(arrivals: Mapping[str, Fraction], lines: Collection[int]) -> Overload | None:
+        carriers = network.links if problem.solver.out_sink else {link for line in lines for link in bounded[line]}
+        return next(overloads(network, steady_flows(network, arrivals, carriers)), None)
+
+    for number, box in enumerate(problem.demand.boxes, 1):
+        arrivals = {link: interval.high for link, interval in box.items()}
+        lines = [position for position, links in bounded.items() if links]
+        if found := overload(arrivals, lines):
+            # Lines about the overloaded links are often enough, and save shrinking thousands.
+            near = [line for line in lines if not bounded[line].isdisjoint(found.links)]
+            lines = near if overload(arrivals, near) else lines
+            if len(lines) <= _MOST_LINES_SHRUNK:
+                *_, lines = shrinking(lines, lambda fewer: overload(arrivals, fewer) is not None)  # noqa: B023
+            found = overload(arrivals, lines) or found
+            text = paragraphs(
+                _overload_text(
+                    network, found, f"demand box {number}" if len(problem.demand.boxes) > 1 else "the demand"
+                ),
+                f"No controller can meet:{quoted_lines(problem, lines)}"
+                if lines
+                else "A full link must refuse arrivals.",
+                "Lower the demand, raise the saturation flow, or drop the bound.",
+            )
+            return Proof(Explanation(text, tuple(lines), found.links, (found.intersection,)), hopeless=True)
+    return None
+
+
+def _overload_text(network: Network, overload: Overload, demand: str) -> str:
+    links = named("link", overload.links)
+    if not overload.at_once:
+        return f"Vehicles keep arriving on {links}, which no phase of intersection {overload.intersection} serves."
+    flows = ", ".join(number_text(network.links[link].saturation_flow) for link in overload.links)
+    return (
+        f"Intersection {overload.intersection} cannot serve {demand} at its maximum. At a saturation flow of {flows}, "
+        f"{links} would need green for {float(100 * overload.load):.4g}% of the steps, and can have at most "
+        f"{100 * overload.at_once}%, so the queue there grows until it is full."
+    )
+
+
+def _binds(network: Network, atom: QueueBelow) -> bool:
+    return atom.cut < (network.links[atom.link].capacity, True)
+
+
+def _gridlock(problem: Problem, whole: Subproblem) -> Proof | None:
+    """Full links that each turn into another of them never move again."""
+    links = problem.network.links
+    stuck = {name for name, link in links.items() if problem.initial[name].high == link.capacity}
+    pending = list(stuck)
+    while pending:
+        if (name := pending.pop()) in stuck and stuck.isdisjoint(links[name].turns):
+            stuck.remove(name)
+            pending += problem.network.feeders[name]
+    if not stuck:
+        return None
+    full = [name for name in links if name in stuck]
+    frozen = [Op("G", (negation(QueueBelow(name, Cut(links[name].capacity, inclusive=False))),)) for name in full]
+    formulas = [*(conjunction(*line) for line in whole.lines.values()), conjunction(*frozen)]
+    lines = [position for position in unsatisfiable(formulas, problem.network) if position in whole.lines]
+    if not lines:
+        return None
+    reason = (
+        f"A run may start in gridlock, with {named('link', full)} full. Each blocks another, so none ever moves. "
+        "Rule that out with `initial`. From there no controller can meet:"
+    )
+    return Proof(replace(_about_lines(problem, whole, lines, reason), links=tuple(full)), hopeless=False)
+
+
+def _about_lines(problem: Problem, lost: Subproblem, lines: Sequence[int], reason: str) -> Explanation:
+    links, intersections = places(problem.network, lost.only(lines).formulas)
+    text = paragraphs(reason + quoted_lines(problem, lines), where(links, intersections))
+    return Explanation(text, tuple(lines), links, intersections)

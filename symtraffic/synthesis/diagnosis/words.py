@@ -1,0 +1,75 @@
+"""The phrases that explanations share."""
+
+from collections.abc import Iterable, Sequence
+
+from symtraffic.model.network import Network
+from symtraffic.model.run import Run
+from symtraffic.problem import Problem
+from symtraffic.spec.formula import Formula, Shows, atoms
+
+_MOST_LISTED = 12
+_LONGEST_LINE = 200
+_MOST_COLUMNS = 4
+_MOST_ROWS = 16
+
+
+def listed(items: Sequence[str]) -> str:
+    if len(items) > _MOST_LISTED:
+        items = [*items[:_MOST_LISTED], f"{len(items) - _MOST_LISTED} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def named(noun: str, names: Sequence[str]) -> str:
+    """`link 1`, or `links 1, 2 and 3`."""
+    return f"{noun}{'s' * (len(names) != 1)} {listed(names)}"
+
+
+def quoted_lines(problem: Problem, positions: Sequence[int]) -> str:
+    """Each spec line on a row of its own, after a line break."""
+    rows = []
+    for position in positions[:_MOST_LISTED]:
+        line = problem.spec[position]
+        text = line.text if len(line.text) <= _LONGEST_LINE else line.text[:_LONGEST_LINE] + "..."
+        rows.append(f"\n  spec {position + 1}{f' (file line {line.line})' if line.line else ''}: {text}")
+    return "".join(rows) + (f"\n  and {len(positions) - len(rows)} more" if len(positions) > len(rows) else "")
+
+
+def places(network: Network, formulas: Iterable[Formula]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The links and the intersections that `formulas` concern."""
+    found = [atom for formula in formulas for atom in atoms(formula)]
+    links = dict.fromkeys(atom.link for atom in found if not isinstance(atom, Shows))
+    heads = (atom.intersection if isinstance(atom, Shows) else network.links[atom.link].head for atom in found)
+    return tuple(links), tuple(dict.fromkeys(heads))
+
+
+def where(links: Sequence[str], intersections: Sequence[str]) -> str:
+    phrases = [named(noun, names) for noun, names in (("link", links), ("intersection", intersections)) if names]
+    return f"This concerns {' at '.join(phrases)}." if phrases else ""
+
+
+def paragraphs(*texts: str) -> str:
+    return "\n".join(filter(None, texts))
+
+
+def describe_run(run: Run, links: Sequence[str], intersections: Sequence[str]) -> str:
+    """The run as a table, on the links and intersections concerned."""
+    first = run.steps[0]
+    links = [link for link in links or first.queues if link in first.queues][:_MOST_COLUMNS]
+    signals = [name for name in intersections or first.signals if name in first.signals][:_MOST_COLUMNS]
+    rows = [["step", *(f"queue({link})" for link in links), *(f"phase({name})" for name in signals)]]
+    for number, step in enumerate(run.steps):
+        spans = ("..".join(dict.fromkeys(f"{float(end):g}" for end in step.queues[link])) for link in links)
+        rows.append([str(number), *spans, *(step.signals[name] for name in signals)])
+    if len(rows) > _MOST_ROWS:
+        rows[_MOST_ROWS // 2 : -_MOST_ROWS // 2] = [["..."] * len(rows[0])]
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    table = "".join("\n  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    ending = (
+        "Its last step breaks the spec" if run.loop_start is None else f"It repeats from step {run.loop_start} for ever"
+    )
+    truth = (
+        "It replays on the true dynamics"
+        if run.real
+        else "No replay on the true dynamics was found, so it may exist only in the abstraction"
+    )
+    return f"Here is a run on which the demand wins. {ending}. {truth}.{table}"

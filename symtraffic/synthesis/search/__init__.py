@@ -1,0 +1,1 @@
+"""Finding a partition: refine a lost game, and merge a won one."""

@@ -1,0 +1,104 @@
+"""Where a new cut could help: at the queues from which one step lands exactly on a border that matters.
+
+These games are won and lost on exact boundaries such as 20 + 10 <= 30, which halving would miss.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from fractions import Fraction
+from itertools import pairwise
+
+from symtraffic.model.demand import NO_ARRIVALS
+from symtraffic.model.numbers import ZERO
+from symtraffic.model.partition import Cut, Partition
+from symtraffic.model.plant import Plant
+
+LinkCut = tuple[str, Cut]
+
+
+class Reach(IntEnum):
+    """How far afield to look. Each level adds to those before it."""
+
+    WORST_CASE = 0  # the most that can arrive, and unhindered service
+    EVERY_PHASE = 1  # what arrives under each phase and demand box
+    NEIGHBOURS = 2  # short queues upstream, partial blocking downstream, and the least that can arrive
+    HALVES = 3  # the middles of the widest cells
+
+
+def causes(plant: Plant, partition: Partition, link: str, border: Cut, reach: Reach) -> Iterator[LinkCut]:
+    """The cuts, on `link` and its neighbours, that tell whether its next queue is on one side of `border`."""
+    network = plant.network
+    gains = _gains(plant, partition, link, reach)
+    services = _services(plant, partition, link, reach)
+    for gain in gains:
+        for service in services if gain <= border.value else ():
+            yield link, _start_below(border, gain - service)
+    for phase in network.green_phases(link):
+        flows = {network.links[link].saturation_flow, *(gains if reach >= Reach.NEIGHBOURS else ())}
+        for target in network.links[link].turns:
+            for flow in flows - {ZERO}:
+                yield target, Cut(network.blocking_level(link, target, phase, flow) - plant.bursts.get(target, ZERO))
+    if reach >= Reach.NEIGHBOURS:
+        for feeder in network.feeders[link]:
+            # A feeder that was just emptied holds one step's gain, and may not fill its green.
+            gain = max(_gains(plant, partition, feeder, Reach.WORST_CASE))
+            full = network.links[feeder].saturation_flow - plant.bursts.get(feeder, ZERO)
+            yield from ((feeder, Cut(steps * gain)) for steps in (1, 2, 3) if steps * gain < full)
+        least = min(box.get(link, NO_ARRIVALS).low for tick in plant.cycle for box in tick.arrivals)
+        for service in services if least else ():
+            yield link, Cut(border.value - least + service, border.inclusive)
+
+
+def halves(partition: Partition, links: Iterable[str]) -> Iterator[LinkCut]:
+    """A round number near the middle of each cell that is at least half as wide as its link's widest."""
+    for link in links:
+        edges = partition.axes[link].edges
+        widest = max(high - low for low, high in pairwise(edges))
+        for low, high in pairwise(edges):
+            if 2 * (high - low) >= widest:
+                middle = (low + high) / 2
+                yield link, Cut(Fraction(round(middle)) if high - low >= 2 else middle)
+
+
+def _start_below(border: Cut, change: Fraction) -> Cut:
+    if border.inclusive:
+        return Cut(border.value - change)
+    # Bounds are taken on a cell's closure, so a strict border needs a cell that ends short of it.
+    return Cut(border.value - change - Fraction(1, 2 * math.lcm(border.value.denominator, change.denominator)))
+
+
+def _gains(plant: Plant, partition: Partition, link: str, reach: Reach) -> list[Fraction]:
+    """Upper bounds on what `link` receives in one step, the largest first."""
+    network = plant.network
+    tail = network.links[link].tail
+    inflows = {ZERO} if tail is None else set()
+    for green in network.intersections[tail].phases.values() if tail is not None else ():
+        sums = {ZERO}
+        for feeder in (feeder for feeder in network.feeders[link] if feeder in green):
+            source = network.links[feeder]
+            tops = partition.axes[feeder].edges[1:4] if reach >= Reach.NEIGHBOURS else ()
+            sent = {
+                min(top + plant.bursts.get(feeder, ZERO), source.saturation_flow) for top in (*tops, source.capacity)
+            }
+            sums = {total + source.turns[link] * flow for total in sorted(sums)[-8:] for flow in sent}
+        inflows |= sums
+    gains = set()
+    for tick in plant.cycle:
+        options = {inflow + box.get(link, NO_ARRIVALS).high for inflow in inflows for box in tick.arrivals}
+        gains |= options if reach >= Reach.EVERY_PHASE else {max(options)}
+    return sorted(gains, reverse=True)
+
+
+def _services(plant: Plant, partition: Partition, link: str, reach: Reach) -> list[Fraction]:
+    """Lower bounds on what `link` can send in one step, red included."""
+    network = plant.network
+    full = network.links[link].saturation_flow
+    services = {ZERO}
+    for phase in network.green_phases(link):
+        services |= {tick.exit_limits.get((link, phase), full) for tick in (*plant.cycle, *(plant.settled or ()))}
+        for target in network.links[link].turns if reach >= Reach.NEIGHBOURS else ():
+            room = network.links[target].capacity - plant.bursts.get(target, ZERO)
+            rate = network.flow_per_room(link, target, phase)
+            services |= {max(ZERO, min(full, rate * (room - top))) for top in partition.axes[target].edges[1:]}
+    return sorted(services)

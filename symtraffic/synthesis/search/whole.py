@@ -1,0 +1,50 @@
+"""One game over the whole network, on a partition that is searched for."""
+
+from symtraffic.effort import Effort, OutOfEffort
+from symtraffic.problem import Problem
+from symtraffic.symbolic.engine import solution_of
+from symtraffic.symbolic.solved import SolvedGame
+from symtraffic.synthesis.diagnosis.proofs import Prover
+from symtraffic.synthesis.progress import Observer
+from symtraffic.synthesis.result import Result
+from symtraffic.synthesis.results import game_result
+from symtraffic.synthesis.search.merge import merged
+from symtraffic.synthesis.search.refine import refinements
+from symtraffic.synthesis.tasks import Subproblem
+
+SEARCH_EFFORT = 20_000_000
+MERGE_EFFORT = 2_000_000
+
+
+def search_whole(problem: Problem, whole: Subproblem, prover: Prover, observer: Observer) -> Result | None:
+    """None if the network is too large for one game even on the spec's own thresholds."""
+
+    def result_of(game: SolvedGame) -> Result:
+        return game_result(problem, whole, game.task.partition, solution_of(game))
+
+    def patient(game: SolvedGame) -> bool:
+        return prover.doubt(whole, game.task.partition) is None
+
+    task, kept = whole.task(), None
+    limited = problem.solver.time_limit or problem.solver.memory_limit
+    try:
+        for number, game in enumerate(refinements(task, Effort(SEARCH_EFFORT), patient), 1):
+            share = game.winning_share
+            observer.progress(f"round {number}: {game.task.partition.size} boxes, {float(share):.0%} of the starts win")
+            if (
+                limited
+                and game.coverage != "not_found"
+                and (kept is None or share > kept or game.coverage == "guaranteed")
+            ):
+                observer.checkpoint(result_of(game))
+                kept = share
+            if prover.proof and prover.proof.hopeless:
+                break
+    except OutOfEffort:
+        return None
+    if game.coverage == "guaranteed":
+        observer.progress("merging the cuts that are not needed")
+        game = merged(game, task.partition, Effort(MERGE_EFFORT))
+    else:
+        prover.doubt(whole, game.task.partition)
+    return result_of(game)
