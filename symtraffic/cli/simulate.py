@@ -143,7 +143,8 @@ def _lines(reviewer: Reviewer, reviews: Sequence[Review]) -> Iterator[str]:
         yield "  ".join([name.ljust(first), *map(str.rjust, cells, widths)])
     for review in reviews:
         trace = review.trace
-        yield f"\n{trace.policy}: {review.count('broken')} of {len(review.lines)} spec lines broken"
+        doubts = f", {review.count('doubtful')} in doubt" if review.count("doubtful") else ""
+        yield f"\n{trace.policy}: {review.count('broken')} of {len(review.lines)} spec lines broken{doubts}"
         if trace.recovering:
             yield f"  outside the guarantee on {len(trace.recovering)} steps, first at step {trace.recovering[0]}"
         numbered = enumerate(zip(reviewer.requirements, review.lines), 1)

@@ -12,6 +12,7 @@ BLUE, GREEN, RED = "#1f6fb2", "#2f9e6b", "#c43d3d"
 CATEGORIES = ("#3aa675", "#f0b44c", "#7b68c8", "#4aa3d8", "#d9739f", "#8a6a4f", "#a8c256", "#55616e")
 WIDTH = 1040
 LETTER = 6.6  # the width of an average letter in a label
+_WIDE_STEP = 16  # pixels
 
 
 def figure(width: float, height: float, description: str, *children: Content) -> Markup:
@@ -114,12 +115,15 @@ class Panel:
         return [range(count * index // groups, count * (index + 1) // groups) for index in range(groups)]
 
     def _points(self, values: Sequence[float]) -> list[str]:
-        """A staircase. Where steps share a pixel it shows their peak, so that no excess is hidden."""
+        """A staircase if steps are wide. Where they share a pixel it shows their peak, so that no excess is hidden."""
+        step_width = self.width / len(values)
         points = []
         for group in self._groups(len(values)):
             y = self.level(max(values[group.start : group.stop]))
-            points += [f"{self.x + self.width * end / len(values):.1f},{y:.1f}" for end in (group.start, group.stop)]
-        return points
+            places = (group.start, group.stop) if step_width > _WIDE_STEP else ((group.start + group.stop) / 2,)
+            points += [(self.x + step_width * place, y) for place in places]
+        points = [(self.x, points[0][1]), *points, (self.x + self.width, points[-1][1])]
+        return [f"{x:.1f},{y:.1f}" for x, y in points]
 
 
 def bar_charts(names: Sequence[str], measures: Sequence[tuple[str, Sequence[float]]]) -> Markup:

@@ -27,11 +27,11 @@ def network_drawing(
     """`loads` shades each link by a share of its capacity. Every piece has its details as a tooltip."""
     places = lay_out(network)
     span = complex(max(at.real for at in places.values()), max(at.imag for at in places.values()))
-    border = _ENTRY_LENGTH + 0.15
-    unit = min(_LARGEST_UNIT, WIDTH / (span.real + 2 * border + 0.4), _TALLEST / (span.imag + 2 * border))
+    border = _ENTRY_LENGTH + 0.25
+    unit = min(_LARGEST_UNIT, WIDTH / (span.real + 2 * border + 0.3), _TALLEST / (span.imag + 2 * border))
     origin = complex((WIDTH - span.real * unit) / 2, border * unit)
     points = {name: origin + at * unit for name, at in places.items()}
-    radius, thickness = unit * 0.09, min(4, max(unit * 0.06, 1))
+    radius, thickness = unit * 0.12, min(4, max(unit * 0.06, 1))
     entries = _entry_directions(network, places)
     roads = Counter((link.tail, link.head) for link in network.links.values())
     drawn: Counter[tuple[str | None, str]] = Counter()
@@ -54,6 +54,7 @@ def network_drawing(
             outward = -along if name in entries else along * 1j
             anchor = start if name in entries else (start + end) / 2 + along * 1j * lane * 13
             labels.append(_label_beside(anchor, outward, shortened(name, int(unit / LETTER * 0.6))))
+    names_fit = max(map(len, points)) * LETTER <= 2 * radius - 4
     for name, at in points.items():
         phases = (
             f"{phase}: {', '.join(green) or 'all red'}" for phase, green in network.intersections[name].phases.items()
@@ -61,8 +62,8 @@ def network_drawing(
         tooltip = tag("title", "\n".join([f"intersection {name}", *phases]))
         colour = RED if name in blamed_intersections else INK
         pieces.append(tag("circle", tooltip, cx=at.real, cy=at.imag, r=radius, fill=colour))
-        if unit >= _LABELLED_UNIT and len(name) * LETTER <= 2 * radius - 2:
-            labels.append(label(at.real, at.imag, name, "middle", fill="#fff", font_weight=600, pointer_events="none"))
+        if unit >= _LABELLED_UNIT and names_fit:
+            labels.append(label(at.real, at.imag, name, "middle", fill="#fff", pointer_events="none"))
         elif unit >= _LABELLED_UNIT:
             text = shortened(name, int(unit / LETTER * 0.6))
             labels.append(label(at.real + radius, at.imag - radius - 6, text, fill=INK, font_weight=600))

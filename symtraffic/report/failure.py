@@ -1,6 +1,8 @@
 """Why the spec is not guaranteed, with the run that shows it."""
 
+import itertools
 import json
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -12,20 +14,33 @@ from symtraffic.report.markup import Markup, joined, note, pasteable, section, t
 from symtraffic.report.timeline import Thresholds
 from symtraffic.synthesis.result import Explanation
 
-_MOST_LINKS = 6
-_MARGIN, _ROW_HEIGHT = 170, 64
+_MOST_LINKS = 8
+_MARGIN, _ROW_HEIGHT = 150, 64
 
 
 def explanation_section(explanation: Explanation, network: Network, thresholds: Thresholds) -> Markup:
     run, suggested = explanation.run, explanation.suggested_initial
     return section(
         "Why not",
-        tag("p", explanation.text, class_="words"),
+        explanation_words(explanation, with_run_table=run is None),
         pasteable("The suggested start, to paste into the problem file", _initial_text(suggested))
         if suggested
         else None,
         _run(run, explanation, network, thresholds) if run and run.steps else None,
     )
+
+
+def explanation_words(explanation: Explanation, *, with_run_table: bool = True) -> Markup:
+    """Text that was written for a terminal: indented lines keep their alignment, and `backticks` mark code."""
+    blocks = []
+    for is_indented, group in itertools.groupby(explanation.text.splitlines(), lambda line: line.startswith("  ")):
+        lines = list(group)
+        if not is_indented:
+            for pieces in (line.split("`") for line in lines):
+                blocks.append(tag("p", (tag("code", text) if at % 2 else text for at, text in enumerate(pieces))))
+        elif with_run_table or not lines[0].startswith("  step "):
+            blocks.append(tag("pre", textwrap.dedent("\n".join(lines))))
+    return joined(blocks)
 
 
 def _initial_text(initial: Mapping[str, Interval]) -> str:
@@ -37,7 +52,8 @@ def _initial_text(initial: Mapping[str, Interval]) -> str:
 
 def _run(run: Run, explanation: Explanation, network: Network, thresholds: Thresholds) -> Markup:
     known = [link for link in run.steps[0].queues if all(link in step.queues for step in run.steps)]
-    links = sorted(known, key=lambda link: (link not in explanation.links, link not in thresholds))[:_MOST_LINKS]
+    blamed = [link for link in explanation.links if link in known]
+    links = (blamed or sorted(known, key=lambda link: link not in thresholds))[:_MOST_LINKS]
     signals = list(dict.fromkeys([*explanation.intersections, *(network.links[link].head for link in links)]))
     signals = [name for name in signals if name in run.steps[0].signals][:_MOST_LINKS]
     words = (
@@ -70,7 +86,7 @@ def _queue_text(step: RunStep, link: str) -> str:
 
 
 def _plot(run: Run, links: Sequence[str], network: Network, thresholds: Thresholds) -> Markup:
-    frame = Panel(_MARGIN, 0, min(WIDTH - _MARGIN - 10, 80 * len(run.steps)), _ROW_HEIGHT - 12, len(run.steps))
+    frame = Panel(_MARGIN, 0, min(WIDTH - _MARGIN - 10, 120 * len(run.steps)), _ROW_HEIGHT - 12, len(run.steps))
     pieces = []
     for row, link in enumerate(links):
         panel = replace(frame, y=8 + row * _ROW_HEIGHT, top=float(network.links[link].capacity))

@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from symtraffic.model.network import Network
-from symtraffic.model.topology import road_order
 
 Neighbours = Mapping[str, Sequence[str]]
 Positions = dict[str, complex]
@@ -23,7 +22,7 @@ _ROUNDS = 150
 
 def lay_out(network: Network) -> Positions:
     """Each connected district alone, and then the districts side by side in rows."""
-    neighbours: dict[str, list[str]] = {name: [] for name in road_order(network)}
+    neighbours: dict[str, list[str]] = {name: [] for name in network.intersections}
     for link in network.links.values():
         if link.tail is not None and link.tail != link.head and link.tail not in neighbours[link.head]:
             neighbours[link.head].append(link.tail)
@@ -31,7 +30,8 @@ def lay_out(network: Network) -> Positions:
     row_length = max(_SHORTEST_ROW, round(1.4 * math.sqrt(len(neighbours))))
     positions: Positions = {}
     corner, bottom = 0j, 0.0
-    for name in neighbours:
+    fed = {link.head for link in network.links.values() if link.tail is not None}
+    for name in sorted(neighbours, key=fed.__contains__):  # a one-way road starts at its upstream end
         if name in positions:
             continue
         members = list(_distances(neighbours, name))
@@ -57,11 +57,12 @@ def _distances(neighbours: Neighbours, start: str) -> dict[str, int]:
 
 
 def _as_corridor(members: Sequence[str], neighbours: Neighbours, row_length: int) -> Positions | None:
-    """A road without branches winds to and fro down the page. `members` starts at one end."""
-    if len(neighbours[members[0]]) > 1 or any(len(neighbours[name]) > 2 for name in members):
+    """A road without branches winds to and fro down the page, from the end that is nearer to its first member."""
+    ends = [name for name in members if len(neighbours[name]) < 2]
+    if not ends or any(len(neighbours[name]) > 2 for name in members):
         return None
     positions = {}
-    for index, name in enumerate(members):
+    for name, index in _distances(neighbours, ends[0]).items():
         row, column = divmod(index, row_length)
         positions[name] = complex(row_length - 1 - column if row % 2 else column, row * _ROW_GAP)
     return positions

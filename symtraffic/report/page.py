@@ -4,7 +4,7 @@ import os
 
 from symtraffic.files import write_atomically
 from symtraffic.report.drawing import network_drawing
-from symtraffic.report.failure import explanation_section
+from symtraffic.report.failure import explanation_section, explanation_words
 from symtraffic.report.markup import Markup, document, note, section, styled, table, tag
 from symtraffic.report.runs import Scenario, runs_section, simulate_scenarios
 from symtraffic.report.structure import composition_section, partition_section
@@ -40,7 +40,7 @@ def result_card(result: Result) -> Markup:
     is_small = len(network.links) <= _MOST_LINKS_IN_A_CARD
     return styled(
         verdict_header(result),
-        tag("p", blamed.text, class_="words") if blamed.text else None,
+        explanation_words(blamed),
         network_drawing(network, None, set(blamed.links), set(blamed.intersections)) if is_small else None,
     )
 
@@ -90,5 +90,5 @@ def _spec_section(result: Result, reviewer: Reviewer, scenario: Scenario) -> Mar
             "safety rule; of a goal for the long run, such as G F or F G, it gives only evidence.",
             " Lines in trouble come first." * (len(order) > _MOST_LINES),
         ),
-        table(header, list(map(row, order)), shown=_MOST_LINES),
+        table(header, list(map(row, order)), shown=_MOST_LINES, kind="spec"),
     )

@@ -15,7 +15,7 @@ from symtraffic.simulate.traffic import Traffic
 
 _SEED = 0
 _SMALL = 200  # links; a larger network gets one shorter run, and one fixed plan
-_STEPS, _FEWER_STEPS = 120, 40
+_STEPS, _FEWER_STEPS = 100, 40
 _HOLDS, _ONE_HOLD = range(1, 9), (2,)
 
 

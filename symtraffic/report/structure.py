@@ -11,7 +11,7 @@ from symtraffic.model.numbers import Interval, number_text
 from symtraffic.model.partition import Axis
 from symtraffic.report.charts import FAINT, INK, LETTER, WIDTH, amount, figure, label, legend, shortened
 from symtraffic.report.markup import Markup, counted, note, pasteable, section, table, tag
-from symtraffic.report.verdict import big_number, some_of
+from symtraffic.report.verdict import big_number, portion, some_of
 from symtraffic.synthesis.result import Result
 
 _MOST_STRIPS = 24
@@ -53,9 +53,8 @@ def _partition_words(result: Result) -> str:
     origin = "The given partition" if result.problem.partition else "The partition that symtraffic chose"
     grid = "" if result.partition.boxes is None else " It is not a grid; the drawing shows the ends of all its boxes."
     return (
-        f"{origin}, with the thresholds of the spec and the bounds of the start, divides the queues into "
-        f"{big_number(result.boxes)} boxes. The spec is guaranteed from "
-        f"{big_number(result.winning_boxes)} of them.{grid}"
+        f"{origin}, with the thresholds of the spec and the bounds of the start, divides the queues into boxes. "
+        f"The spec is guaranteed from {portion(result.winning_boxes, result.boxes)}.{grid}"
     )
 
 

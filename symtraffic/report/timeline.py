@@ -27,9 +27,9 @@ from symtraffic.simulate.closed_loop import Trace
 Thresholds = Mapping[str, Sequence[Fraction]]
 
 _ALL_LINKS, _BUSIEST_LINKS = 10, 6  # a network with more than the first number shows only the second
-_QUEUE_HEIGHT, _BAND_HEIGHT, _GAP = 52, 13, 22
+_QUEUE_HEIGHT, _BAND_HEIGHT, _GAP = 58, 13, 22
 _NAME_LENGTH = 18
-_NARROWEST = 220
+_NARROWEST, _EDGE = 220, 8
 
 
 def timeline(traces: Sequence[Trace], thresholds: Thresholds, links: Sequence[str] | None = None) -> Markup:
@@ -38,10 +38,10 @@ def timeline(traces: Sequence[Trace], thresholds: Thresholds, links: Sequence[st
     links = list(dict.fromkeys(links or _busiest(traces, thresholds)))
     signals = list(dict.fromkeys(network.links[link].head for link in links))
     titles = ["all links", *(f"link {shortened(link, _NAME_LENGTH)}" for link in links)]
-    margin = 50 + LETTER * max(map(len, [*titles, *(shortened(name, _NAME_LENGTH) for name in signals)]))
+    margin = 56 + LETTER * max(map(len, [*titles, *(shortened(name, _NAME_LENGTH) for name in signals)]))
     width = max((WIDTH - margin) / len(traces) - _GAP, _NARROWEST)
     columns = [Panel(margin + index * (width + _GAP), 0, width, 0, steps) for index in range(len(traces))]
-    pieces = [label(at.x, 12, run.policy, fill=INK, font_size=14, font_weight=600) for at, run in zip(columns, traces)]
+    pieces = [label(at.x, 15, run.policy, fill=INK, font_size=14, font_weight=600) for at, run in zip(columns, traces)]
 
     y = 30.0
     for title, link in zip(titles, [None, *links]):
@@ -51,7 +51,7 @@ def timeline(traces: Sequence[Trace], thresholds: Thresholds, links: Sequence[st
         if link is not None and max([*map(max, series), *levels]) < top / 4:  # a huge capacity would flatten the plot
             top = 1.25 * max([*map(max, series), *levels]) or top
         panels = [replace(column, y=y, height=_QUEUE_HEIGHT, top=top) for column in columns]
-        pieces += [label(0, y + _QUEUE_HEIGHT / 2, title, fill=INK), *_scale(panels[0], levels)]
+        pieces += [label(_EDGE, y + _QUEUE_HEIGHT / 2, title, fill=INK), *_scale(panels[0], levels)]
         for panel, values in zip(panels, series):
             pieces += _queue_plot(panel, values, levels)
         y += _QUEUE_HEIGHT + 10
@@ -59,15 +59,15 @@ def timeline(traces: Sequence[Trace], thresholds: Thresholds, links: Sequence[st
     colours = _phase_colours(network, signals)
     for name in signals:
         position, phases = list(network.intersections).index(name), list(network.intersections[name].phases)
-        pieces.append(label(0, y + _BAND_HEIGHT / 2, shortened(name, _NAME_LENGTH), fill=INK))
+        pieces.append(label(_EDGE, y + _BAND_HEIGHT / 2, shortened(name, _NAME_LENGTH), fill=INK))
         for column, trace in zip(columns, traces):
             shown = [colours[phases[phase]] for phase in trace.phases[:, position]]
             pieces.append(replace(column, y=y, height=_BAND_HEIGHT).band(shown))
         y += _BAND_HEIGHT + 4
 
     unit = f" of {amount(float(network.time_step))} s" if network.time_step else ""
-    pieces += [label(0, y + 9, f"step{unit}"), *(replace(column, y=y + 9).step_axis() for column in columns)]
-    keys = [(BLUE, "vehicles queued"), (RED, "threshold of the spec")]
+    pieces += [label(_EDGE, y + 9, f"step{unit}"), *(replace(column, y=y + 9).step_axis() for column in columns)]
+    keys = [(BLUE, "vehicles queued"), (RED, "spec threshold")]
     keys += [(colour, f"phase {shortened(phase, 14)}") for phase, colour in colours.items()]
     for start in range(0, len(keys), 5):
         y += 20

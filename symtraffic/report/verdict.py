@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from symtraffic.model.numbers import ZERO, Interval, number_text
 from symtraffic.problem import Problem
-from symtraffic.report.markup import Content, Markup, counted, facts, joined, note, section, tag
+from symtraffic.report.markup import Content, Markup, facts, joined, note, section, tag
 from symtraffic.synthesis.result import Result
 
 _MOST_NAMED = 8
@@ -23,8 +23,7 @@ _HEADLINES = {
     ),
     "not_found": (
         "No controller found",
-        "No initial state wins on this abstraction. That proves nothing about the real network: "
-        "a finer partition may still succeed.",
+        "The search found no controller, so nothing is guaranteed. That alone proves nothing about the real network.",
     ),
     "impossible": (
         "Impossible",
@@ -42,7 +41,7 @@ def verdict_header(result: Result) -> Markup:
         ("spec lines", f"{len(result.problem.spec):,}"),
     ]
     if result.boxes is not None and result.winning_boxes is not None:
-        figures.append(("winning boxes", f"{big_number(result.winning_boxes)} of {big_number(result.boxes)}"))
+        figures.append(("winning boxes", portion(result.winning_boxes, result.boxes)))
     elif result.controller:
         figures.append(("parts", f"{len(result.controller.parts):,}"))
     words = note(f"symtraffic · {result.problem.name}"), tag("h1", headline), tag("p", meaning)
@@ -53,6 +52,12 @@ def big_number(count: int) -> str:
     return f"{count:,}" if count < 10**12 else f"{Decimal(count):.2e}".replace("e+", "e")
 
 
+def portion(part: int, whole: int) -> str:
+    """Rounding must not make it look like the whole."""
+    text = "nearly all" if part != whole and big_number(part) == big_number(whole) else big_number(part)
+    return f"{text} of {big_number(whole)}"
+
+
 def assumptions_section(problem: Problem) -> Markup:
     warnings = [tag("li", warning) for warning in problem.warnings[:_MOST_NAMED]]
     rest = len(problem.warnings) - len(warnings)
@@ -60,7 +65,7 @@ def assumptions_section(problem: Problem) -> Markup:
         "What the verdict rests on",
         tag("ul", (tag("li", tag("b", f"{topic}. "), words) for topic, words in _assumptions(problem))),
         [tag("h3", "Warnings"), tag("ul", warnings)] if warnings else None,
-        note(f"`symtraffic check --json` lists the other {rest:,}.") if rest else None,
+        note(f"And {rest:,} more, which symtraffic check --json lists.") if rest else None,
     )
 
 
@@ -101,16 +106,11 @@ def _bounds(bounds: Mapping[str, Interval]) -> str:
     groups: dict[Interval, list[str]] = {}
     for link, interval in bounds.items():
         groups.setdefault(interval, []).append(link)
-    phrases = []
-    for interval, links in groups.items():
-        named = counted(len(links), "link") if len(links) > _MOST_NAMED else f"link{'s' * (len(links) > 1)} "
-        phrases.append(f"{interval_text(interval)} on {named}{some_of(links) * (len(links) <= _MOST_NAMED)}")
+    phrases = [
+        f"{' to '.join(dict.fromkeys(map(number_text, interval)))} on link{'s' * (len(links) > 1)} {some_of(links)}"
+        for interval, links in groups.items()
+    ]
     return some_of(phrases, "; ")
-
-
-def interval_text(interval: Interval) -> str:
-    low, high = map(number_text, interval)
-    return high if low == high else f"{low} to {high}"
 
 
 def some_of(items: Sequence[str], separator: str = ", ") -> str:

@@ -25,7 +25,7 @@ _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 def read_arrivals(path: Path, network: Network) -> Floats:
     """By step and link. A link without a column, and an empty cell, get no arrivals."""
     text, _ = read_source(path, "demand file")
-    rows, delimiter = _rows(path, text)
+    rows, delimiter = _rows(path, text.removeprefix("\ufeff"))
     if len(rows) < 2:
         raise InputError(f"{path}: a demand file needs a header of link ids, then a row of arrivals for each step.")
     if (len(rows) - 1) * len(network.links) > MAX_CELLS:
@@ -55,12 +55,13 @@ def _rows(path: Path, text: str) -> tuple[list[tuple[int, list[str]]], str]:
     delimiter = declared[1] if declared else next((mark for mark in "\t;," if mark in first_line), ",")
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if cells]
+        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: this is not CSV ({error}). Save it again as CSV.") from None
-    while rows and not any(rows[-1][1]):  # spreadsheets save rows that were once in use
-        rows.pop()
-    return rows[bool(declared) :], delimiter
+    filled = [index for index, (_, cells) in enumerate(rows) if any(cells)][bool(declared) :]
+    rows = rows[filled[0] : filled[-1] + 1] if filled else []  # spreadsheets also save rows that were once in use
+    # In a file of one column, a blank line is an empty cell.
+    return [(line, cells) for line, cells in rows if cells or len(rows[0][1]) == 1], delimiter
 
 
 def _columns(header: Sequence[str], network: Network, place: str) -> dict[int, int]:

@@ -1,0 +1,45 @@
+/* Runs an exported controller for test_c_export.py. Each input line: recover, a proposal, the queues. */
+#include <stdio.h>
+#include <string.h>
+
+#include "symtraffic.h"
+
+static symtraffic_workspace work;
+static symtraffic_memory memory;
+
+static void print_name(const char *name)
+{
+    while (*name) printf("%02x", (unsigned char)*name++);
+    printf(" ");
+}
+
+int main(void)
+{
+    double queues[SYMTRAFFIC_LINKS];
+    int recover, proposal[SYMTRAFFIC_INTERSECTIONS], phases[SYMTRAFFIC_INTERSECTIONS];
+    for (int i = 0; symtraffic_link_name(i); i++) print_name(symtraffic_link_name(i));
+    for (int i = 0; symtraffic_intersection_name(i); i++) {
+        print_name(symtraffic_intersection_name(i));
+        for (int phase = 0; symtraffic_phase_name(i, phase); phase++) print_name(symtraffic_phase_name(i, phase));
+    }
+    printf("\n");
+    memset(&work, 0x5a, sizeof work);
+    symtraffic_start(&memory);
+    while (scanf("%d", &recover) == 1) {
+        int status, proposes = 0;
+        for (int i = 0; i < SYMTRAFFIC_INTERSECTIONS; i++) {
+            if (scanf("%d", &proposal[i]) != 1) return 1;
+            proposes |= proposal[i] != SYMTRAFFIC_ANY_PHASE;
+        }
+        for (int i = 0; i < SYMTRAFFIC_LINKS; i++)
+            if (scanf("%lf", &queues[i]) != 1) return 1;
+        status = proposes ? symtraffic_shield(&work, &memory, queues, proposal, recover, phases)
+                          : symtraffic_step(&work, &memory, queues, recover, phases);
+        printf("%d %d", symtraffic_covers(&work, queues), status);
+        for (int i = 0; status >= 0 && i < SYMTRAFFIC_INTERSECTIONS; i++) printf(" %d %d", phases[i], memory.outside[i]);
+        printf("\n");
+    }
+    memory.modes[0] = -1;
+    memset(queues, 0, sizeof queues);
+    return symtraffic_step(&work, &memory, queues, 1, phases) != SYMTRAFFIC_BAD_MEMORY;
+}

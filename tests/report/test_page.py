@@ -1,0 +1,148 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from fractions import Fraction
+from html.parser import HTMLParser
+
+import pytest
+
+import symtraffic
+from bench.quality import family
+from symtraffic.config.loader import load_text
+from symtraffic.model.numbers import Interval
+from symtraffic.model.run import Run, RunStep
+from symtraffic.report.page import write_report
+from symtraffic.synthesis.result import Explanation, Result
+from tests.controller.examples import BURSTY, CROSSING, solved
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+HOSTILE = '"><script>alert(1)</script>&'
+
+
+class Page(HTMLParser):
+    """A written report, as its tags, attributes, visible words and pasteable blocks."""
+
+    def __init__(self, result, folder):
+        super().__init__()
+        self.path, self.tags, self.attributes, self.words, self.blocks = folder / "report.html", [], set(), "", []
+        write_report(result, self.path)
+        self.feed(self.path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes |= {name for name, _ in attributes}
+
+    def handle_data(self, data):
+        self.words += data
+        if self.tags[-1:] == ["pre"] and data.strip():
+            self.blocks.append(data)
+
+
+def failed_result():
+    steps = tuple(
+        RunStep({"a": Interval(Fraction(at), Fraction(at + 5)), "b": Interval(Fraction(0), Fraction(5))}, signals)
+        for at, signals in [(10, {"v": "second"}), (25, {"v": "stop"}), (35, {})]
+    )
+    suggested = dict.fromkeys("ab", Interval(Fraction(0), Fraction(10, 3)))
+    explanation = Explanation("Link a fills up.", (0,), ("a",), ("v",), Run(steps, loop_start=1), suggested)
+    return Result(load_text(CROSSING), "not_found", explanation=explanation)
+
+
+def test_the_case_study_has_every_section(tmp_path):
+    result = solved()
+    page = Page(result, tmp_path)
+    expected = ["Guaranteed", "256 of 256", "0 to 10 on links 1, 5, 6, 9, 10", "Runs may start from any queues"]
+    expected += ["fixed-time", "max-pressure", "broken at step", "delay (s a vehicle)", "throughput", "phase cross"]
+    assert [words for words in [*expected, *result.controller.spec] if words not in page.words] == []
+    assert "SUMO" not in page.words
+
+
+def test_the_partition_pastes_back(tmp_path):
+    (block,) = Page(solved(BURSTY), tmp_path).blocks
+    assert load_text(BURSTY.partition("partition:")[0] + block).partition == solved(BURSTY).partition
+
+
+def test_a_failure_shows_its_explanation_and_run(tmp_path):
+    result = failed_result()
+    page = Page(result, tmp_path)
+    expected = [
+        "No controller found",
+        "Link a fills up.",
+        "at fault",
+        "25 to 30",
+        "no move",
+        "From step 1 on it repeats",
+    ]
+    assert [words for words in expected if words not in page.words] == []
+    pasted = load_text(CROSSING.replace("initial: {default: 10}\n", page.blocks[0]))
+    assert pasted.initial == result.explanation.suggested_initial
+
+
+def test_a_composition_shows_its_parts_and_contracts(tmp_path):
+    problem = family("arterial", 3)
+    result = symtraffic.synthesize(replace(problem, solver=replace(problem.solver, compose="always", jobs=1)))
+    words = Page(result, tmp_path).words
+    assert f"solved as {len(result.controller.parts)} parts" in words
+    assert "outflow at most" in words
+
+
+def test_an_imported_scenario_says_what_is_proved(tmp_path):
+    result = solved(CROSSING)
+    result = replace(result, problem=replace(result.problem, sumo={"signals": {}}))
+    assert "The proof is about the queue model" in Page(result, tmp_path).words
+
+
+def test_names_stay_text_and_nothing_is_fetched(tmp_path):
+    text = CROSSING.partition("spec:")[0] + "spec: G queue(b) <= 30\npartition: {cuts: {default: [10, 20]}}"
+    for old in ("a", "v", "stop"):
+        text = re.sub(rf"\b{old}\b", lambda match: json.dumps(HOSTILE + match[0]), text)
+    result = solved(text)
+    result = replace(result, problem=replace(result.problem, name=HOSTILE + "\ud800", warnings=(HOSTILE,)))
+    page = Page(replace(result, explanation=Explanation(HOSTILE)), tmp_path)
+    assert f"link {HOSTILE}a" in page.words
+    assert "script" not in page.tags
+    assert "src" not in page.attributes
+    assert re.findall(r'href="([^"]*)"', page.path.read_text()) == ["data:,"]
+
+
+def test_a_thousand_links_stay_readable(tmp_path):
+    page = Page(Result(family("grid", 16), "not_found"), tmp_path)
+    assert page.tags.count("circle") == 256
+    assert page.tags.count("polyline") < 30
+    assert page.path.stat().st_size < 1_000_000
+
+
+def test_a_result_shows_in_a_notebook():
+    card = failed_result()._repr_html_()
+    assert all(piece in card for piece in ("No controller found", "Link a fills up.", "<svg"))
+    assert "<html" not in card
+
+
+MEASURE = """<iframe src="report.html" width="%d" height="800" onload="
+const page = this.contentDocument, inside = (inner, outer) => inner.left >= outer.left - 1
+  && inner.right <= outer.right + 1 && inner.top >= outer.top - 1 && inner.bottom <= outer.bottom + 1;
+document.body.textContent = JSON.stringify({
+  overflow: page.documentElement.scrollWidth > page.documentElement.clientWidth,
+  styled: getComputedStyle(page.querySelector('.verdict')).borderLeftWidth,
+  figures: [...page.querySelectorAll('svg')].filter(svg => svg.getBoundingClientRect().height > 10).length,
+  clipped: [...page.querySelectorAll('svg text, svg circle, svg polyline')]
+    .filter(piece => !inside(piece.getBoundingClientRect(), piece.ownerSVGElement.getBoundingClientRect())).length,
+})"></iframe>"""
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+@pytest.mark.parametrize(("make", "width"), [(solved, 1200), (failed_result, 400)])
+def test_the_page_renders_in_chromium(tmp_path, make, width):
+    page = Page(make(), tmp_path)
+    (tmp_path / "frame.html").write_text(MEASURE % width)
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
+    flags += " --disable-component-update --allow-file-access-from-files --dump-dom" + " --no-sandbox" * (
+        os.geteuid() == 0
+    )
+    command = [CHROMIUM, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "frame.html").as_uri()]
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+    measured = json.loads(re.search(r"<body>(.*)</body>", shown, re.DOTALL)[1])
+    assert measured == {"overflow": False, "styled": "6px", "figures": page.tags.count("svg"), "clipped": 0}
