@@ -11,13 +11,23 @@ from functools import lru_cache
 from symtraffic.spec.automaton import Mark
 from symtraffic.spec.general import SMALL, spot_template
 from symtraffic.spec.progression import BROKEN, MET, Duty, Progression, TooLarge
-from symtraffic.spec.shape import Shape, is_safety, joined, negated, proposition_count, unrolled_size, window
+from symtraffic.spec.shape import (
+    FOREVER,
+    Shape,
+    as_window,
+    is_safety,
+    joined,
+    negated,
+    proposition_count,
+    unrolled_size,
+    window,
+)
 from symtraffic.spec.table import MARKED, PLAIN, Colours, Table, complemented, explored, intersection, simplified
 from symtraffic.spec.template import Template
 
 _MAX_PROPOSITIONS = 10
 _MAX_MOVES = 100_000
-_EFFORT = 600_000
+_EFFORT = 1_500_000
 
 
 @lru_cache(maxsize=1024)
@@ -50,7 +60,7 @@ class _Builder:
 
     def table(self, shape: Shape) -> Table:
         opposite = negated(shape)
-        for build in (self._safety, self._persistence, self._recurrence, self._conjunction):
+        for build in (self._safety, self._persistence, self._delay, self._recurrence, self._conjunction):
             if table := build(shape):
                 return simplified(table)
             if table := build(opposite):
@@ -79,12 +89,22 @@ class _Builder:
         rows = self.table(shape.operands[0]._replace(first=0)).rows
         return Table(tuple(tuple(move or (0, MARKED) for move in row) for row in rows), Mark("Fin", 0), 1)
 
+    def _delay(self, shape: Shape) -> Table | None:
+        """`X[n] anything`: n idle states lead to its automaton."""
+        operator, body, first, last = as_window(shape)
+        if not first or last not in (first, FOREVER):
+            return None
+        table = self.table(body if first == last else window(operator, body, 0, FOREVER))
+        idle = (((state + 1, PLAIN),) * len(self._letters) for state in range(first))
+        rest = (tuple(move and (move[0] + first, move[1]) for move in row) for row in table.rows)
+        return table._replace(rows=(*idle, *rest))
+
     def _recurrence(self, shape: Shape) -> Table | None:
         """`G co-safety`, by breakpoints: the duties of one round must all be met, while those of the next collect."""
-        if not (shape.is_unbounded("G") and is_safety(negated(shape.operands[0]))):
+        if shape.first or not (shape.is_unbounded("G") and is_safety(negated(shape.operands[0]))):
             return None
         progression = self._progression
-        fresh = progression.duty(window("G", shape.operands[0], shape.first, shape.first))
+        fresh = progression.duty(shape.operands[0])
 
         def moves(state: tuple[Duty, Duty]) -> Iterator[tuple[tuple[Duty, Duty], Colours] | None]:
             for now, later in zip(self._after(state[0]), self._after(progression.all_of([state[1], fresh]))):

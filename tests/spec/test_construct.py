@@ -67,11 +67,15 @@ def mixture(rng):
     return Op(rng.choice("&|"), (one, Op("!", (other,)) if rng.random() < 0.5 else other))
 
 
+def delay(rng):
+    return Op("X", (rng.choice((recurrence, mixture, anything))(rng),))
+
+
 def anything(rng):
     return random_formula(rng, LEAVES, rng.randint(2, 8))
 
 
-FAMILIES = [safety, lambda rng: always(safety(rng)), persistence, recurrence, mixture, anything]
+FAMILIES = [safety, lambda rng: always(safety(rng)), persistence, recurrence, mixture, delay, anything]
 
 
 def check(build, whole):
@@ -90,7 +94,7 @@ def small_formulas(family, count, size):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_progression_agrees_with_spot(family):
-    for whole in small_formulas(family, 150, 8 if family is anything else 11):
+    for whole in small_formulas(family, 150, 8 if family in (delay, anything) else 11):
         check(progressed_template, whole)
 
 

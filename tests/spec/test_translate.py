@@ -48,6 +48,7 @@ def test_the_automata_accept_the_runs_that_satisfy_the_formulas(leaves):
         ("G (a -> F[0:600] b)", 601, ALWAYS),
         ("G (a -> " + "X (b | " * 39 + "X b" + ")" * 40, 41, ALWAYS),
         ("F G (a -> F[0:300] b)", 301, FIN),
+        ("X[300] G (a -> F b)", 302, INF),
         ("G F (a & G[0:100] b)", 101, INF),
         ("min_green(v, north, 12)", 13, ALWAYS),
         (f"G (!{NORTH} & X {NORTH} -> X G[0:11] {NORTH})", 13, ALWAYS),
