@@ -2,7 +2,10 @@
 
 from symtraffic.symbolic.abstraction import Abstraction
 from symtraffic.symbolic.product import Product
+from symtraffic.symbolic.relation import Relation
 from symtraffic.symbolic.space import Bdd, bits_of
+
+_REMEMBERED = 32
 
 
 class Arena:
@@ -11,18 +14,17 @@ class Arena:
     def __init__(self, product: Product) -> None:
         self.product, self.space = product, product.space
         self._signal_bits = bits_of(product.encoding.signal.values())
-        self._moves_into: dict[Bdd, Bdd] = {}
-
-    @property
-    def targets(self) -> list[Bdd]:
-        """Every set that a fixpoint has asked about."""
-        return list(self._moves_into)
+        self.targets: dict[Bdd, None] = {}  # every set that a fixpoint has asked about
+        self._recent: dict[Bdd, Bdd] = {}
 
     def forced_into(self, target: Bdd) -> Bdd:
         """The moves after which the next state lies in `target`, whatever the opponent does."""
-        if target not in self._moves_into:
-            self._moves_into[target] = self.space.charge(self._step_back(target))
-        return self._moves_into[target]
+        self.targets[target] = None
+        moves = self._recent.pop(target, None)
+        self._recent[target] = moves = self._step_back(target) if moves is None else moves
+        if len(self._recent) > _REMEMBERED:
+            del self._recent[next(iter(self._recent))]
+        return moves
 
     def can_play(self, moves: Bdd) -> Bdd:
         """The states at which the player can see to it that the move is one of `moves`."""
@@ -31,7 +33,7 @@ class Arena:
     def _step_back(self, target: Bdd) -> Bdd:
         # The relations read the present clock, so it is advanced before them, and the automata after.
         moves = self._queues_back(self.space.substitute(self.product.clock_step, target))
-        return self.space.substitute(self.product.automata_step, moves)
+        return self.space.charge(self.space.substitute(self.product.automata_step, moves))
 
     def _queues_back(self, target: Bdd) -> Bdd:
         return target
@@ -43,30 +45,27 @@ class RelationArena(Arena):
     def __init__(self, product: Product, abstraction: Abstraction) -> None:
         super().__init__(product)
         self.abstraction = abstraction
+        self.relation = Relation(product.encoding, self._transitions())
+
+    def _transitions(self) -> list[dict[str, Bdd]]:
+        return self.abstraction.relations
 
     def _queues_back(self, target: Bdd) -> Bdd:
-        return ~self.space.any_of(self.abstraction.reaching(~target))
+        return ~self.space.any_of(self.relation.reaching(~target))
 
 
 class CornerArena(RelationArena):
-    """The same game, where every target is downward closed in the queues.
+    """The same game, if every target is downward closed in the queues: only the highest successor matters then."""
 
-    Then only the upper corner of the successors matters, and a step is one substitution.
-    """
-
-    def __init__(self, product: Product, abstraction: Abstraction) -> None:
-        super().__init__(product, abstraction)
-        self._steps = [corner | product.clock_step | product.automata_step for corner in abstraction.upper_corners]
-
-    def _step_back(self, target: Bdd) -> Bdd:
-        return self.space.all_of(self.space.substitute(step, target) for step in self._steps)
+    def _transitions(self) -> list[dict[str, Bdd]]:
+        return self.abstraction.upper_corners
 
 
 class OptimisticArena(RelationArena):
     """The demand picks its box, but the controller the successor. What is lost here is lost in reality."""
 
     def _queues_back(self, target: Bdd) -> Bdd:
-        return self.space.all_of(self.abstraction.reaching(target))
+        return self.space.all_of(self.relation.reaching(target))
 
 
 class DemandArena(RelationArena):
@@ -76,4 +75,4 @@ class DemandArena(RelationArena):
         return ~super().can_play(~moves)
 
     def _queues_back(self, target: Bdd) -> Bdd:
-        return self.space.any_of(self.abstraction.reaching(target))
+        return self.space.any_of(self.relation.reaching(target))

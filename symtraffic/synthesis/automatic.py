@@ -27,6 +27,8 @@ def decide_automatically(problem: Problem, whole: Subproblem, observer: Observer
     for route in _routes(problem):
         if prover.proof and (prover.proof.hopeless or any(result.controller for result in results)):
             break
+        if any(result.controller for result in results):
+            observer = Observer(observer.progress, workspace=observer.workspace)  # the checkpoint could get worse
         with watch.stage(route):
             if route == "search":
                 result = search_whole(problem, whole, prover, observer)

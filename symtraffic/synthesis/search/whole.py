@@ -12,7 +12,7 @@ from symtraffic.synthesis.search.merge import merged
 from symtraffic.synthesis.search.refine import refinements
 from symtraffic.synthesis.tasks import Subproblem
 
-SEARCH_EFFORT = 20_000_000
+SEARCH_EFFORT = 10_000_000
 MERGE_EFFORT = 2_000_000
 
 
