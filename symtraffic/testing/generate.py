@@ -3,7 +3,7 @@
 The numbers are round on purpose: bounds then land exactly on cuts, where mistakes hide.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from random import Random
 
@@ -14,8 +14,10 @@ from symtraffic.model.partition import Axis, CellBox, Cut, Partition
 from symtraffic.problem import Problem, SpecLine
 from symtraffic.spec.parse import parse_formula
 
+_ARRIVALS = tuple(Fraction(halves, 2) for halves in (3, 4, 6, 8, 10, 14))
+
 # In a pattern, {low} and {high} are bounds on one queue, and {shows} and {green} are signal atoms.
-SPEC_PATTERNS = (
+_SPEC_PATTERNS = (
     "G {high}",
     "F G {high}",
     "F G {high}",
@@ -83,14 +85,15 @@ def random_demand(rng: Random, network: Network, *, bursty: bool = False) -> Dem
         bursts = {
             name: Fraction(rng.choice((2, 5, 8))) for name in network.links if name == first or rng.random() < 0.3
         }
+    rates = {name: Interval(ZERO, rng.choice(_ARRIVALS)) for name in bursts}
     boxes = []
     for _ in range(rng.choice((1, 1, 2, 3))):
         box = {}
         for name, link in network.links.items():
-            if name in bursts or rng.random() < (0.8 if link.tail is None else 0.15):
-                high = Fraction(rng.choice((3, 4, 6, 8, 10, 14)), 2)
-                box[name] = Interval(ZERO if name in bursts else high * rng.choice((0, 0, 1, 2)) / 2, high)
-        boxes.append(box)
+            if rng.random() < (0.8 if link.tail is None else 0.15):
+                high = rng.choice(_ARRIVALS)
+                box[name] = Interval(high * rng.choice((0, 0, 1, 2)) / 2, high)
+        boxes.append(box | rates)
     return Demand(tuple(boxes), bursts)
 
 
@@ -133,10 +136,10 @@ def _level(rng: Random, link: Link) -> Fraction:
     return Fraction(rng.randrange(5, int(link.capacity), 5)) if link.capacity >= 6 else link.capacity / 2
 
 
-def random_spec(rng: Random, network: Network, patterns: Sequence[str] = SPEC_PATTERNS) -> tuple[SpecLine, ...]:
+def random_spec(rng: Random, network: Network) -> tuple[SpecLine, ...]:
     """One to three lines, each of which speaks of one link and the intersection that it leads to."""
     lines = []
-    for pattern in rng.choices(patterns, k=rng.randint(1, 3)):
+    for pattern in rng.choices(_SPEC_PATTERNS, k=rng.randint(1, 3)):
         name, link = rng.choice(list(network.links.items()))
         low, high = sorted((_level(rng, link), link.capacity - rng.choice((5, 10, 10, 12))))
         text = pattern.format(
