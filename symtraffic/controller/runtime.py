@@ -29,6 +29,7 @@ class Memory:
     """All that a controller carries from one step to the next."""
 
     parts: tuple[PartMemory, ...] = field(repr=False)
+    tick: int = field(default=0, repr=False)  # the step within the cycle of the contracts
     outside: tuple[str, ...] = ()  # the intersections at which the step just taken was outside the guarantee
 
     @property
@@ -106,7 +107,7 @@ class Controller:
         readings = read_queues(self.network.links, queues)
         proposed = self._phase_numbers(proposal)
         situations, outside = self._situations(memory, readings, recover)
-        merits = self.gauge.merits([reading.rounded for reading in readings])
+        merits = self.gauge.merits([reading.rounded for reading in readings], memory.tick)
         chosen = [0] * len(merits)
         memories = []
         for (stepper, _, intersections), situation in zip(self.wiring, situations):
@@ -116,7 +117,7 @@ class Controller:
             for at, phase in zip(intersections, move):
                 chosen[at] = phase
         phases = {name: known[phase] for (name, known), phase in zip(self._phase_names.items(), chosen)}
-        return phases, Memory(tuple(memories), outside)
+        return phases, Memory(tuple(memories), (memory.tick + 1) % self.contracts.period, outside)
 
     @cached_property
     def wiring(self) -> list[WiredPart]:
@@ -135,7 +136,7 @@ class Controller:
 
     @cached_property
     def gauge(self) -> PressureGauge:
-        return PressureGauge(self.network)
+        return PressureGauge(self.network, self.contracts.outflow)
 
     @cached_property
     def capacity_rulers(self) -> list[Ruler]:

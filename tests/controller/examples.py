@@ -1,10 +1,12 @@
 """Controllers for the tests: synthesized ones, and random ones that reach every corner of the data."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 import symtraffic
+from bench.quality import family
 from symtraffic.config.loader import load_text
 from symtraffic.controller.diagram import FALSE, TRUE, Diagram
 from symtraffic.controller.machine import Machine, Part, Register, Rule, Sensor
@@ -34,6 +36,13 @@ partition: {cuts: {default: [5, 10, 15, 20, 25, 30]}}
 BURSTY = CROSSING.replace("{a: 5, b: 5}", "{a: {rate: 5, burst: 10}, b: 5}")
 
 AWKWARD_NAMES = ('"', "*/", "??/", "a\nb", "\\", "Straße→", "%s%n", "</script><b>", "=1+1", "'", "x" * 5000, "\0")
+
+
+@cache
+def composed():
+    """The result for a grid of four signals, each a part, with contracts that follow a cycle."""
+    problem = family("grid", 2)
+    return symtraffic.synthesize(replace(problem, solver=replace(problem.solver, compose="always", jobs=1)))
 
 
 @cache
@@ -70,7 +79,7 @@ def random_controller(seed, names=()):
         parts.append(Part(machine, tuple(link for head in own for link in network.incoming[head]), own))
     demand = Demand(({side: Interval(Fraction(1), Fraction(7, 3))},), {side: Fraction(4)})
     contracts = Contracts(
-        2, {main: (Fraction(9), Fraction(1, 3))}, {side: (Fraction(0), Fraction(5))}, {main: Fraction(3)}
+        2, {main: (Fraction(9), Fraction(1, 3))}, {side: (Fraction(4), Fraction(5))}, {main: Fraction(3)}
     )
     return Controller(network, demand, ("G true",), tuple(parts), contracts, {"signals": {"v": [1, 0.5, None]}})
 

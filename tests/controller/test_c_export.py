@@ -9,7 +9,7 @@ from symtraffic import OutsideGuarantee
 from symtraffic.cli.main import main
 from symtraffic.controller.c_export import export_c
 from symtraffic.model import dynamics
-from tests.controller.examples import AWKWARD_NAMES, BURSTY, CROSSING, edgy_queues, random_controller, solved
+from tests.controller.examples import AWKWARD_NAMES, BURSTY, CROSSING, composed, edgy_queues, random_controller, solved
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 
@@ -55,11 +55,12 @@ def python_run(controller, steps):
     [
         (lambda: solved().controller, FUSED),
         (lambda: solved(BURSTY).controller, CHECKED),
+        (lambda: composed().controller, FUSED),
         (lambda: random_controller(1), FUSED),
         (lambda: random_controller(5), CHECKED),
         (lambda: random_controller(3, AWKWARD_NAMES), CHECKED),
     ],
-    ids=["case study", "bursty", "random", "random, checked", "awkward names"],
+    ids=["case study", "bursty", "composed", "random", "random, checked", "awkward names"],
 )
 def test_c_matches_python_step_for_step(tmp_path, make, flags):
     controller = make()

@@ -3,6 +3,7 @@ import copy
 import gzip
 import json
 import random
+import zlib
 from contextlib import suppress
 from dataclasses import replace
 
@@ -16,7 +17,7 @@ from symtraffic.controller.decoding import decode_controller
 from symtraffic.controller.diagram import FALSE, TRUE, Diagram
 from symtraffic.controller.encoding import encode_controller
 from symtraffic.controller.machine import Register, Rule
-from tests.controller.examples import AWKWARD_NAMES, BURSTY, edgy_queues, random_controller, solved
+from tests.controller.examples import AWKWARD_NAMES, BURSTY, composed, edgy_queues, random_controller, solved
 
 SAMPLE = random_controller(1)
 SAMPLE_TEXT = json.dumps(encode_controller(SAMPLE))
@@ -39,7 +40,10 @@ def exercise(controller):
 
 
 def test_a_controller_loads_back_equal(path):
-    for controller in (solved().controller, solved(BURSTY).controller, random_controller(2, AWKWARD_NAMES)):
+    for controller in (
+        *(result.controller for result in (solved(), solved(BURSTY), composed())),
+        random_controller(2, AWKWARD_NAMES),
+    ):
         controller.save(path)
         assert Controller.load(path) == controller
 
@@ -53,11 +57,17 @@ def test_equal_controllers_give_equal_bytes_and_share_machines(path):
     assert parts[0].machine is parts[2].machine
 
 
+def unpacked(data):
+    with suppress(OSError, EOFError, zlib.error):
+        return gzip.decompress(data)
+
+
 def test_truncation_and_flipped_bits_are_refused(path):
     SAMPLE.save(path)
     whole = path.read_bytes()
     damaged = [whole[:length] for length in [*range(0, len(whole), 97), len(whole) - 1]] + [whole + b"x", whole * 2]
-    damaged += [whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :] for at in range(10, len(whole), 97)]
+    flipped = (whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :] for at in range(10, len(whole), 97))
+    damaged += [data for data in flipped if unpacked(data) != unpacked(whole)]  # a flip can spell the same text anew
     for data in damaged:
         path.write_bytes(data)
         with pytest.raises(InputError, match="cannot load"):

@@ -9,14 +9,13 @@ from html.parser import HTMLParser
 
 import pytest
 
-import symtraffic
 from bench.quality import family
 from symtraffic.config.loader import load_text
 from symtraffic.model.numbers import Interval
 from symtraffic.model.run import Run, RunStep
 from symtraffic.report.page import write_report
 from symtraffic.synthesis.result import Explanation, Result
-from tests.controller.examples import BURSTY, CROSSING, solved
+from tests.controller.examples import BURSTY, CROSSING, composed, solved
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 HOSTILE = '"><script>alert(1)</script>&'
@@ -82,10 +81,8 @@ def test_a_failure_shows_its_explanation_and_run(tmp_path):
 
 
 def test_a_composition_shows_its_parts_and_contracts(tmp_path):
-    problem = family("arterial", 3)
-    result = symtraffic.synthesize(replace(problem, solver=replace(problem.solver, compose="always", jobs=1)))
-    words = Page(result, tmp_path).words
-    assert f"solved as {len(result.controller.parts)} parts" in words
+    words = Page(composed(), tmp_path).words
+    assert "solved as 4 parts" in words
     assert "outflow at most" in words
 
 

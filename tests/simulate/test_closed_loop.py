@@ -68,5 +68,6 @@ def test_rounding_does_not_break_a_line(excess, broken):
 
 
 def test_the_controller_serves_random_traffic_well(capsys):
-    assert quality.main(["--seeds", "2"]) == 0
-    assert capsys.readouterr().out.count(": yes") == 6
+    assert quality.compare(solved().problem, range(1, 9), seeds=2, steps=240, margin=quality.MARGIN)
+    assert quality.main(["--grid", "8", "--seeds", "1", "--steps", "120"]) == 0
+    assert capsys.readouterr().out.count(": yes") == 5

@@ -19,7 +19,7 @@
 typedef struct { int32_t first, count; } span; /* a run of entries in one of the tables */
 
 typedef struct { int32_t link; double ratio; } turn_data;
-typedef struct { const char *name; double capacity, fullest, flow; span turns; } link_data;
+typedef struct { const char *name; double capacity, fullest, flow; span turns, priorities; } link_data;
 typedef struct { const char *name; span greens; } phase_data;
 typedef struct { const char *name; span phases; } intersection_data;
 /* A queue above `border` lies beyond the cut. One above `burst_border` is more than a burst beyond it. */
@@ -74,16 +74,18 @@ static double clamped(const double *queues, int32_t link)
 }
 
 /* Put the merit of every phase into work->costs. */
-static void measure_merits(symtraffic_workspace *work, const double *queues)
+static void measure_merits(symtraffic_workspace *work, const double *queues, int32_t tick)
 {
     for (int32_t link = 0; link < SYMTRAFFIC_LINKS; link++) {
-        double queue = clamped(queues, link), excess = queue, pressure;
+        double queue = clamped(queues, link), excess = queue, pressure, weight;
+        span priorities = LINKS[link].priorities;
         for (int32_t i = 0; i < LINKS[link].turns.count; i++) {
             const turn_data *turn = &TURNS[LINKS[link].turns.first + i];
             excess -= product(turn->ratio, clamped(queues, turn->link));
         }
         pressure = product(LINKS[link].flow, excess);
-        work->weights[link] = (pressure > 0 ? pressure : 0) + product(WAITING_WEIGHT, queue);
+        weight = (pressure > 0 ? pressure : 0) + product(WAITING_WEIGHT, queue);
+        work->weights[link] = product(PRIORITIES[priorities.first + tick % priorities.count], weight);
     }
     for (int32_t phase = 0; phase < SYMTRAFFIC_PHASES; phase++) {
         work->costs[phase] = 0;
@@ -331,6 +333,7 @@ static int is_good_proposal(const int *proposal)
 
 static int is_good_memory(const symtraffic_memory *memory)
 {
+    if (memory->tick < 0 || memory->tick >= PERIOD) return 0;
     for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
         const machine_data *machine = &MACHINES[PARTS[part].machine];
         int32_t mode = memory->modes[part], fallback_mode = memory->fallback_modes[part];
@@ -348,6 +351,7 @@ static int is_good_memory(const symtraffic_memory *memory)
 
 void symtraffic_start(symtraffic_memory *memory)
 {
+    memory->tick = 0;
     for (int32_t i = 0; i < SYMTRAFFIC_REGISTERS; i++) memory->registers[i] = 0;
     for (int32_t i = 0; i < SYMTRAFFIC_INTERSECTIONS; i++) memory->outside[i] = 0;
     for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
@@ -378,7 +382,8 @@ static symtraffic_status take_step(symtraffic_workspace *work, symtraffic_memory
     if (!is_good_proposal(proposal)) return SYMTRAFFIC_BAD_PROPOSAL;
     if (!is_good_memory(memory)) return SYMTRAFFIC_BAD_MEMORY;
     work->next = *memory;
-    measure_merits(work, queues);
+    work->next.tick = (memory->tick + 1) % PERIOD;
+    measure_merits(work, queues, memory->tick);
     for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
         context c = context_of(work, queues, part);
         symtraffic_status outcome;

@@ -32,6 +32,7 @@ typedef struct {
     int32_t modes[SYMTRAFFIC_PARTS];
     int32_t fallback_modes[SYMTRAFFIC_PARTS];
     int32_t registers[SYMTRAFFIC_REGISTERS];
+    int32_t tick; /* the step within the cycle of the contracts */
     unsigned char outside[SYMTRAFFIC_INTERSECTIONS]; /* 1 where the step just taken was outside the guarantee */
 } symtraffic_memory;
 
