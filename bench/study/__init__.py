@@ -1,0 +1,1 @@
+"""The scaling study. docs/performance.md gives its method and its results."""
