@@ -13,7 +13,7 @@ from symtraffic.controller.runtime import Controller
 from symtraffic.controller.stepping import Stepper
 from symtraffic.files import write_atomically
 
-_FIXED_FILES = ("symtraffic.h", "symtraffic.c", "example.c")
+_FIXED_FILES = ("symtraffic.h", "symtraffic.c", "symtraffic_types.h", "example.c")
 _SIZES_FILE, _TABLES_FILE = "symtraffic_sizes.h", "symtraffic_tables.h"
 FILES = (*_FIXED_FILES, _SIZES_FILE, _TABLES_FILE)
 
@@ -25,7 +25,7 @@ _NUMBERS_A_LINE = 16
 Entry = int | float | str | tuple["Entry", ...]
 Span = tuple[int, int]
 
-# By table: the C type of its entries, which symtraffic.c defines, and an entry to stand in an empty one.
+# By table: the C type of its entries, which symtraffic_types.h defines, and an entry to stand in an empty one.
 _TABLES: dict[str, tuple[str, Entry]] = {
     "LINKS": ("link_data", ()),
     "INTERSECTIONS": ("intersection_data", ()),

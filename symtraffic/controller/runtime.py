@@ -187,7 +187,8 @@ class Controller:
                         f"outside the guarantee at {_listed(named.intersections)}: {reason}. "
                         "Pass recover=True to carry on without it"
                     )
-                situation = part.stepper.recover(kept, [readings[link] for link in part.links])
+                overfull = bool(self._overfull(part, readings))
+                situation = part.stepper.recover(kept, [readings[link] for link in part.links], overfull=overfull)
                 outside += named.intersections
             situations.append(situation)
         return situations, tuple(outside)

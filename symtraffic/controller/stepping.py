@@ -73,10 +73,15 @@ class Stepper:
         found = None if overrun else self._first_rule(self.machine.strategy[memory.mode], values)
         return Situation(memory, values, *found) if found else None
 
-    def recover(self, memory: PartMemory, readings: Sequence[Reading]) -> Situation:
-        """Forget the queues' past. If the strategy still has no rule, keep to the rules on signals alone."""
-        memory = PartMemory(0, memory.fallback_mode, self._forget_queues(memory.registers))
-        if situation := self.assess(memory, readings):
+    def recover(self, memory: PartMemory, readings: Sequence[Reading], *, overfull: bool) -> Situation:
+        """Forget the queues' past. If the strategy still has no rule, keep to the rules on signals alone.
+
+        The mode is kept. Every mode covers the same states, and resetting it on each step of a long recovery
+        would starve every goal but the first. No rule is meant for an `overfull` link: the strategy could wait for
+        ever for it to drain.
+        """
+        memory = memory._replace(registers=self._forget_queues(memory.registers))
+        if not overfull and (situation := self.assess(memory, readings)):
             return situation
         values, _ = self.sense(memory, readings)
         rules = self.machine.fallback[memory.fallback_mode] if self.machine.fallback else ()
@@ -94,7 +99,7 @@ class Stepper:
         mode = next((mode for condition, mode in rule.jumps if evaluate(condition, values)), rule.next_mode)
         if situation.in_fallback:
             # Outside the winning states these registers mean nothing, so the guarantee is re-entered afresh.
-            return PartMemory(0, mode, self._forget_queues(registers))
+            return PartMemory(situation.memory.mode, mode, self._forget_queues(registers))
         return PartMemory(mode, situation.memory.fallback_mode, registers)
 
     def _first_rule(self, rules: Sequence[Rule], values: Sequence[int]) -> tuple[Rule, Choices] | None:

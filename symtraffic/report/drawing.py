@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import number_text
@@ -15,6 +15,7 @@ _LARGEST_UNIT, _LABELLED_UNIT = 190, 80  # pixels between neighbours
 _TALLEST = 1100
 _ENTRY_LENGTH = 0.45
 _LOADS = ("#a9c6de", "#6ba3d0", "#2f74b0", "#123c66")  # by quarter of the capacity
+_CORNERS = [cmath.rect(1, math.pi * quarter / 4) for quarter in (-1, -3, 1, 3)]
 _COMPASS = [cmath.rect(1, math.pi * eighth / 8) for eighth in (8, 12, 4, 0, 10, 14, 2, 6, *range(1, 16, 2))]
 
 
@@ -35,7 +36,9 @@ def network_drawing(
     entries = _entry_directions(network, places)
     roads = Counter((link.tail, link.head) for link in network.links.values())
     drawn: Counter[tuple[str | None, str]] = Counter()
-    pieces, labels = [], []
+    pieces = []
+    labels = _Labels(points.values(), radius)
+    longest = int(unit / LETTER * 0.6)
     for name, link in network.links.items():
         end = points[link.head]
         start = end + entries[name] * _ENTRY_LENGTH * unit if name in entries else points[link.tail or link.head]
@@ -53,7 +56,8 @@ def network_drawing(
         if unit >= _LABELLED_UNIT:
             outward = -along if name in entries else along * 1j
             anchor = start if name in entries else (start + end) / 2 + along * 1j * lane * 13
-            labels.append(_label_beside(anchor, outward, shortened(name, int(unit / LETTER * 0.6))))
+            sides = [(anchor, outward)] if lane or name in entries else [(anchor, outward), (anchor, -outward)]
+            labels.add(shortened(name, longest), sides)
     names_fit = max(map(len, points)) * LETTER <= 2 * radius - 4
     for name, at in points.items():
         phases = (
@@ -63,14 +67,14 @@ def network_drawing(
         colour = RED if name in blamed_intersections else INK
         pieces.append(tag("circle", tooltip, cx=at.real, cy=at.imag, r=radius, fill=colour))
         if unit >= _LABELLED_UNIT and names_fit:
-            labels.append(label(at.real, at.imag, name, "middle", fill="#fff", pointer_events="none"))
+            pieces.append(label(at.real, at.imag, name, "middle", fill="#fff", pointer_events="none"))
         elif unit >= _LABELLED_UNIT:
-            text = shortened(name, int(unit / LETTER * 0.6))
-            labels.append(label(at.real + radius, at.imag - radius - 6, text, fill=INK, font_weight=600))
+            corners = [(at + corner * radius * 1.3, corner) for corner in _CORNERS]
+            labels.add(shortened(name, longest), corners, fill=INK)
     keys = [(colour, f"{25 * index}–{25 * index + 25}% full") for index, colour in enumerate(_LOADS) if loads]
     keys += [(RED, "named in the explanation")] * bool(blamed_links or blamed_intersections)
     height = (span.imag + 2 * border) * unit + 24 * bool(keys)
-    return figure(WIDTH, height, "The road network", pieces, labels, legend(0, height - 10, keys))
+    return figure(WIDTH, height, "The road network", pieces, labels.placed, legend(0, height - 10, keys))
 
 
 def _arrow(start: complex, end: complex, thickness: float) -> str:
@@ -80,10 +84,24 @@ def _arrow(start: complex, end: complex, thickness: float) -> str:
     return "M" + " ".join(f"{corner.real:.1f},{corner.imag:.1f}" for corner in corners) + "z"
 
 
-def _label_beside(point: complex, outward: complex, text: str) -> Markup:
-    anchor = "middle" if abs(outward.real) < 0.5 else "start" if outward.real > 0 else "end"
-    point += outward * (12 if anchor == "middle" else 7)
-    return label(point.real, point.imag, text, anchor)
+class _Labels:
+    """Labels that cover neither each other nor an intersection. One that finds no room is left to its tooltip."""
+
+    def __init__(self, intersections: Iterable[complex], radius: float) -> None:
+        self.placed: list[Markup] = []
+        self._taken = [(centre, radius * (0.8 + 0.8j)) for centre in intersections]  # boxes: centre and half size
+
+    def add(self, text: str, spots: Iterable[tuple[complex, complex]], fill: str = MUTED) -> None:
+        """Take the first free spot: a point, and the direction in which the label lies from it."""
+        half = complex(len(text) * LETTER / 2 + 3, 7)
+        for point, outward in spots:
+            sideways = math.copysign(half.real, outward.real) if abs(outward.real) >= 0.5 else 0
+            centre = point + sideways + outward * (6 if sideways else 12)
+            gaps = ((centre - other, half + size) for other, size in self._taken)
+            if all(abs(gap.real) >= least.real or abs(gap.imag) >= least.imag for gap, least in gaps):
+                self._taken.append((centre, half))
+                self.placed.append(label(centre.real, centre.imag, text, "middle", fill=fill))
+                return
 
 
 def _tooltip(network: Network, name: str) -> Markup:

@@ -1,5 +1,6 @@
 """Runs side by side: queues with their thresholds, above the signals."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -50,7 +51,7 @@ def timeline(traces: Sequence[Trace], thresholds: Thresholds, links: Sequence[st
         levels = [float(level) for level in thresholds.get(link, ()) if 0 <= level <= top] if link is not None else []
         if link is not None and max([*map(max, series), *levels]) < top / 4:  # a huge capacity would flatten the plot
             top = 1.25 * max([*map(max, series), *levels]) or top
-        panels = [replace(column, y=y, height=_QUEUE_HEIGHT, top=top) for column in columns]
+        panels = [replace(column, y=y, height=_QUEUE_HEIGHT, top=math.ceil(top)) for column in columns]
         pieces += [label(_EDGE, y + _QUEUE_HEIGHT / 2, title, fill=INK), *_scale(panels[0], levels)]
         for panel, values in zip(panels, series):
             pieces += _queue_plot(panel, values, levels)
@@ -87,7 +88,7 @@ def _scale(panel: Panel, levels: Sequence[float]) -> Iterator[Markup]:
         y = min(max(panel.level(value), panel.y + 3), panel.y + panel.height - 3)
         if all(abs(y - other) >= 9 for other in used):
             used.append(y)
-            text = amount(round(value) if value > 100 else value)
+            text = amount(value)
             yield label(panel.x - 5, y, text, "end", font_size=10, **({"fill": RED} if value in levels else {}))
 
 

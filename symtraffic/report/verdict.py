@@ -86,7 +86,7 @@ def _assumptions(problem: Problem) -> Iterator[tuple[str, Content]]:
     )
     boxes = [_bounds(box) or "nothing" for box in demand.boxes]
     if len(boxes) == 1:
-        yield "The demand", f"On each step these many vehicles arrive: {boxes[0]}."
+        yield "The demand", f"The arrivals on each step are: {boxes[0]}."
     else:
         listed = tag("ul", (tag("li", box) for box in boxes[:_MOST_NAMED]))
         yield (
@@ -96,8 +96,12 @@ def _assumptions(problem: Problem) -> Iterator[tuple[str, Content]]:
     if demand.bursts:
         bursts = [f"{number_text(burst)} on link {link}" for link, burst in demand.bursts.items()]
         yield "Bursts", f"Over any stretch of steps, arrivals may exceed those rates by {some_of(bursts)}."
-    narrowed = {link: start for link, start in problem.initial.items() if start != (ZERO, network.links[link].capacity)}
-    yield "The start", f"Runs start with {_bounds(narrowed)}." if narrowed else "Runs may start from any queues."
+    if len(set(problem.initial.values())) == 1:
+        starts = f"{_range(next(iter(problem.initial.values())))} vehicles on every link"
+    else:
+        starts = _bounds(problem.initial)
+    is_free = all(start == (ZERO, network.links[link].capacity) for link, start in problem.initial.items())
+    yield "The start", "Runs may start from any queues." if is_free else f"Runs start with {starts}."
     yield "The controller", "It measures every queue exactly before each step, and its phases take effect at once."
 
 
@@ -107,10 +111,13 @@ def _bounds(bounds: Mapping[str, Interval]) -> str:
     for link, interval in bounds.items():
         groups.setdefault(interval, []).append(link)
     phrases = [
-        f"{' to '.join(dict.fromkeys(map(number_text, interval)))} on link{'s' * (len(links) > 1)} {some_of(links)}"
-        for interval, links in groups.items()
+        f"{_range(interval)} on link{'s' * (len(links) > 1)} {some_of(links)}" for interval, links in groups.items()
     ]
     return some_of(phrases, "; ")
+
+
+def _range(interval: Interval) -> str:
+    return " to ".join(dict.fromkeys(map(number_text, interval)))
 
 
 def some_of(items: Sequence[str], separator: str = ", ") -> str:

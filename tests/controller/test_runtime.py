@@ -124,6 +124,16 @@ def test_recovery_keeps_the_signal_rules_and_comes_back():
     assert not controller.step(memory, {"a": 1, "b": 1})[1].recovering
 
 
+def test_a_long_recovery_starves_no_side_street():
+    controller = solved().controller
+    queues, memory, shown = {**dict.fromkeys(controller.network.links, 0), "1": 55}, controller.start(), []
+    for _ in range(200):
+        phases, memory = controller.step(memory, queues, recover=True)
+        shown.append(phases)
+        assert memory.recovering
+    assert all(any(phases[name] == "cross" for phases in shown[100:]) for name in controller.network.intersections)
+
+
 def test_a_queue_beyond_the_burst_is_outside_the_guarantee():
     controller = solved(BURSTY).controller
     _, memory = controller.step(controller.start(), {"a": 0, "b": 0})

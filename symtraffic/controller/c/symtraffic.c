@@ -10,42 +10,9 @@
 #error "this controller needs 64-bit doubles"
 #endif
 
-/* A reference r < 0 into a diagram is the constant ~r. Any other is the position of a node: the variable that it
- * tests, then a reference for each value of that variable. */
-#define ALWAYS (~1)
-#define NONE (-1)
-#define NO_MOVE (-1.0)
-
-typedef struct { int32_t first, count; } span; /* a run of entries in one of the tables */
-
-typedef struct { int32_t link; double ratio; } turn_data;
-typedef struct { const char *name; double capacity, fullest, flow; span turns, priorities; } link_data;
-typedef struct { const char *name; span greens; } phase_data;
-typedef struct { const char *name; span phases; } intersection_data;
-/* A queue above `border` lies beyond the cut. One above `burst_border` is more than a burst beyond it. */
-typedef struct { double border, burst_border; } cut_data;
-typedef struct { int32_t variable, ceiling; span cuts; } sensor_data;
-typedef struct { int32_t variable, size, initial, update, reads_queues; } register_data;
-typedef struct { int32_t condition, mode; } jump_data;
-typedef struct { int32_t guard, moves, next_mode; span jumps; } rule_data;
-typedef struct {
-    span table, sensors, registers, strategy, fallback;
-    span signal_of;    /* by variable: which of the part's intersections it is, or NONE */
-    span choice_nodes; /* the nodes that test a signal, in order */
-} machine_data;
-typedef struct { int32_t machine, first_register; span links, intersections; } part_data;
+#include "symtraffic_types.h"
 
 #include "symtraffic_tables.h"
-
-/* One part, in the middle of a step. */
-typedef struct {
-    symtraffic_workspace *work;
-    const double *queues;
-    const part_data *part;
-    const machine_data *machine;
-    const int32_t *table;
-    int32_t *registers;
-} context;
 
 static context context_of(symtraffic_workspace *work, const double *queues, int32_t part)
 {
@@ -270,7 +237,7 @@ static const rule_data *apply_mode(const context *c, span modes, int32_t mode)
 
 static const rule_data *apply_strategy(const context *c, int32_t mode)
 {
-    return sense(c) ? apply_mode(c, c->machine->strategy, mode) : NULL;
+    return sense(c) && !is_overfull(c) ? apply_mode(c, c->machine->strategy, mode) : NULL;
 }
 
 static void forget_queues(const context *c)
@@ -295,14 +262,13 @@ static int32_t advance(const context *c, const rule_data *rule, int32_t mode)
 
 static symtraffic_status step_part(const context *c, int32_t *mode, int32_t *fallback_mode, int recover)
 {
-    const rule_data *rule = is_overfull(c) ? NULL : apply_strategy(c, *mode);
+    const rule_data *rule = apply_strategy(c, *mode);
     if (rule) {
         *mode = advance(c, rule, *mode);
         return SYMTRAFFIC_OK;
     }
     if (!recover) return SYMTRAFFIC_OUTSIDE;
     forget_queues(c);
-    *mode = 0;
     rule = apply_strategy(c, *mode);
     if (rule) {
         *mode = advance(c, rule, *mode);
@@ -369,7 +335,7 @@ int symtraffic_covers(symtraffic_workspace *work, const double queues[SYMTRAFFIC
     for (int32_t phase = 0; phase < SYMTRAFFIC_PHASES; phase++) work->costs[phase] = 0;
     for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
         context c = context_of(work, queues, part);
-        if (is_overfull(&c) || !apply_strategy(&c, 0)) return 0;
+        if (!apply_strategy(&c, 0)) return 0;
     }
     return 1;
 }

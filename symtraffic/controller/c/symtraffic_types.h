@@ -1,0 +1,37 @@
+/* The layout of the tables, and of a step in progress. Only symtraffic.c includes this. */
+#include "symtraffic.h"
+
+/* A reference r < 0 into a diagram is the constant ~r. Any other is the position of a node: the variable that it
+ * tests, then a reference for each value of that variable. */
+#define ALWAYS (~1)
+#define NONE (-1)
+#define NO_MOVE (-1.0)
+
+typedef struct { int32_t first, count; } span; /* a run of entries in one of the tables */
+
+typedef struct { int32_t link; double ratio; } turn_data;
+typedef struct { const char *name; double capacity, fullest, flow; span turns, priorities; } link_data;
+typedef struct { const char *name; span greens; } phase_data;
+typedef struct { const char *name; span phases; } intersection_data;
+/* A queue above `border` lies beyond the cut. One above `burst_border` is more than a burst beyond it. */
+typedef struct { double border, burst_border; } cut_data;
+typedef struct { int32_t variable, ceiling; span cuts; } sensor_data;
+typedef struct { int32_t variable, size, initial, update, reads_queues; } register_data;
+typedef struct { int32_t condition, mode; } jump_data;
+typedef struct { int32_t guard, moves, next_mode; span jumps; } rule_data;
+typedef struct {
+    span table, sensors, registers, strategy, fallback;
+    span signal_of;    /* by variable: which of the part's intersections it is, or NONE */
+    span choice_nodes; /* the nodes that test a signal, in order */
+} machine_data;
+typedef struct { int32_t machine, first_register; span links, intersections; } part_data;
+
+/* One part, in the middle of a step. */
+typedef struct {
+    symtraffic_workspace *work;
+    const double *queues;
+    const part_data *part;
+    const machine_data *machine;
+    const int32_t *table;
+    int32_t *registers;
+} context;
