@@ -19,7 +19,7 @@ from symtraffic.verify.search import Search
 
 # Where contracts fail, the whole closed loop is tried on a network of this size, for this many BDD nodes.
 SMALL_NETWORK_LINKS = 14
-SECOND_TRY_EFFORT = 20_000_000
+SECOND_TRY_EFFORT = 5_000_000
 
 
 def verify(problem: Problem, controller: Controller, *, whole: bool = False, covered: bool = False) -> Report:
@@ -48,7 +48,7 @@ def check_claim(claim: Claim, effort: Effort | None = None, *, quick: bool = Tru
     if loop.start == loop.space.false:
         return Report(False, "the controller covers none of the initial states")
     doubts = unproved_monitors(loop) if quick and len(claim.parts) == 1 else None
-    if doubts != [] and (found := Search(loop).counterexample(doubts or loop.monitors)):
+    if doubts != [] and (found := Search(loop).counterexample(doubts or loop.monitors, safe=doubts is not None)):
         return refusal(claim, loop.layout, found)
     return Report(True, _promise(claim.only_covered))
 

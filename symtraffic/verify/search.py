@@ -12,6 +12,10 @@ from symtraffic.verify.loop import ClosedLoop, Monitor
 from symtraffic.verify.transition import Transition
 from symtraffic.verify.wiring import WiredMachine
 
+# Images forwards grow much faster than images backwards. The reachable states are worth finding only while
+# the rules and each ring stay within these numbers of nodes.
+FORWARD_RULE_NODES, FORWARD_RING_NODES = 20_000, 3000
+
 Move = dict[Variable, int]
 
 
@@ -52,26 +56,35 @@ class Search:
                 relations[-1] = joined(relations[-1], moves, target)
         return machine.mode.select(relations)
 
-    def counterexample(self, live: Sequence[Monitor]) -> Counterexample | None:
-        """A shortest run to a fault, or else a lasso that one of the monitors `live` rejects."""
-        faults = list(self._faults())
-        rings = []
-        for ring in self._step.rings(self._start, self._space.true):
-            rings.append(ring)
-            for fault, moves, stuck in faults:
-                if not ring <= ~moves:
-                    return Counterexample(fault, self._trace_back(self._step, rings, self._allowed, moves), stuck=stuck)
-        reachable = self._space.any_of(rings) & self._allowed
+    def counterexample(self, live: Sequence[Monitor], *, safe: bool) -> Counterexample | None:
+        """A shortest run to a fault, unless the loop is known to be `safe`; else a lasso that one of `live` rejects."""
+        space, faults = self._space, [] if safe else list(self._faults())
+        faulty = space.any_of(moves for _, moves, _ in reversed(faults))
+        within = self._worth_searching(faulty)
+        if path := self._path(self._step, self._start, within & self._allowed, within & faulty):
+            last = self._as_set(path[-1])
+            return next(Counterexample(fault, path, stuck=stuck) for fault, moves, stuck in faults if last <= moves)
         for monitor in live:
             for marks in _conjunctions(complement(monitor.automaton.acceptance)):
-                avoided = self._space.any_of(monitor.colours[mark.colour] for mark in marks if mark.kind == "Fin")
-                visited = [monitor.colours[mark.colour] for mark in marks if mark.kind == "Inf"] or [self._space.true]
-                moves = self._recurring(reachable & ~avoided, visited)
-                if moves != self._space.false:
-                    cycle = self._cycle(moves, visited)
-                    stem = self._path(self._step, self._start, self._allowed, self._as_set(cycle[0]))[:-1]
-                    return Counterexample(monitor.automaton, [*stem, *cycle], len(stem))
+                avoided = space.any_of(monitor.colours[mark.colour] for mark in marks if mark.kind == "Fin")
+                visited = [monitor.colours[mark.colour] for mark in marks if mark.kind == "Inf"] or [space.true]
+                moves = self._recurring(within & self._allowed & ~avoided, visited)
+                if stem := self._path(self._step, self._start, within & self._allowed, moves):
+                    return Counterexample(monitor.automaton, *self._lasso(stem, moves, visited))
         return None
+
+    def _worth_searching(self, faulty: Bdd) -> Bdd:
+        """States that hold a shortest counterexample, if there is one: the reachable ones up to a fault, or all."""
+        if len(self._allowed) > FORWARD_RULE_NODES:
+            return self._space.true
+        reached = self._space.false
+        for ring in self._step.rings(self._start, self._space.true):
+            reached |= ring
+            if not ring <= ~faulty:
+                break
+            if len(ring) > FORWARD_RING_NODES:
+                return self._space.true
+        return reached
 
     def _faults(self) -> Iterator[tuple[str | Automaton, Bdd, bool]]:
         """What can be wrong, the moves at which it is, and whether the controller is stuck there."""
@@ -90,42 +103,54 @@ class Search:
         while moves != previous:
             previous = moves
             for colour in visited:
-                leading = fresh = moves & colour
-                while fresh != self._space.false and leading != moves:
-                    fresh = moves & self._preceding(fresh) & ~leading
-                    leading |= fresh
-                moves &= self._preceding(leading)
+                leading = self._space.any_of(self._layers(self._settled, moves, moves & colour))
+                moves &= self._settled.before(self._states(leading))
         return moves
 
-    def _preceding(self, moves: Bdd) -> Bdd:
-        return self._settled.before(self._space.exists(self._signal_bits, moves))
-
-    def _cycle(self, moves: Bdd, visited: Sequence[Bdd]) -> list[Move]:
-        """Visit each colour and try to return. Where that fails the walk has left a component, so it ends."""
-        walk = [self._pick(moves)]
-        while True:
-            walk = walk[-1:]
-            for goal in [*visited, self._as_set(walk[0])]:
-                onward = self._path(self._settled, self._settled.after(self._as_set(walk[-1])), moves, moves & goal)
-                walk += onward
-            if onward:
-                return walk[:-1]
+    def _layers(self, transition: Transition, moves: Bdd, goal: Bdd) -> Iterator[Bdd]:
+        """`goal`, then those of `moves` from which it can be 1, 2, ... steps away at the least."""
+        layer, unseen = goal, moves
+        while layer != self._space.false:
+            yield layer
+            unseen &= ~layer
+            layer = unseen if unseen == self._space.false else unseen & transition.before(self._states(layer))
 
     def _path(self, transition: Transition, start: Bdd, moves: Bdd, goal: Bdd) -> list[Move]:
-        """A shortest sequence of `moves` from `start` that ends with one of `goal`; empty if there is none."""
-        rings = []
-        for ring in transition.rings(start, moves):
-            rings.append(ring)
-            if not ring <= ~goal:
-                return self._trace_back(transition, rings, moves, goal)
+        """A shortest sequence of `moves` from `start`, with one of `goal` as its last; empty if there is none."""
+        layers: list[Bdd] = []
+        for layer in self._layers(transition, moves, goal):
+            if not start <= ~layer:
+                path = [self._pick(start & layer)]
+                for nearer in reversed(layers):
+                    path.append(self._pick(transition.after(self._as_set(path[-1])) & nearer))
+                return path
+            layers.append(layer)
         return []
 
-    def _trace_back(self, transition: Transition, rings: Sequence[Bdd], moves: Bdd, goal: Bdd) -> list[Move]:
-        path = [self._pick(rings[-1] & goal)]
-        for ring in reversed(rings[:-1]):
-            state = self._space.exists(self._signal_bits, self._as_set(path[-1]))
-            path.append(self._pick(ring & transition.before(state) & moves))
-        return path[::-1]
+    def _lasso(self, walk: list[Move], moves: Bdd, visited: Sequence[Bdd]) -> tuple[list[Move], int]:
+        """Go on to each colour and try to return. Where that fails the walk has left a component, so it ends."""
+
+        def go_to(goal: Bdd) -> bool:
+            onward = self._path(self._settled, self._settled.after(self._as_set(walk[-1])), moves, moves & goal)
+            walk.extend(onward)
+            return bool(onward)
+
+        tours = 1
+        while True:
+            for _ in range(tours):
+                first = len(walk) - 1
+                for colour in visited:
+                    go_to(colour)
+            if go_to(self._as_set(walk[first])):
+                break
+            tours *= 2  # a failed return costs far more than a tour
+        cycle = walk[first:-1]
+        entry = next(step for step, move in enumerate(walk) if move in cycle)
+        turn = cycle.index(walk[entry])
+        return [*walk[:entry], *cycle[turn:], *cycle[:turn]], entry
+
+    def _states(self, moves: Bdd) -> Bdd:
+        return self._space.exists(self._signal_bits, moves)
 
     def _pick(self, moves: Bdd) -> Move:
         move = {}

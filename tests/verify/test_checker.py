@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from dataclasses import replace
 from fractions import Fraction
 
@@ -162,3 +164,10 @@ def test_covering_no_start_is_no_pass(corridor):
     report = verify(problem, with_rules(controller, lambda rule, _: None), covered=True)
     assert not report.passed
     assert "covers none" in report.message
+
+
+def test_the_checker_loads_no_solver():
+    program = "import sys, symtraffic.verify.checker; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    engines = {name for name in loaded if name.startswith(("symtraffic.symbolic.", "symtraffic.explicit"))}
+    assert engines == {"symtraffic.symbolic.space", "symtraffic.symbolic.tables"}

@@ -9,6 +9,7 @@ import pytest
 from symtraffic import OutsideGuarantee
 from symtraffic.spec.monitor import accepts_lasso, judge
 from symtraffic.testing.generate import random_demand, random_spec
+from symtraffic.verify import search
 from symtraffic.verify.checker import check_claim
 from symtraffic.verify.layout import Layout
 from symtraffic.verify.loop import ClosedLoop
@@ -92,13 +93,14 @@ def assert_shows_a_fault(problem, controller, slow, grid, run):
             controller.step(memories[-1], trace[-1][0])
 
 
-def test_the_checker_agrees_with_one_that_lists_every_state():
+def test_the_checker_agrees_with_one_that_lists_every_state(monkeypatch):
     outcomes = Counter()
     for rng, *original in controlled(range(100)):
         problem, controller = disturbed(rng, *original)
         claim = whole_claim(problem, controller)
         grid = Layout(claim, ()).grid
         if grid.size <= 60:
+            monkeypatch.setattr(search, "FORWARD_RING_NODES", rng.choice([0, 10**9]))
             report, slow = check_claim(claim), SlowChecker(problem, controller, grid)
             assert report.passed == slow.passes()
             if report.run:
