@@ -9,7 +9,7 @@ from bench.study.measure import measure, stepping
 from bench.study.rows import CAPPED, Row
 
 ENGINES = ("symbolic", "explicit", "omega")
-CAP_SECONDS = 12
+CAP_SECONDS = 10
 QUICK_CAP_SECONDS = 120  # so that a smoke test on a busy machine still gets its rows
 
 
@@ -35,7 +35,7 @@ CURVES = (
     Curve("corridor", "signals", partial(problems.family, "corridor"), (2, 4, 6, 8, 12, 16, 24, 32, 48)),
     Curve("corridor-min-green", "signals", partial(problems.family, "corridor-min-green"), (2, 4, 6, 8, 12, 16, 24)),
     Curve("cells", "cells a main link", problems.with_cells, (5, 10, 20, 40, 80)),
-    Curve("demand", "demand boxes", problems.with_demand_boxes, (1, 4, 16)),
-    Curve("spec", "extra spec lines", problems.with_spec_lines, (1, 3, 6, 9, 15)),
-    Curve("one-way-grid", "signals", problems.one_way_grid, (2, 4, 6, 8, 9)),
+    Curve("demand", "demand boxes", problems.with_demand_boxes, (1, 2, 4, 8, 16)),
+    Curve("spec", "extra spec lines", problems.with_spec_lines, (1, 3, 6, 9)),
+    Curve("one-way-grid", "signals", problems.one_way_grid, (2, 3, 4, 6, 9)),
 )

@@ -8,7 +8,7 @@ from bench.study.measure import measure
 from bench.study.rows import OK, Row
 
 LIMIT_SECONDS = 60
-GRIDS = (12, 15, 16, 20, 25, 30, 36)  # signals: 3 x 4, 3 x 5, 4 x 4, and so on
+GRIDS = (9, 12, 15, 16, 20, 25, 30, 36)  # signals: 3 x 3, 3 x 4, 3 x 5, 4 x 4, and so on
 
 _FIRST_CORRIDORS = (32, 64)
 _MOST_PROBES = 5

@@ -17,7 +17,7 @@ Source = dict | Path
 """A problem as data, or its file."""
 
 Check = Callable[[Path, Path, float], dict]
-"""Takes a problem file, its controller and a cap in seconds, and gives more fields of the row."""
+"""Takes a problem file, its guaranteed controller and a cap in seconds, and gives more fields of the row."""
 
 _STAGES = ("load", "automata", "abstraction", "product", "game", "strategy", "contracts", "save")
 
@@ -61,7 +61,7 @@ def _findings(engine: str, source: Source, folder: Path, cap: float, checks: Seq
     if summary.get("controller"):
         controller = out / summary["controller"]
         yield {"controller_bytes": controller.stat().st_size}
-        for check in checks:
+        for check in checks if summary["verdict"] == "guaranteed" else ():
             yield check(file, controller, cap)
 
 

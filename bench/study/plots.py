@@ -39,7 +39,7 @@ def write_plots(series: Mapping[str, Sequence[Row]], folder: Path) -> None:
 
 def _engines(series: Mapping[str, Sequence[Row]], field: str) -> Figure:
     figure = Figure(figsize=(10, 6), layout="constrained")
-    for axes, curve in zip(figure.subplots(2, 3).flat, CURVES, strict=True):
+    for axes, curve in zip(figure.subplots(2, 3, sharey=True).flat, CURVES, strict=True):
         for place, (engine, style) in enumerate(zip(ENGINES, _STYLES)):
             rows = [row for row in series[curve.name] if row.engine == engine]
             _draw(axes, rows, "size", field, label=engine, **style)
@@ -61,7 +61,9 @@ def _growth(rows: Sequence[Row]) -> Figure:
         for family, style in zip(COMPOSED, _STYLES):
             own = [row for row in rows if row.problem == composed_name(family)]
             _draw(axes, own, "links", field, label=family, **style)
-        axes.set(xlabel="links", ylabel=_LABELS[field])
+        low, high = axes.get_ylim()
+        # A range of less than a power of ten would make noise look like growth.
+        axes.set(xlabel="links", ylabel=_LABELS[field], ylim=(min(low, high / 10), high))
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
     return figure
 

@@ -48,17 +48,17 @@ def with_cells(cells: int) -> dict:
 
 
 def with_spec_lines(count: int) -> dict:
-    """`corridor 6`, with up to 15 more lines: for one signal after another, a response and two minimum greens."""
-    problem, lines = family("corridor", 6), []
-    for at in range(1, 6):
+    """`corridor 4`, with up to 9 more lines: for one signal after another, a response and two minimum greens."""
+    problem, lines = family("corridor", 4), []
+    for at in range(1, 4):
         lines.append(f"G (queue(m{at}) > 20 -> F phase(v{at}) == main)")
         lines += [min_green(f"v{at}", phase) for phase in ("main", "cross")]
     return {**problem, "spec": problem["spec"] + lines[:count]}
 
 
 def with_demand_boxes(count: int) -> dict:
-    """The 2 x 2 grid, with up to 16 boxes. In each, every entry link is quiet or busy, so no two overlap."""
-    problem = one_way_grid(4)
+    """The 1 x 3 grid, with up to 16 boxes. In each, every entry link is quiet or busy, so no two overlap."""
+    problem = one_way_grid(3)
     entries = list(problem["demand"][0])
     levels = itertools.product([[10, 10], [0, 5]], repeat=len(entries))
     return {**problem, "demand": [dict(zip(entries, box)) for box in itertools.islice(levels, count)]}
