@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from symtraffic.effort import Effort
 from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import CellBox, Partition
 from symtraffic.model.plant import Plant
@@ -16,11 +15,9 @@ from symtraffic.symbolic.space import Bdd, Space, Variable
 class Encoding:
     """Each intersection has its signal, the automata that read nothing further on, and its incoming links."""
 
-    def __init__(
-        self, plant: Plant, partition: Partition, automata: Sequence[Automaton] = (), effort: Effort | None = None
-    ) -> None:
+    def __init__(self, plant: Plant, partition: Partition, automata: Sequence[Automaton] = ()) -> None:
         self.plant, self.partition = plant, partition
-        self.space = space = Space(effort)
+        self.space = space = Space()
         network = plant.network
         order = road_order(network)
         place = {name: index for index, name in enumerate(order)}

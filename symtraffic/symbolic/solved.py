@@ -20,8 +20,16 @@ class SolvedGame:
 
     def __init__(self, task: Task, effort: Effort | None = None, arena_type: type[RelationArena] | None = None) -> None:
         self.task, self.watch = task, Stopwatch()
+        self.encoding = Encoding(task.plant, task.partition, task.automata)
+        with self.encoding.space.limited_to(effort):
+            self._build(arena_type)
+            with self.watch.stage("game"):
+                self.won = self._play()
+        self.winning = self.product.at_start(self.won.states)
+
+    def _build(self, arena_type: type[RelationArena] | None) -> None:
+        task, encoding = self.task, self.encoding
         with self.watch.stage("abstraction"):
-            self.encoding = encoding = Encoding(task.plant, task.partition, task.automata, effort)
             self.abstraction = Abstraction(encoding, task.plant.cycle)
             settled = Abstraction(encoding, task.plant.settled) if task.plant.settled else self.abstraction
             overflow = self.abstraction.overflow() if task.out_sink else encoding.space.false
@@ -31,11 +39,8 @@ class SolvedGame:
             if arena_type is None:
                 monotone = self.abstraction.rising and settled.rising and product.prefers_short_queues(~overflow)
                 arena_type = CornerArena if monotone else RelationArena
+        with self.watch.stage("abstraction"):
             self.arena = arena_type(product, settled)
-        with self.watch.stage("game"):
-            self.won = self._play()
-        self.winning = product.at_start(self.won.states)
-        encoding.space.effort = None  # a game that got this far can always be read
 
     def _play(self) -> Circuit | Ladder:
         space, tree = self.encoding.space, self.product.tree

@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import operator
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from symtraffic.effort import Effort
@@ -18,6 +19,9 @@ except ImportError as error:
         "dd.cudd is missing: dd was installed without CUDD, and its pure-Python BDDs are too slow to stand in. "
         "Install its wheel (Linux x86-64, Python 3.11 to 3.13): pip install --force-reinstall --only-binary dd dd"
     ) from error
+
+_MEMORY_UNDER_EFFORT = 2**28
+_OUT_OF_MEMORY = ("`NULL` pointer", "out of memory", "compose failed", "cofactor failed")  # as dd words it
 
 Bdd: TypeAlias = Any
 """A dd.cudd.Function. Every one is truthy, so compare with `space.false`."""
@@ -71,8 +75,8 @@ class Variable:
 class Space:
     """Variables lie in the order of their declaration, and stay there."""
 
-    def __init__(self, effort: Effort | None = None) -> None:
-        self.effort = effort
+    def __init__(self) -> None:
+        self._effort: Effort | None = None
         # CUDD refuses its default estimate on a small machine. The estimate is a hint and limits nothing.
         self.manager = cudd.BDD(memory_estimate=2**29, initial_cache_size=2**16)
         self.manager.configure(reordering=False)
@@ -94,14 +98,31 @@ class Space:
         self.manager.declare(*(bit for bits in zip(*(variable.bits for variable in variables)) for bit in bits))
         return variables
 
+    @contextmanager
+    def limited_to(self, effort: Effort | None) -> Iterator[None]:
+        """Raise OutOfEffort once `effort` is spent, or when a single operation runs away with the memory."""
+        if effort is None:
+            yield
+            return
+        self._effort, before = effort, self.manager.configure(max_memory=_MEMORY_UNDER_EFFORT)
+        try:
+            yield
+        except (ValueError, RuntimeError) as error:
+            if not any(phrase in str(error) for phrase in _OUT_OF_MEMORY):
+                raise
+            effort.spend(effort.limit + 1)
+        finally:
+            self._effort = None
+            self.manager.configure(max_memory=before["max_memory"])
+
     def spend(self, effort: int) -> None:
-        if self.effort:
-            self.effort.spend(effort)
+        if self._effort:
+            self._effort.spend(effort)
 
     def charge(self, function: Bdd) -> Bdd:
         """Count the work that made `function` against the effort, if that is limited."""
-        if self.effort:
-            self.effort.spend(len(function))
+        if self._effort:
+            self._effort.spend(len(function))
         return function
 
     def all_of(self, functions: Iterable[Bdd]) -> Bdd:

@@ -25,7 +25,7 @@ def decide_automatically(problem: Problem, whole: Subproblem, observer: Observer
         prover = Prover(problem, whole)
     results: list[Result] = []
     for route in _routes(problem):
-        if prover.proof and (prover.proof.hopeless or any(result.controller for result in results)):
+        if prover.proof and (prover.proof.hopeless or results):
             break
         if any(result.controller for result in results):
             observer = Observer(observer.progress, workspace=observer.workspace)  # the checkpoint could get worse
@@ -41,11 +41,10 @@ def decide_automatically(problem: Problem, whole: Subproblem, observer: Observer
             if result.verdict == "guaranteed":
                 break
     too_large = Explanation("The network is too large for one game. Let it be split, or give a `partition`.")
-    lost = (whole, None) if len(problem.network.links) <= _MOST_IN_ONE_GAME else None
     best = max(
         results,
         key=lambda result: _RANKS[result.verdict],
-        default=Result(problem, "not_found", None, explanation=too_large, lost=lost),
+        default=Result(problem, "not_found", None, explanation=too_large),
     )
     return _with_proof(replace(best, seconds={**watch.seconds, **best.seconds}), prover)
 
@@ -67,8 +66,11 @@ def _with_proof(result: Result, prover: Prover) -> Result:
     if prover.proof is None:
         text = paragraphs(result.explanation.text, "It is not proved that no better controller exists.")
         return replace(result, explanation=replace(result.explanation, text=text))
-    proved = prover.proof.explanation
+    proved, witness = prover.proof.explanation, prover.proof.witness
+    # A grid helps to show the proof only if it is one of the same links.
+    grid = result.lost[1] if witness and result.lost and result.lost[0].plant == witness.plant else None
+    lost = (witness, grid) if witness else None
     if result.controller is None:
-        return replace(result, verdict="impossible", explanation=proved)
+        return replace(result, verdict="impossible", explanation=proved, lost=lost)
     text = paragraphs(result.explanation.text, "No controller can cover them all. " + proved.text)
-    return replace(result, explanation=replace(proved, text=text))
+    return replace(result, explanation=replace(proved, text=text), lost=lost)

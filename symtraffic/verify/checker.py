@@ -44,12 +44,13 @@ def verify(problem: Problem, controller: Controller, *, whole: bool = False, cov
 
 def check_claim(claim: Claim, effort: Effort | None = None, *, quick: bool = True) -> Report:
     """`quick=False` leaves everything to the exact search, for testing the quick proof against it."""
-    loop = ClosedLoop(claim, effort)
+    loop = ClosedLoop(claim)
     if loop.start == loop.space.false:
         return Report(False, "the controller covers none of the initial states")
-    doubts = unproved_monitors(loop) if quick and len(claim.parts) == 1 else None
-    if doubts != [] and (found := Search(loop).counterexample(doubts or loop.monitors, safe=doubts is not None)):
-        return refusal(claim, loop.layout, found)
+    with loop.space.limited_to(effort):
+        doubts = unproved_monitors(loop) if quick and len(claim.parts) == 1 else None
+        if doubts != [] and (found := Search(loop).counterexample(doubts or loop.monitors, safe=doubts is not None)):
+            return refusal(claim, loop.layout, found)
     return Report(True, _promise(claim.only_covered))
 
 

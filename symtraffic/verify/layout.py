@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from symtraffic.controller.machine import Part, Sensor
-from symtraffic.effort import Effort
 from symtraffic.model.partition import Cut, Partition, bounding_cuts
 from symtraffic.spec.automaton import Automaton
 from symtraffic.spec.formula import Atom, Formula, Green, Op, QueueBelow, Shows
@@ -28,8 +27,8 @@ class Layout:
     A move is a state together with the signals. Every variable of the state has a `following` copy.
     """
 
-    def __init__(self, claim: Claim, automata: Sequence[Automaton], effort: Effort | None = None) -> None:
-        self.space, self.network, self.grid = Space(effort), claim.plant.network, _grid(claim)
+    def __init__(self, claim: Claim, automata: Sequence[Automaton]) -> None:
+        self.space, self.network, self.grid = Space(), claim.plant.network, _grid(claim)
         self.variables: list[Variable] = []  # those of a move, in the space's order
         self.following: dict[Variable, Variable] = {}
         self.clock = self._state_variable(len(claim.plant.cycle))

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from symtraffic.effort import Effort
 from symtraffic.spec.automaton import Automaton
 from symtraffic.spec.translate import automata
 from symtraffic.symbolic.space import Bdd, Variable
@@ -22,10 +21,10 @@ class Monitor(NamedTuple):
 class ClosedLoop:
     """All but the modes, which the two ways of checking treat differently."""
 
-    def __init__(self, claim: Claim, effort: Effort | None = None) -> None:
+    def __init__(self, claim: Claim) -> None:
         watching = automata([goal.formula for goal in claim.goals], claim.plant.network)
         self.claim = claim
-        self.layout = layout = Layout(claim, watching, effort)
+        self.layout = layout = Layout(claim, watching)
         self.space = space = layout.space
         self.machines = [WiredMachine(layout, claim, index) for index in range(len(claim.parts))]
         self.start = self._initial_queues() & layout.clock.equals(0)

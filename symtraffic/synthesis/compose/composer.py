@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +21,7 @@ from symtraffic.synthesis.tasks import Subproblem
 from symtraffic.task import Coverage
 
 _MOST_MERGE_ROUNDS = 4
+_MOST_FAILURES = 24  # different games; each has used up its effort
 
 
 @dataclass(frozen=True)
@@ -77,9 +78,9 @@ class Composition:
 class Composer:
     def __init__(self, problem: Problem, whole: Subproblem, observer: Observer, watch: Stopwatch) -> None:
         self._problem, self._whole, self._observer, self._watch = problem, whole, observer, watch
-        self.workshop = Workshop(problem.solver, observer)
+        self._workshop = Workshop(problem.solver, observer)
 
-    def attempts(self) -> Iterator[Composition]:
+    def attempts(self, worth_merging: Callable[[], bool]) -> Iterator[Composition]:
         """Every composition that is tried, until the caller has one that it likes or no part can be merged."""
         network, fixed = self._problem.network, self._problem.solver.parts
         groups = first_split(network, self._whole.lines, fixed)
@@ -90,7 +91,7 @@ class Composer:
                 yield tried[-1]
             failed = [piece.group for piece in min(tried, key=lambda attempt: attempt.shortfall).failed]
             merged = merged_around(network, groups, failed, [name for group in fixed for name in group])
-            if merged == groups:
+            if merged == groups or self._workshop.failures > _MOST_FAILURES or not worth_merging():
                 return
             groups = merged
 
@@ -121,7 +122,7 @@ class Composer:
             overloaded = {key: Outcome("not_found") for key, job in distinct.items() if job.is_overloaded()}
         if not overloaded:
             with self._watch.stage("parts"):
-                self.workshop.solve(distinct)
-        outcomes = self.workshop.outcomes | overloaded
+                self._workshop.solve(distinct)
+        outcomes = self._workshop.outcomes | overloaded
         pieces = (Piece(group, problem, outcomes.get(job.key)) for group, problem, job in zip(groups, problems, jobs))
         return Composition(proposal.contracts, tuple(pieces))

@@ -82,12 +82,15 @@ class Propagator:
         return found
 
     def fed_by(self, links: Array) -> Array:
-        return np.asarray((links[self.feeder] * self.ratio).any(axis=1))
+        return self.inflows(links) > 0
+
+    def inflows(self, outflows: Array) -> Array:
+        return np.asarray(np.einsum("lf,lf->l", outflows[self.feeder], self.ratio))
 
     def mean_flows(self) -> Array:
         flows = self.arrivals
         for _ in range(200):
-            flows = np.minimum(self.arrivals + (flows[self.feeder] * self.ratio).sum(axis=1), self.saturation)
+            flows = np.minimum(self.arrivals + self.inflows(flows), self.saturation)
         return flows
 
     def envelope(self, plans: Array, quantum: float = 0.0, floors: Array | float = 0.0) -> Envelope:

@@ -30,7 +30,7 @@ from symtraffic.synthesis.search.refine import refinements
 from symtraffic.synthesis.tasks import Lines, Subproblem
 from symtraffic.task import Coverage
 
-PART_EFFORT = 3_000_000
+PART_EFFORT = 1_500_000
 
 
 def part_problem(whole: Subproblem, demand: Demand, group: Group, lines: Lines, contracts: Contracts) -> Subproblem:
@@ -122,8 +122,12 @@ class Job:
 
     def solve(self) -> Outcome:
         task = self.problem.task(Partition.whole(self.problem.plant.network).with_cuts(self.cuts))
+        bounds = tightest_bounds(self.problem.formulas, eventual=False)
+        starts_safe = all(self.problem.initial[name].high <= bound for name, bound in bounds.items())
         try:
-            games = refinements(task, Effort(PART_EFFORT), patient=lambda game: game.coverage == "not_found")
+            games = refinements(
+                task, Effort(PART_EFFORT), patient=lambda game: starts_safe or game.coverage == "not_found"
+            )
             (game,) = deque(games, maxlen=1)
         except OutOfEffort:
             return Outcome("not_found")

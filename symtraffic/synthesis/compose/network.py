@@ -20,7 +20,7 @@ def compose(problem: Problem, whole: Subproblem, prover: Prover, observer: Obser
     watch = Stopwatch()
     composer = Composer(problem, whole, observer, watch)
     best: Composition | None = None
-    for attempt in composer.attempts():
+    for attempt in composer.attempts(worth_merging=lambda: prover.proof is None):
         if best is None or attempt.shortfall < best.shortfall:
             best = attempt
             result = _result(problem, best, watch)

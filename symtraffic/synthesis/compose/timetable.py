@@ -9,6 +9,7 @@ from symtraffic.spec.formula import Formula
 from symtraffic.synthesis.compose.envelope import NOISE, Propagator
 from symtraffic.synthesis.compose.sequences import lawful_sequences, signal_rules
 from symtraffic.synthesis.compose.split import intersections_read
+from symtraffic.synthesis.compose.waves import retimed
 from symtraffic.synthesis.tasks import Subproblem
 
 PERIODS = (*range(1, 13), 14, 15, 16, 18, 20, 24)
@@ -38,7 +39,7 @@ def find_plan(whole: Subproblem, propagator: Propagator) -> Array | None:
             plan = np.stack([options[0] for options in choices], axis=1)
             excess = propagator.envelope(plan[None]).excess.sum()
             if not excess:
-                return plan
+                return retimed(propagator, plan, choices)
             starts.append((excess, period, plan, choices))
     best: tuple[float, Array | None] = (np.inf, None)
     for _, _, plan, choices in sorted(starts, key=lambda start: start[:2])[:_PERIODS_SEARCHED]:

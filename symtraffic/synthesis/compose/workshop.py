@@ -12,15 +12,14 @@ from symtraffic.synthesis.compose.jobs import Job, Outcome
 from symtraffic.synthesis.jobs import run_jobs
 from symtraffic.synthesis.progress import Observer
 
-_FIRST_BATCH = 16
-_ENOUGH_FAILURES = 8
+_FIRST_BATCH = 8
+_ENOUGH_FAILURES = 6
 
 
 class Workshop:
     def __init__(self, settings: SolverSettings, observer: Observer) -> None:
         self._settings, self._observer = settings, observer
         self.outcomes: dict[str, Outcome] = {}
-        self.solved = 0
 
     def solve(self, jobs: Mapping[str, Job]) -> None:
         """Add to `outcomes`. It gives up on the rest once many are lost, and does so whatever order they finish in."""
@@ -38,6 +37,10 @@ class Workshop:
             if sum(self.outcomes[key].part is None for key in keys[:done]) >= _ENOUGH_FAILURES:
                 return
 
+    @property
+    def failures(self) -> int:
+        return sum(outcome.coverage != "guaranteed" for outcome in self.outcomes.values())
+
     def _recall(self, key: str) -> bool:
         if key not in self.outcomes and (path := self._path(key)) and path.exists():
             with suppress(InputError):  # a damaged file only costs the time to solve the part again
@@ -48,7 +51,6 @@ class Workshop:
 
     def _keep(self, job: Job, outcome: Outcome) -> None:
         self.outcomes[job.key] = outcome
-        self.solved += 1
         if outcome.coverage == "guaranteed" and outcome.part and (path := self._path(job.key)):
             path.parent.mkdir(parents=True, exist_ok=True)
             Controller(job.problem.plant.network, Demand(({},)), (job.key,), (outcome.part,)).save(path)

@@ -1,6 +1,6 @@
 """The full explanation of a verdict other than `guaranteed`, within a time budget of its own."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,13 +8,13 @@ from symtraffic.errors import LimitReached
 from symtraffic.model.partition import Partition
 from symtraffic.model.run import Run
 from symtraffic.problem import Problem
-from symtraffic.spec.formula import Formula, conjunction
+from symtraffic.spec.formula import conjunction
 from symtraffic.symbolic.solved import SolvedGame
 from symtraffic.symbolic.spoiler import losing_play
 from symtraffic.synthesis.diagnosis.proofs import Prover
 from symtraffic.synthesis.diagnosis.replay import abstract_run, real_run
 from symtraffic.synthesis.diagnosis.starts import describe_starts, suggested_initial
-from symtraffic.synthesis.diagnosis.subsets import shrinking
+from symtraffic.synthesis.diagnosis.subsets import conflicts
 from symtraffic.synthesis.diagnosis.words import describe_run, paragraphs, places, quoted_lines, where
 from symtraffic.synthesis.limits import supervised
 from symtraffic.synthesis.result import Explanation, Result
@@ -53,55 +53,39 @@ def _investigate(result: Result, brief: Explanation, send: Callable[[Explanation
     if problem.partition is not None and (proof := Prover(problem, lost).doubt(lost, grid)):
         text = paragraphs(draft.text, "No partition can give a full guarantee. " + proof.explanation.text)
         send(draft := replace(proof.explanation, text=text, suggested_initial=draft.suggested_initial))
-    if draft.lines:
-        lost = lost.only([line for line in draft.lines if line in lost.lines])
-    else:
-        draft, lost = _minimal_conflict(problem, lost, grid, draft, send)
+        if proof.witness is None:
+            return
+        lost = proof.witness
+    elif not draft.lines:
+        for conflict in conflicts(lost, lambda fewer: SolvedGame(fewer.task(grid)).coverage != "guaranteed"):
+            send(_with_conflict(problem, draft, conflict, minimal=False))
+        send(draft := _with_conflict(problem, draft, lost := conflict, minimal=True))
     if run := _run(problem, lost, grid):
         send(replace(draft, text=paragraphs(draft.text, describe_run(run, draft.links, draft.intersections)), run=run))
 
 
-def _minimal_conflict(
-    problem: Problem, lost: Subproblem, grid: Partition, brief: Explanation, send: Callable[[Explanation], None]
-) -> tuple[Explanation, Subproblem]:
-    """Shrink first the lines, and then the conjuncts within them, which tell the links concerned."""
-
-    def fails(candidate: Subproblem) -> bool:
-        return SolvedGame(candidate.task(grid)).coverage != "guaranteed"
-
-    def keeping(pieces: Collection[tuple[int, Formula]]) -> Subproblem:
-        lines = {line: tuple(formula for at, formula in pieces if at == line) for line, _ in pieces}
-        return replace(lost, lines=lines)
-
-    def draft(conflict: Subproblem, minimal: bool) -> Explanation:
-        lines = sorted(conflict.lines)
-        links, intersections = places(problem.network, conflict.formulas)
-        if not lines:
-            cause = "even with no spec: the promises to other parts, or `solver.out_sink`, cannot be kept."
-        elif len(lines) == 1:
-            cause = f"for this line alone:{quoted_lines(problem, lines)}"
-        else:
-            spare = ", though any one of them can be dropped to win it" if minimal else ""
-            cause = f"for these lines together{spare}:{quoted_lines(problem, lines)}"
-        text = paragraphs(brief.text, f"On this partition the game is lost {cause}", where(links, intersections))
-        return replace(
-            brief,
-            text=text,
-            lines=tuple(lines),
-            links=links or brief.links,
-            intersections=intersections or brief.intersections,
-        )
-
-    for lines in shrinking(list(lost.lines), lambda fewer: fails(lost.only(fewer))):
-        send(draft(lost.only(lines), minimal=False))
-    pieces = [(line, formula) for line in lines for formula in lost.lines[line]]
-    for fewest in shrinking(pieces, lambda fewer: fails(keeping(fewer))):
-        send(found := draft(keeping(fewest), minimal=True))
-    return found, keeping(fewest)
+def _with_conflict(problem: Problem, draft: Explanation, conflict: Subproblem, *, minimal: bool) -> Explanation:
+    lines = tuple(conflict.lines)
+    links, intersections = places(problem.network, conflict.formulas)
+    if not lines:
+        cause = "even with no spec: the promises to other parts, or `solver.out_sink`, cannot be kept."
+    elif len(lines) == 1:
+        cause = f"for this line alone:{quoted_lines(problem, lines)}"
+    else:
+        spare = ", though it is won without any one of them" if minimal else ""
+        cause = f"for these lines together{spare}:{quoted_lines(problem, lines)}"
+    return replace(
+        draft,
+        text=paragraphs(draft.text, f"On this partition the game is lost {cause}", where(links, intersections)),
+        lines=lines,
+        links=links or draft.links,
+        intersections=intersections or draft.intersections,
+    )
 
 
 def _run(problem: Problem, lost: Subproblem, grid: Partition) -> Run | None:
     game = SolvedGame(lost.task(grid))
+    grid = game.task.partition
     if game.coverage == "guaranteed" or (play := losing_play(game)) is None:
         return None
     is_whole = len(lost.plant.network.intersections) == len(problem.network.intersections)

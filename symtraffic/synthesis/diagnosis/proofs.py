@@ -1,6 +1,6 @@
 """Proofs about the real dynamics that no controller meets the spec from every initial state."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -17,12 +17,12 @@ from symtraffic.spec.analysis import unsatisfiable
 from symtraffic.spec.bounds import queue_bound
 from symtraffic.spec.formula import Op, QueueBelow, conjunction, negation
 from symtraffic.symbolic.solved import optimistic_coverage
-from symtraffic.synthesis.diagnosis.subsets import shrinking
+from symtraffic.synthesis.diagnosis.subsets import conflicts, shrinking
 from symtraffic.synthesis.diagnosis.words import named, paragraphs, places, quoted_lines, where
 from symtraffic.synthesis.result import Explanation
 from symtraffic.synthesis.tasks import Subproblem
 
-_OPTIMISTIC_EFFORT = 5_000_000
+_OPTIMISTIC_EFFORT = 2_000_000
 _MOST_LINES_SHRUNK = 64
 
 
@@ -30,6 +30,7 @@ _MOST_LINES_SHRUNK = 64
 class Proof:
     explanation: Explanation
     hopeless: bool  # it holds for every initial state, and not only for some
+    witness: Subproblem | None  # a game whose loss illustrates it
 
 
 class Prover:
@@ -61,27 +62,29 @@ def _optimistic_proof(problem: Problem, lost: Subproblem, partition: Partition, 
     # The controller will pick lower corners, so cells should contain theirs.
     cuts = {link: [Cut(cut.value, inclusive=False) for cut in axis.cuts] for link, axis in partition.axes.items()}
     grid = relaxed.task(Partition.whole(plant.network).with_cuts(cuts)).partition
-    lines = None
+    conflict = None
 
-    def is_lost(positions: Collection[int]) -> bool:
-        return optimistic_coverage(relaxed.only(positions).task(grid), effort) in (coverage, "not_found")
+    def is_lost(candidate: Subproblem) -> bool:
+        return optimistic_coverage(candidate.task(grid), effort) in (coverage, "not_found")
 
     with suppress(OutOfEffort):
-        coverage = optimistic_coverage(relaxed.task(grid), effort)
-        if coverage != "guaranteed":
-            for fewer in shrinking(list(lost.lines), is_lost):
-                lines = fewer  # the last one before the effort runs out
-    if lines is None:
+        if (coverage := optimistic_coverage(relaxed.task(grid), effort)) != "guaranteed":
+            for smaller in conflicts(relaxed, is_lost):
+                conflict = smaller  # the last one before the effort runs out
+    if conflict is None:
         return None
-    starts = "every initial state" if coverage == "not_found" else "some initial states"
-    reason = f"From {starts}, the demand beats every controller, even if each step turns out as well as its box allows:"
-    return Proof(_about_lines(problem, lost, lines, reason), hopeless=coverage == "not_found")
+    hopeless = coverage == "not_found"
+    reason = (
+        f"From {'every initial state' if hopeless else 'some initial states'}, the demand beats every controller, "
+        "even if each step turns out as well as its box allows. It breaks:"
+    )
+    return Proof(_about(problem, conflict, reason), hopeless, replace(lost, lines=conflict.lines))
 
 
 def _contradiction(problem: Problem, whole: Subproblem) -> Proof | None:
     lines = unsatisfiable([conjunction(*line) for line in whole.lines.values()], problem.network)
     reason = "The spec is unsatisfiable. Whatever the traffic does, no run meets:"
-    return Proof(_about_lines(problem, whole, lines, reason), hopeless=True) if lines else None
+    return Proof(_about(problem, whole.only(lines), reason), hopeless=True, witness=None) if lines else None
 
 
 def _overload(problem: Problem, whole: Subproblem) -> Proof | None:
@@ -115,7 +118,11 @@ def _overload(problem: Problem, whole: Subproblem) -> Proof | None:
                 else "A full link must refuse arrivals.",
                 "Lower the demand, raise the saturation flow, or drop the bound.",
             )
-            return Proof(Explanation(text, tuple(lines), found.links, (found.intersection,)), hopeless=True)
+            return Proof(
+                Explanation(text, tuple(lines), found.links, (found.intersection,)),
+                hopeless=True,
+                witness=whole.only(lines),
+            )
     return None
 
 
@@ -156,10 +163,13 @@ def _gridlock(problem: Problem, whole: Subproblem) -> Proof | None:
         f"A run may start in gridlock, with {named('link', full)} full. Each blocks another, so none ever moves. "
         "Rule that out with `initial`. From there no controller can meet:"
     )
-    return Proof(replace(_about_lines(problem, whole, lines, reason), links=tuple(full)), hopeless=False)
+    jam = {name: Interval(links[name].capacity, links[name].capacity) for name in full}
+    witness = replace(whole.only(lines), initial={**whole.initial, **jam})
+    return Proof(replace(_about(problem, witness, reason), links=tuple(full)), hopeless=False, witness=witness)
 
 
-def _about_lines(problem: Problem, lost: Subproblem, lines: Sequence[int], reason: str) -> Explanation:
-    links, intersections = places(problem.network, lost.only(lines).formulas)
+def _about(problem: Problem, conflict: Subproblem, reason: str) -> Explanation:
+    lines = tuple(conflict.lines)
+    links, intersections = places(problem.network, conflict.formulas)
     text = paragraphs(reason + quoted_lines(problem, lines), where(links, intersections))
-    return Explanation(text, tuple(lines), links, intersections)
+    return Explanation(text, lines, links, intersections)

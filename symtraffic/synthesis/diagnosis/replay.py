@@ -10,9 +10,11 @@ from symtraffic.model.run import Run, RunStep
 from symtraffic.problem import Problem
 from symtraffic.spec.formula import Formula
 from symtraffic.spec.monitor import accepts_lasso, judge
+from symtraffic.spec.rewrite import thresholds
 from symtraffic.symbolic.spoiler import Play
 
 _MOST_TRIES = 3000
+_MOST_EXTRA_STEPS = 100  # for the queues to settle into an exact cycle
 
 _Moment = tuple[int, Queues, Queues]  # the step of the play, the queues, the arrivals
 
@@ -29,7 +31,10 @@ def abstract_run(play: Play, partition: Partition, problem: Problem) -> Run:
 
 
 def real_run(play: Play, partition: Partition, problem: Problem, formula: Formula) -> Run | None:
-    """A true run through the play's boxes, under its signals, that breaks `formula`. Only corners are tried."""
+    """A true run under the play's signals that breaks `formula`, with the links that it reads in the play's cells.
+
+    Only corners of the demand and of the first box are tried.
+    """
     network = problem.network
     arrivals: list[Queues] = [
         {link: ends[side] for link, ends in box.items()} for side in (1, 0) for box in problem.demand.boxes
@@ -37,9 +42,11 @@ def real_run(play: Play, partition: Partition, problem: Problem, formula: Formul
     stack: list[list[_Moment]] = [[(0, start, choice)] for start in _starts(play, partition) for choice in arrivals][
         ::-1
     ]
+    watched = thresholds([formula])
     seen: set[object] = set()
     while stack and len(seen) < _MOST_TRIES:
-        path = stack.pop()
+        if len(path := stack.pop()) > len(play.steps) + _MOST_EXTRA_STEPS:
+            continue
         at, queues, arriving = path[-1]
         if (key := (at, *queues.values(), id(arriving))) in seen:
             continue
@@ -52,7 +59,7 @@ def real_run(play: Play, partition: Partition, problem: Problem, formula: Formul
                 points = [{link: Interval(queue, queue) for link, queue in moment[1].items()} for moment in path]
                 steps = (RunStep(point, play.steps[moment[0]][1], moment[2]) for point, moment in zip(points, path))
                 return Run(tuple(steps), earlier, real=True)
-        elif all(partition.axes[link].cell_of(after[link]) == cell for link, cell in play.steps[following][0].items()):
+        elif all(partition.axes[link].cell_of(after[link]) == play.steps[following][0][link] for link in watched):
             stack += ([*path, (following, after, choice)] for choice in reversed(arrivals))
     return None
 

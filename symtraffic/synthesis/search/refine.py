@@ -8,6 +8,7 @@ each round cuts the cells that lead to the borders, and leaves all else alone.
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 from symtraffic.effort import Effort, OutOfEffort
 from symtraffic.model.partition import Cut, Partition
@@ -18,12 +19,13 @@ from symtraffic.task import Task
 MOST_CELLS = 64  # on one link
 ROUNDS_A_LEVEL = 3
 IDLE_ROUNDS = 2
+_WORTHWHILE_GAIN = Fraction(11, 10)
 
 
 def refinements(task: Task, effort: Effort, patient: Callable[[SolvedGame], bool]) -> Iterator[SolvedGame]:
     """The game on ever finer grids, until it is guaranteed or the cuts or the effort run out.
 
-    It also ends when some rounds in a row win nothing new, unless `patient` says to go on.
+    It also ends when some rounds in a row win little more, unless `patient` says to go on.
     Raises OutOfEffort if not even the first grid can be solved.
     """
     game = SolvedGame(task, effort)
@@ -36,7 +38,7 @@ def refinements(task: Task, effort: Effort, patient: Callable[[SolvedGame], bool
             return
         shares.append(game.winning_share)
         idle_limit = IDLE_ROUNDS if game.winning_share else 2 * IDLE_ROUNDS
-        if shares.count(game.winning_share) > idle_limit and not patient(game):
+        if sum(share * _WORTHWHILE_GAIN >= game.winning_share for share in shares) > idle_limit and not patient(game):
             return
         borders.update(dict.fromkeys(_new_borders(game, borders)))
         rounds += 1

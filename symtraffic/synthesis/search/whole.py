@@ -12,7 +12,7 @@ from symtraffic.synthesis.search.merge import merged
 from symtraffic.synthesis.search.refine import refinements
 from symtraffic.synthesis.tasks import Subproblem
 
-SEARCH_EFFORT = 10_000_000
+SEARCH_EFFORT = 6_000_000
 MERGE_EFFORT = 2_000_000
 
 
@@ -22,13 +22,10 @@ def search_whole(problem: Problem, whole: Subproblem, prover: Prover, observer: 
     def result_of(game: SolvedGame) -> Result:
         return game_result(problem, whole, game.task.partition, solution_of(game))
 
-    def patient(game: SolvedGame) -> bool:
-        return prover.doubt(whole, game.task.partition) is None
-
     task, kept = whole.task(), None
     limited = problem.solver.time_limit or problem.solver.memory_limit
     try:
-        for number, game in enumerate(refinements(task, Effort(SEARCH_EFFORT), patient), 1):
+        for number, game in enumerate(refinements(task, Effort(SEARCH_EFFORT), lambda _: prover.proof is None), 1):
             share = game.winning_share
             observer.progress(f"round {number}: {game.task.partition.size} boxes, {float(share):.0%} of the starts win")
             if (
@@ -38,6 +35,8 @@ def search_whole(problem: Problem, whole: Subproblem, prover: Prover, observer: 
             ):
                 observer.checkpoint(result_of(game))
                 kept = share
+            if game.coverage != "guaranteed" and number % 2:
+                prover.doubt(whole, game.task.partition)
             if prover.proof and prover.proof.hopeless:
                 break
     except OutOfEffort:
@@ -45,6 +44,4 @@ def search_whole(problem: Problem, whole: Subproblem, prover: Prover, observer: 
     if game.coverage == "guaranteed":
         observer.progress("merging the cuts that are not needed")
         game = merged(game, task.partition, Effort(MERGE_EFFORT))
-    else:
-        prover.doubt(whole, game.task.partition)
     return result_of(game)
