@@ -13,6 +13,7 @@ from symtraffic.sumo.traffic import LinkTraffic
 
 RATE_UNIT = Fraction(1, 10)  # round rates keep the partition small
 MOST_HEADROOM = 2  # the highest rate on offer, as a multiple of the link's mean traffic
+STRAY_VEHICLES = 5  # the burst of a link that no route uses
 PLATOON_SECONDS = 30  # a signal upstream holds back this much traffic, and then releases it together
 
 
@@ -44,7 +45,7 @@ def arrivals(link: str, traffic: Mapping[str, LinkTraffic], window: Window, flow
     """If the link is `fed` through turn ratios, what remains is the joining traffic and the ratios' own swings."""
     own = traffic[link]
     if not own.passages:
-        return Arrivals({ZERO: 0})
+        return Arrivals({ZERO: STRAY_VEHICLES})
     feeders = own.feeders if fed else {}
     times = [each.feeder_time if each.feeder in feeders else each.time for each in own.passages]
     expected = [(ratio, [each.time for each in traffic[feeder].passages]) for feeder, ratio in feeders.items()]

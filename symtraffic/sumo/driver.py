@@ -74,7 +74,7 @@ def drive(scenario: Scenario, controller: Controller, policy: Policy, seed: int)
         }
         steps = []
         with simulation(scenario, seed, outputs, [actuated]) as sumo:
-            sensors, lights = Sensors(sumo, wiring.links), Lights(sumo, scenario, wiring.signals, programs)
+            sensors, lights = Sensors(sumo, wiring.links), Lights(sumo, scenario, wiring.signals, programs, interval)
             waiting: Mapping[str, set[str]] = {link: set() for link in network.links}
             for now in instants(sumo, scenario, interval):
                 before, waiting = waiting, sensors.read()
@@ -82,7 +82,7 @@ def drive(scenario: Scenario, controller: Controller, policy: Policy, seed: int)
                 joined = {link: len(vehicles - before[link]) for link, vehicles in waiting.items()}
                 phases, recovering = decide(queues) if decide else ({}, False)
                 steps.append(Step(queues, joined, phases, recovering))
-                lights.show(phases, now, now + interval)
+                lights.show(phases, now)
         return Drive(policy, tuple(steps), _totals(trips, statistics))
 
 

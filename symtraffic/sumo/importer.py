@@ -84,7 +84,7 @@ def _network(junctions: Mapping[str, Junction], traffic: Mapping[str, LinkTraffi
     intersections = {}
     for signal, junction in junctions.items():
         # A controller falls back on the first phase when nobody waits, so that is the busiest.
-        opened = junction.layout.opened.items()
+        opened = junction.shown.opened.items()
         phases = dict(sorted(opened, key=lambda phase: -sum(len(traffic[link].passages) for link in phase[1])))
         intersections[signal] = Intersection(phases, equal_shares(links, phases))
     bounds = {link: junctions[signal].sizing.links[link].bound for link, signal in heads.items()}
@@ -101,31 +101,31 @@ def _with_room(network: Network, bounds: Mapping[str, int]) -> Network:
 
 
 def _demand(junctions: Mapping[str, Junction]) -> Demand:
-    promises = {
-        link: each for junction in junctions.values() for link, each in junction.sizing.links.items() if each.rate
-    }
+    promises = {link: each for junction in junctions.values() for link, each in junction.sizing.links.items()}
     rates = {link: Interval(ZERO, promise.rate) for link, promise in promises.items()}
     return Demand((rates,), {link: Fraction(promise.burst) for link, promise in promises.items()})
 
 
 def _spec(signal: str, junction: Junction) -> Iterator[str]:
-    layout, sizing = junction.layout, junction.sizing
+    layout, sizing, name = junction.shown, junction.sizing, id_text(signal)
     if len(layout.states) > 1:
-        yield f"min_green({id_text(signal)}, {sizing.min_green})"
-    greens = {link: tuple(phase for phase in layout.states if link in layout.opened[phase]) for link in layout.groups}
-    for link, phases in greens.items():
-        if len(phases) < len(layout.states):
+        yield f"min_green({name}, {sizing.min_green})"
+    order = list(sizing.max_greens)
+    for phase, following in zip(order, [*order[1:], *order[:1]]):
+        yield f"G (phase({name}) == {phase} -> X (phase({name}) == {phase} | phase({name}) == {following}))"
+        yield f"max_green({name}, {phase}, {sizing.max_greens[phase]})"
+    for link in layout.groups:
+        if layout.is_assured(link) and len(layout.greens(link)) < len(layout.states):
             yield f"max_red({id_text(link)}, {sizing.max_red})"
     for duty in layout.duties:
-        if duty not in greens.values():
-            shown = " | ".join(f"phase({id_text(signal)}) == {phase}" for phase in duty)
-            yield f"G F[0:{sizing.max_red}] ({shown})"
+        if duty not in map(layout.greens, layout.groups):
+            yield f"G F[0:{sizing.max_red}] ({' | '.join(f'phase({name}) == {phase}' for phase in duty)})"
     for link, promise in sizing.links.items():
         yield f"G queue({id_text(link)}) <= {promise.bound}"
 
 
 def _wiring(found: Survey, junctions: Mapping[str, Junction], traffic: Mapping[str, LinkTraffic], step: int) -> Wiring:
-    signals = {name: SignalWiring(each.sizing.min_green, dict(each.layout.states)) for name, each in junctions.items()}
+    signals = {name: SignalWiring(each.sizing.min_green, dict(each.shown.states)) for name, each in junctions.items()}
     links = {
         link: LinkWiring(
             list(traffic[link].edges),

@@ -9,6 +9,7 @@ from typing import Literal
 from symtraffic.model.numbers import ZERO
 from symtraffic.sumo.arrivals import Window, arrivals
 from symtraffic.sumo.layout import LaneGroup, Layout
+from symtraffic.sumo.programs import SHORTEST_GREEN
 from symtraffic.sumo.sizing import Load, Sizing, size
 from symtraffic.sumo.survey import Survey
 from symtraffic.sumo.traffic import LinkTraffic
@@ -16,7 +17,6 @@ from symtraffic.sumo.traffic import LinkTraffic
 Turns = Literal["auto", "all", "none"]
 
 MIN_GREEN_SECONDS = (15, 20, 30, 40)  # with the yellow before it; the first that serves the demand is taken
-SHORTEST_TRUE_GREEN = 5  # seconds
 START_UP_LOSS = 1  # seconds
 SHORTEST_HEADWAY = 2.0  # seconds: 1,800 vehicles an hour on a lane
 REACTION_TIME = 1.3  # seconds; it sets the headway of slow or long vehicles
@@ -31,6 +31,11 @@ class Junction:
     sizing: Sizing
     fed: frozenset[str] = frozenset()  # the links whose inflow is modelled by turn ratios
 
+    @property
+    def shown(self) -> Layout:
+        """The layout, with only the phases that the starter spec allows."""
+        return self.layout.keeping(self.sizing.max_greens) if self.sizing.max_greens else self.layout
+
 
 def alone(signal: str, layout: Layout, survey: Survey, traffic: Mapping[str, LinkTraffic], window: Window) -> Junction:
     """The junction with all its traffic as demand."""
@@ -38,7 +43,7 @@ def alone(signal: str, layout: Layout, survey: Survey, traffic: Mapping[str, Lin
     change = program.yellow + program.all_red
     options = []
     for seconds in MIN_GREEN_SECONDS:
-        min_green = math.ceil(max(seconds, change + SHORTEST_TRUE_GREEN) / step)
+        min_green = math.ceil(max(seconds, change + SHORTEST_GREEN) / step)
         useful = window.step - (change + START_UP_LOSS) / min_green
         loads = {}
         for link, group in layout.groups.items():
@@ -47,7 +52,7 @@ def alone(signal: str, layout: Layout, survey: Survey, traffic: Mapping[str, Lin
         options.append(Junction(layout, loads, size(layout, loads, min_green, step)))
         if not options[-1].sizing.overloaded:
             return options[-1]
-    return options[0]
+    return options[-1]
 
 
 def with_feeders(

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from symtraffic.errors import InputError
@@ -13,6 +13,9 @@ Movement = tuple[str, str]
 
 Users = Mapping[Movement, Collection[str]]
 """The vehicle classes that make each movement. A movement that nobody makes is left out."""
+
+MOST_FREE_DUTIES = 2
+"""Each duty's maximum red is a timer, and timers multiply. A signal with more keeps its phases in order."""
 
 _NOT_ROAD_TRAFFIC = frozenset({"pedestrian", "wheelchair"})
 
@@ -56,6 +59,18 @@ class Layout:
             for phase, state in self.states.items()
         }
 
+    def greens(self, link: str) -> tuple[str, ...]:
+        return tuple(phase for phase, opened in self.opened.items() if link in opened)
+
+    def is_assured(self, link: str) -> bool:
+        """Whether meeting the duties gives `link` a green."""
+        return any(set(duty) <= set(self.greens(link)) for duty in (*self.duties, self.states))
+
+    def keeping(self, phases: Collection[str]) -> "Layout":
+        """The layout with only `phases`, which meet every duty."""
+        duties = dict.fromkeys(tuple(phase for phase in duty if phase in phases) for duty in self.duties)
+        return replace(self, states={name: self.states[name] for name in phases}, duties=tuple(duties))
+
 
 def lay_out(signal: str, program: Program, users: Users) -> Layout:
     """The layout of a signal. It has no groups if the program never shows a road a green."""
@@ -75,13 +90,17 @@ def lay_out(signal: str, program: Program, users: Users) -> Layout:
                 notes.append(f"The movements of edge {edge} share lanes but no green phase: each is a link of its own.")
                 found += (_lone_movement(signal, own[target], greens.values()) for target in targets)
         groups.update(_named(found, own))
-    needed = {each.position for key, connections in movements.items() if key in users for each in connections}
-    states = _kept_states(groups, greens, needed | program.crossings)
+    used = {each.position for key, connections in movements.items() if key in users for each in connections}
+    needed = used | program.crossings
+    states = _kept_states(groups, greens, needed)
     if dropped := [name for name, phase in greens.items() if phase.state not in states.values()]:
-        notes.append(
-            f"Signal {signal}: left out {', '.join(dropped)}, which open no link, or the same as another phase."
-        )
-    return Layout(groups, states, _duties(groups, states, needed | program.crossings), tuple(notes))
+        notes.append(f"Signal {signal} leaves out {', '.join(dropped)}: each opens no link, or those of another phase.")
+    duties = _duties(groups.values(), states, needed)
+    if len(duties) > MOST_FREE_DUTIES:
+        busy = [group for group in groups.values() if any((group.edge, target) in users for target in group.targets)]
+        if len(fewer := _duties(busy, states, needed)) <= MOST_FREE_DUTIES:
+            duties = fewer
+    return Layout(groups, states, duties, tuple(notes))
 
 
 def _controlled_movements(
@@ -153,10 +172,8 @@ def _kept_states(groups: Mapping[str, LaneGroup], greens: Mapping[str, Phase], n
     return {name: phase.state for name, phase in greens.items() if name in kept}
 
 
-def _duties(
-    groups: Mapping[str, LaneGroup], states: Mapping[str, str], needed: set[int]
-) -> tuple[tuple[str, ...], ...]:
-    serving = [tuple(name for name, state in states.items() if group.is_open(state)) for group in groups.values()]
+def _duties(groups: Iterable[LaneGroup], states: Mapping[str, str], needed: set[int]) -> tuple[tuple[str, ...], ...]:
+    serving = [tuple(name for name, state in states.items() if group.is_open(state)) for group in groups]
     serving += (tuple(name for name, state in states.items() if state[at] in GREEN) for at in sorted(needed))
     distinct = [duty for duty in dict.fromkeys(serving) if 0 < len(duty) < len(states)]
     return tuple(duty for duty in distinct if not any(set(other) < set(duty) for other in distinct))

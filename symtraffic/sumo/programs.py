@@ -1,6 +1,6 @@
 """SUMO's signal programs: their green phases, and safe changes between any two of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -9,6 +9,7 @@ from symtraffic.sumo.simulator import Sumo
 
 GREEN = "Gg"  # with and without priority. A stop-then-go arrow, `s`, counts as red.
 DEFAULT_YELLOW = 3.0  # seconds, for a program that has none
+SHORTEST_GREEN = 5  # seconds
 ACTUATED_GREEN = {"minDur": "5", "maxDur": "50"}
 
 
@@ -33,6 +34,7 @@ class Connection(NamedTuple):
     target: str  # the edge that it leads to
     direction: str  # SUMO's letter: s, l, r, t and so on
     classes: frozenset[str]  # the vehicle classes that may use it
+    inside: tuple[str, ...] = ()  # its lanes within the junction
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def green_indices(state: str) -> frozenset[int]:
 
 
 def change(old: str, new: str, yellow: float, all_red: float) -> list[Phase]:
-    """The states between two green phases. Whatever loses its green or its priority gets a yellow.
+    """The yellow and the red between two green phases. They fall on whatever loses its green or its priority.
 
     Nothing gains a right before `new`, so each state allows no more than `old` does.
     """
@@ -75,7 +77,7 @@ def change(old: str, new: str, yellow: float, all_red: float) -> list[Phase]:
     if not any(loses):
         return []
     states = ("".join(letter if lost else was for was, lost in zip(old, loses)) for letter in "yr")
-    return [Phase(state, duration) for state, duration in zip(states, (yellow, all_red)) if duration]
+    return [Phase(state, duration) for state, duration in zip(states, (yellow, all_red))]
 
 
 def read_programs(sumo: Sumo) -> dict[str, Program]:
@@ -100,12 +102,20 @@ def _program(sumo: Sumo, signal: str) -> Program:
     phases = tuple(Phase(phase.state, phase.duration) for logic in running for phase in logic.phases)
     connections, crossings = [], set()
     for position, links in enumerate(lights.getControlledLinks(signal)):
-        for lane, target, _ in links:
+        for lane, target, via in links:
             if target.startswith(":"):
                 crossings.add(position)
             elif not lane.startswith(":"):
                 direction = next(link[6] for link in sumo.lane.getLinks(lane) if link[0] == target)
                 classes = frozenset(sumo.lane.getAllowed(lane)) & frozenset(sumo.lane.getAllowed(target))
                 edges = sumo.lane.getEdgeID(lane), sumo.lane.getEdgeID(target)
-                connections.append(Connection(position, edges[0], lane, edges[1], direction, classes))
+                inside = tuple(_lanes_from(sumo, via))
+                connections.append(Connection(position, edges[0], lane, edges[1], direction, classes, inside))
     return Program(phases, tuple(connections), frozenset(crossings))
+
+
+def _lanes_from(sumo: Sumo, lane: str) -> Iterator[str]:
+    """An internal lane and those that follow it. A turn that waits inside the junction has two."""
+    while lane:
+        yield lane
+        lane = next((link[4] for link in sumo.lane.getLinks(lane)), "")

@@ -44,7 +44,7 @@ def _kinds(
         return any(each.feeder is not None and links[each.feeder].head != tail for each in traffic[link].passages)
 
     return {
-        "No cycle serves the mean demand at these signals, so expect no guarantee for their queue bounds": (
+        "No cycle serves the mean demand at these signals with a tenth to spare, so their queue bounds may not hold": (
             signal for signal, junction in junctions.items() if junction.sizing.overloaded
         ),
         "These signals keep their own programs, and the model treats them as unsignalized": (
@@ -77,5 +77,13 @@ def _kinds(
         "The capacity of these links exceeds their road: it includes vehicles that wait upstream or to be inserted": (
             name for name, link in links.items() if link.capacity > traffic[name].storage
         ),
-        "No route uses these links, so they have no demand": (link for link in links if not traffic[link].passages),
+        "No route uses these links, so their rate is 0": (link for link in links if not traffic[link].passages),
+        "These unused links would need a phase of their own, so they have no maximum red": (
+            link for each in junctions.values() for link in each.loads if not each.layout.is_assured(link)
+        ),
+        "These signals need three phases or more, so they keep a fixed order and leave out the other phases": (
+            f"{signal} ({' '.join(each.sizing.max_greens)})"
+            for signal, each in junctions.items()
+            if each.sizing.max_greens
+        ),
     }

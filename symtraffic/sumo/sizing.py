@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from symtraffic.model.numbers import ZERO
 from symtraffic.sumo.arrivals import Arrivals
-from symtraffic.sumo.layout import Layout
+from symtraffic.sumo.layout import MOST_FREE_DUTIES, Layout
 
 UTILIZATION = Fraction(9, 10)  # of the service that the cycle gives a link, the most that demand may take
 INITIAL_QUEUE = Fraction(1)
-SLACK_SECONDS = 20
+SLACK_SECONDS = 40
 MAX_RED_SECONDS = 60  # unless the cycle needs more
 LONGEST_CYCLE_SECONDS = 180
 
@@ -42,6 +42,7 @@ class Sizing:
     links: Mapping[str, Promise]
     min_green: int  # steps
     max_red: int
+    max_greens: Lengths  # if any, the signal shows just these phases, in this order
     overloaded: bool  # no cycle serves even the mean demand, so the bounds will not hold
 
     @property
@@ -56,13 +57,16 @@ def size(layout: Layout, loads: Mapping[str, Load], min_green: int, step: Fracti
     served = _serving(layout, loads, shortest, min_green, longest)
 
     def sized(lengths: Lengths) -> Sizing:
-        cycle = [phase for phase in layout.states for _ in range(lengths.get(phase, 0))]
+        cycle = _steps(layout, lengths)
         promises = {
             link: _promise(load, [link in layout.opened[phase] for phase in cycle], slack)
             for link, load in loads.items()
         }
-        red = max((_longest_run([phase not in duty for phase in cycle]) for duty in layout.duties), default=0)
-        return Sizing(promises, min_green, max(math.ceil(MAX_RED_SECONDS / step), red + slack), served is None)
+        if len(layout.duties) <= MOST_FREE_DUTIES or len(lengths) == 1:
+            max_red = max(math.ceil(MAX_RED_SECONDS / step), _longest_red(layout, cycle) + slack)
+            return Sizing(promises, min_green, max_red, {}, served is None)
+        max_greens = {phase: lengths[phase] + math.ceil(slack / 2) for phase in cycle}
+        return Sizing(promises, min_green, _longest_red(layout, _steps(layout, max_greens)), max_greens, served is None)
 
     lengths, best = served, sized(served or shortest)
     while lengths and sum(lengths.values()) < longest:
@@ -134,5 +138,11 @@ def _peak(services: Sequence[float], gain: float) -> float:
     return max(queues)
 
 
-def _longest_run(flags: Sequence[bool]) -> int:
-    return max((len(list(run)) for flag, run in itertools.groupby([*flags, *flags]) if flag), default=0)
+def _steps(layout: Layout, lengths: Lengths) -> list[str]:
+    """The phase of each step of a cycle, in the program's order."""
+    return [phase for phase in layout.states for _ in range(lengths.get(phase, 0))]
+
+
+def _longest_red(layout: Layout, cycle: Sequence[str]) -> int:
+    runs = (itertools.groupby([*cycle, *cycle], duty.__contains__) for duty in layout.duties)
+    return max((len(list(run)) for each in runs for served, run in each if not served), default=0)
