@@ -1,5 +1,7 @@
 """The two steps that every fixpoint is made of: the controller picks a move, and the demand a successor."""
 
+from itertools import accumulate
+
 from symtraffic.symbolic.abstraction import Abstraction
 from symtraffic.symbolic.product import Product
 from symtraffic.symbolic.relation import Relation
@@ -16,6 +18,11 @@ class Arena:
         self._signal_bits = bits_of(product.encoding.signal.values())
         self.targets: dict[Bdd, None] = {}  # every set that a fixpoint has asked about
         self._recent: dict[Bdd, Bdd] = {}
+
+    @property
+    def sweep(self) -> list[list[str]]:
+        """The bits of ever more intersections, from the upstream end on."""
+        return list(accumulate(reversed(self.product.encoding.bits_by_intersection[1:])))
 
     def forced_into(self, target: Bdd) -> Bdd:
         """The moves after which the next state lies in `target`, whatever the opponent does."""

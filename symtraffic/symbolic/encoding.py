@@ -9,7 +9,7 @@ from symtraffic.model.plant import Plant
 from symtraffic.model.topology import road_order
 from symtraffic.spec.automaton import Automaton
 from symtraffic.spec.formula import Atom, Formula, Green, Op, QueueBelow, Shows
-from symtraffic.symbolic.space import Bdd, Space, Variable
+from symtraffic.symbolic.space import Bdd, Space, Variable, bits_of
 
 
 class Encoding:
@@ -31,7 +31,9 @@ class Encoding:
         self.next_queue: dict[str, Variable] = {}
         self.automaton: dict[int, Variable] = {}
         self.variables = [self.clock]  # in the space's order, without the next queues
+        self.bits_by_intersection: list[list[str]] = []
         for position, name in enumerate(order):
+            first = len(self.variables)
             self.signal[name] = space.variable(len(network.intersections[name].phases))
             self.variables.append(self.signal[name])
             for index in homes[position]:
@@ -40,6 +42,7 @@ class Encoding:
             for link in sorted(network.incoming[name], key=lambda link: (network.links[link].tail is None, link)):
                 self.queue[link], self.next_queue[link] = space.variable_pair(len(partition.axes[link]))
                 self.variables.append(self.queue[link])
+            self.bits_by_intersection.append(bits_of(self.variables[first:]))
         # A function with whole values is kept as its graph, with this variable at the bottom.
         self.value = space.variable(max(2, *(variable.size for variable in self.variables)))
 

@@ -9,7 +9,7 @@ the controller must keep to `allowed`, and meet the condition.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from symtraffic.symbolic.arena import Arena
@@ -49,7 +49,7 @@ def solve_game(arena: Arena, root: Node, allowed: Bdd, exits: Bdd, enough: Bdd) 
     safe, moves = safe_states(arena, allowed, exits, arena.space.true)
     if root.accepting:
         return _circuit(arena, root, moves, exits, safe)
-    return _ladder(arena, root, moves, exits, safe, enough & safe)
+    return _ladder(arena, root, moves, exits, safe, enough & safe, arena.sweep)
 
 
 def safe_states(arena: Arena, allowed: Bdd, exits: Bdd, within: Bdd) -> tuple[Bdd, Bdd]:
@@ -79,14 +79,24 @@ def _circuit(arena: Arena, node: Node, allowed: Bdd, exits: Bdd, within: Bdd) ->
     return Circuit(node, states, exits | staying, tuple(goals[turn] for turn in sorted(goals)))
 
 
-def _ladder(arena: Arena, node: Node, allowed: Bdd, exits: Bdd, within: Bdd, enough: Bdd) -> Ladder:
-    """The least set closed under the attractor and under winning a child."""
+def _ladder(
+    arena: Arena, node: Node, allowed: Bdd, exits: Bdd, within: Bdd, enough: Bdd, sweep: Sequence[list[str]] = ()
+) -> Ladder:
+    """The least set closed under the attractor and under winning a child.
+
+    The sets of all states within n steps of a target make large BDDs. So while that gains anything, a
+    layer keeps only the states that differ from won ones in the first of `sweep`, then in the next.
+    """
     rungs: list[Layer | Circuit] = []
-    states = arena.space.false
+    states, windows = arena.space.false, list(reversed(sweep))
 
     def next_rungs() -> Iterator[Layer | Circuit]:
         descending = exits | (allowed & arena.forced_into(states))
-        yield Layer(within & arena.can_play(descending), descending)
+        attracted = within & arena.can_play(descending)
+        while windows and states != arena.space.false:
+            yield Layer(states | (attracted & arena.space.exists(windows[-1], states)), descending)
+            windows.pop()
+        yield Layer(attracted, descending)
         # A child costs far more than a layer, so it is tried only once the attractor is closed.
         for child in node.children:
             yield _circuit(

@@ -1,6 +1,8 @@
 """With no partition given: one game, a composition, or a proof that neither can succeed."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from symtraffic.problem import Problem
 from symtraffic.stopwatch import Stopwatch
@@ -13,51 +15,58 @@ from symtraffic.synthesis.tasks import Subproblem
 
 _RANKS = {"not_found": 0, "partial": 1, "guaranteed": 2}
 
-# One game is tried first up to these numbers of links, and at all up to the last.
-_SMALL_WITH_CYCLES = 12
-_SMALL_WITHOUT = 30
+# Numbers of links. One game is tried first on a small network, and briefly on a road of moderate length.
+_SMALL = 8
+_MODERATE = 30
 _MOST_IN_ONE_GAME = 60
+
+_SEARCH_EFFORT = 6_000_000
+_BRIEF_EFFORT = 300_000
+
+_Route = Callable[[Problem, Subproblem, Prover, Observer], Result | None]
 
 
 def decide_automatically(problem: Problem, whole: Subproblem, observer: Observer) -> Result:
     watch = Stopwatch()
     with watch.stage("proofs"):
         prover = Prover(problem, whole)
-    results: list[Result] = []
-    for route in _routes(problem):
-        if prover.proof and (prover.proof.hopeless or results):
-            break
-        if any(result.controller for result in results):
-            observer = Observer(observer.progress, workspace=observer.workspace)  # the checkpoint could get worse
-        with watch.stage(route):
-            if route == "search":
-                result = search_whole(problem, whole, prover, observer)
-            else:
-                from symtraffic.synthesis.compose.network import compose
-
-                result = compose(problem, whole, prover, observer)
-        if result:
-            results.append(result)
-            if result.verdict == "guaranteed":
-                break
     too_large = Explanation("The network is too large for one game. Let it be split, or give a `partition`.")
-    best = max(
-        results,
-        key=lambda result: _RANKS[result.verdict],
-        default=Result(problem, "not_found", None, explanation=too_large),
-    )
+    best = Result(problem, "not_found", explanation=too_large)
+    for stage, route in _routes(problem):
+        if prover.proof and (prover.proof.hopeless or best.controller):
+            break
+        with watch.stage(stage):
+            result = route(problem, whole, prover, observer)
+        # Between equals, one game over the whole network says more about a failure.
+        if result and (_RANKS[result.verdict], bool(result.partition)) >= (_RANKS[best.verdict], bool(best.partition)):
+            best = result
+        if best.verdict == "guaranteed" or (prover.proof and stage == "composition"):
+            break
+        if best.controller:
+            observer = Observer(observer.progress, workspace=observer.workspace)  # a new checkpoint could be worse
     return _with_proof(replace(best, seconds={**watch.seconds, **best.seconds}), prover)
 
 
-def _routes(problem: Problem) -> list[str]:
+def _routes(problem: Problem) -> list[tuple[str, _Route]]:
     network, settings = problem.network, problem.solver
+    search = ("search", partial(search_whole, effort=_SEARCH_EFFORT))
+    composition = ("composition", _compose)
     if settings.compose == "never" or len(network.intersections) == 1:
-        return ["search"]
+        return [search]
     if settings.compose == "always" or settings.parts or len(network.links) > _MOST_IN_ONE_GAME:
-        return ["composition"]
+        return [composition]
+    if len(network.links) <= _SMALL:
+        return [search, composition]
     roads = sum(link.tail is not None for link in network.links.values())
-    small = _SMALL_WITHOUT if roads < len(network.intersections) else _SMALL_WITH_CYCLES
-    return ["search", "composition"] if len(network.links) <= small else ["composition", "search"]
+    if len(network.links) <= _MODERATE and (roads < len(network.intersections) or len(network.links) <= 12):
+        return [("search", partial(search_whole, effort=_BRIEF_EFFORT)), composition, search]
+    return [composition, search]
+
+
+def _compose(problem: Problem, whole: Subproblem, prover: Prover, observer: Observer) -> Result:
+    from symtraffic.synthesis.compose.network import compose
+
+    return compose(problem, whole, prover, observer)
 
 
 def _with_proof(result: Result, prover: Prover) -> Result:

@@ -12,11 +12,10 @@ from symtraffic.synthesis.search.merge import merged
 from symtraffic.synthesis.search.refine import refinements
 from symtraffic.synthesis.tasks import Subproblem
 
-SEARCH_EFFORT = 6_000_000
-MERGE_EFFORT = 2_000_000
+MERGE_EFFORT = 1_500_000
 
 
-def search_whole(problem: Problem, whole: Subproblem, prover: Prover, observer: Observer) -> Result | None:
+def search_whole(problem: Problem, whole: Subproblem, prover: Prover, observer: Observer, effort: int) -> Result | None:
     """None if the network is too large for one game even on the spec's own thresholds."""
 
     def result_of(game: SolvedGame) -> Result:
@@ -25,7 +24,7 @@ def search_whole(problem: Problem, whole: Subproblem, prover: Prover, observer: 
     task, kept = whole.task(), None
     limited = problem.solver.time_limit or problem.solver.memory_limit
     try:
-        for number, game in enumerate(refinements(task, Effort(SEARCH_EFFORT), lambda _: prover.proof is None), 1):
+        for number, game in enumerate(refinements(task, Effort(effort), lambda _: prover.proof is None), 1):
             share = game.winning_share
             observer.progress(f"round {number}: {game.task.partition.size} boxes, {float(share):.0%} of the starts win")
             if (
