@@ -17,6 +17,7 @@ from symtraffic.sumo.traffic import LinkTraffic
 Turns = Literal["auto", "all", "none"]
 
 MIN_GREEN_SECONDS = (15, 20, 30, 40)  # with the yellow before it; the first that serves the demand is taken
+LONGEST_RED_FOR_TURNS = 120  # seconds: turn ratios that need a longer cycle are not worth it
 START_UP_LOSS = 1  # seconds
 SHORTEST_HEADWAY = 2.0  # seconds: 1,800 vehicles an hour on a lane
 REACTION_TIME = 1.3  # seconds; it sets the headway of slow or long vehicles
@@ -44,7 +45,7 @@ def alone(signal: str, layout: Layout, survey: Survey, traffic: Mapping[str, Lin
     options = []
     for seconds in MIN_GREEN_SECONDS:
         min_green = math.ceil(max(seconds, change + SHORTEST_GREEN) / step)
-        useful = window.step - (change + START_UP_LOSS) / min_green
+        useful = window.step - (change + START_UP_LOSS) / min_green * (len(layout.states) > 1)
         loads = {}
         for link, group in layout.groups.items():
             flow = _saturation_flow(group, layout, traffic[link].space / survey.roads[group.edge].speed, useful)
@@ -77,7 +78,8 @@ def with_feeders(
             inflow = max(sum((offers.get(each, ZERO) for each in opened), ZERO) for opened in phases)
         loads = {**junction.loads, link: Load(flow, arrivals(link, traffic, window, flow, fed=True), inflow)}
         sizing = size(junction.layout, loads, junction.sizing.min_green, Fraction(window.step))
-        if turns == "all" or not sizing.overloaded:
+        allowed_red = max(junction.sizing.max_red, LONGEST_RED_FOR_TURNS / window.step)
+        if turns == "all" or (not sizing.overloaded and sizing.max_red <= allowed_red):
             junction = Junction(junction.layout, loads, sizing, junction.fed | {link})
     return junction
 

@@ -90,8 +90,8 @@ def lay_out(signal: str, program: Program, users: Users) -> Layout:
                 notes.append(f"The movements of edge {edge} share lanes but no green phase: each is a link of its own.")
                 found += (_lone_movement(signal, own[target], greens.values()) for target in targets)
         groups.update(_named(found, own))
-    used = {each.position for key, connections in movements.items() if key in users for each in connections}
-    needed = used | program.crossings
+    driven = {each.position for key, connections in movements.items() if key in users for each in connections}
+    needed = driven | program.crossings
     states = _kept_states(groups, greens, needed)
     if dropped := [name for name, phase in greens.items() if phase.state not in states.values()]:
         notes.append(f"Signal {signal} leaves out {', '.join(dropped)}: each opens no link, or those of another phase.")
@@ -142,7 +142,8 @@ def _sharing_lanes(movements: Mapping[str, Sequence[Connection]]) -> list[list[s
 def _lone_movement(signal: str, connections: Sequence[Connection], greens: Iterable[Phase]) -> LaneGroup:
     """One movement, on as many of its lanes as are green together."""
     together = ([each for each in connections if phase.state[each.position] in GREEN] for phase in greens)
-    return LaneGroup(signal, tuple(max(together, key=len)), (connections[0].target,))
+    most: list[Connection] = max(together, key=len)
+    return LaneGroup(signal, tuple(most), (connections[0].target,))
 
 
 def _named(groups: Sequence[LaneGroup], movements: Mapping[str, Sequence[Connection]]) -> dict[str, LaneGroup]:

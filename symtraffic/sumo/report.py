@@ -48,7 +48,7 @@ def write_report(
 def _delay_section(runs: Sequence[Evidence]) -> Markup:
     header, *rows = comparison(runs)
     totals = [run.drive.totals for run in runs]
-    measures = [
+    measures: list[tuple[str, Sequence[float]]] = [
         ("delay (s a vehicle)", [each.delay for each in totals]),
         ("arrived", [each.arrived for each in totals]),
     ]

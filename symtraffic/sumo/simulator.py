@@ -96,8 +96,10 @@ def _libsumo() -> Sumo:
     return libsumo
 
 
-def _without_outputs(file: Path, folder: Path) -> Path:
+def _without_outputs(file: Path, folder: Path, includers: Sequence[Path] = ()) -> Path:
     """A copy of an additional file in `folder`, whose detectors and the like write nothing."""
+    if file in includers:
+        raise InputError(f"{file} includes itself. Remove the <include>.")
     root = read_xml(file)
     for element in root.iter():
         for key in {"file", "dest", "output"} & element.attrib.keys():
@@ -106,7 +108,8 @@ def _without_outputs(file: Path, folder: Path) -> Path:
         if element.tag == "param" and element.get("key") == "file":
             element.set("value", "NUL")
         if element.tag == "include":
-            element.set("href", str(_without_outputs(file.parent / element.get("href", ""), folder)))
+            included = (file.parent / element.get("href", "")).resolve()
+            element.set("href", str(_without_outputs(included, folder, [*includers, file])))
     copy = Path(tempfile.mkdtemp(dir=folder)) / file.name.removesuffix(".gz")
     ElementTree.ElementTree(root).write(copy, encoding="utf-8")
     return copy

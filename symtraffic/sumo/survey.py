@@ -56,6 +56,8 @@ def survey(scenario: Scenario) -> Survey:
                 present["stops"] += len(sumo.vehicle.getStops(vehicle))
                 sumo.vehicle.remove(vehicle)
         end = sumo.simulation.getTime()
+        later = read_programs(sumo)
+        present["program switches"] = sum(later[signal] != program for signal, program in programs.items())
     unmodelled = tuple(kind for kind, count in present.items() if count)
     return Survey(roads, programs, tuple(trips), scenario.begin, end, unmodelled)
 
