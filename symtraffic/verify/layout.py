@@ -102,14 +102,11 @@ class Layout:
             case QueueBelow(link, cut):
                 return self.queue[link].among(range(self.grid.axes[link].cells_below(cut)))
             case Green(link):
-                head = self.network.links[link].head
-                return self.space.any_of(
-                    self.predicate(Shows(head, phase)) for phase in self.network.green_phases(link)
-                )
+                shown = (Shows(self.network.links[link].head, phase) for phase in self.network.green_phases(link))
+                return self.space.any_of(map(self.predicate, shown))
             case Shows(intersection, phase):
-                return self.signal[intersection].equals(
-                    list(self.network.intersections[intersection].phases).index(phase)
-                )
+                phases = list(self.network.intersections[intersection].phases)
+                return self.signal[intersection].equals(phases.index(phase))
             case Op("!", (operand,)):
                 return ~self.predicate(operand)
             case Op("&" | "|" as operator, operands):

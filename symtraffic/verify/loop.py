@@ -41,11 +41,8 @@ class ClosedLoop:
             for machine in self.machines
             for link, reading in machine.readings.items()
         }
-        self.memory = {
-            clock: ticking,
-            **registers,
-            **traffic.estimate_relations(),
-        }  # each one's relation to its next value
+        # For each variable that remembers, the relation to its next value. Monitors add their own.
+        self.memory = {clock: ticking, **registers, **traffic.estimate_relations()}
         self.monitors = [self._monitor(each, layout.monitors[index], registers) for index, each in enumerate(watching)]
         # For each demand box, the relations of the queues.
         self.queues = traffic.queue_relations(claim.plant.cycle)
@@ -74,10 +71,9 @@ class ClosedLoop:
         has_edge = [space.any_of(guard for guard, _ in edges) for edges in guarded]
 
         def relation(state: Variable) -> Bdd:
-            target = following[state].equals
-            return state.select(
-                [space.any_of(guard & target(edge.target) for guard, edge in edges) for edges in guarded]
-            )
+            goes_to = following[state].equals
+            steps = [space.any_of(guard & goes_to(edge.target) for guard, edge in edges) for edges in guarded]
+            return state.select(steps)
 
         def runs_on(state: Variable) -> bool:
             starts_alike = self.start <= state.equals(0)
