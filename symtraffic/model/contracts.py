@@ -7,6 +7,7 @@ and relies on the promises about its neighbours' links.
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache
 
 from symtraffic.model.demand import NO_ARRIVALS, Demand, DemandBox
 from symtraffic.model.network import Intersection, Network
@@ -35,6 +36,7 @@ def part_plant(network: Network, demand: Demand, part: Sequence[str], contracts:
     bursts = {name: demand.bursts[name] for name in inner.links if name in demand.bursts}
     own = Demand(tuple({name: box[name] for name in inner.links if name in box} for box in demand.boxes), bursts)
     boxes = own.steady_boxes()
+    relies = settled_reliance(network, part, contracts)
     cycle, settled = [], []
     for tick in range(contracts.period):
         inflows = {name: _inflow(network, name, contracts, tick) for name in inner.links}
@@ -42,10 +44,11 @@ def part_plant(network: Network, demand: Demand, part: Sequence[str], contracts:
         arrivals = tuple(_with_inflows(box, inflows) for box in boxes)
         limits = _exit_limits(network, inner.links, contracts, tick, settled=False)
         cycle.append(Surroundings(arrivals, limits))
-        # A bursty link's estimate is computed on every step, so it cannot wait for the neighbours to settle.
-        milder = _exit_limits(network, inner.links, contracts, tick, settled=True)
-        milder.update({key: limit for key, limit in limits.items() if key[0] in bursts})
-        settled.append(Surroundings(arrivals, milder))
+        if relies:
+            # A bursty link's estimate is computed on every step, so it cannot wait for the neighbours to settle.
+            milder = _exit_limits(network, inner.links, contracts, tick, settled=True)
+            limits = milder | {key: limit for key, limit in limits.items() if key[0] in bursts}
+        settled.append(Surroundings(arrivals, limits))
     return Plant(inner, tuple(cycle), bursts, None if settled == cycle else tuple(settled))
 
 
@@ -95,10 +98,11 @@ def _with_inflows(box: DemandBox, inflows: Mapping[str, Fraction]) -> DemandBox:
 def _exit_limits(
     network: Network, inside: Collection[str], contracts: Contracts, tick: int, *, settled: bool
 ) -> dict[tuple[str, str], Fraction]:
+    @cache
     def room(name: str) -> Fraction:
         capacity = network.links[name].capacity
-        queue = contracts.queue[name][tick] if name in contracts.queue else capacity
-        return capacity - min(capacity, queue, contracts.settled.get(name, capacity) if settled else capacity)
+        queue = min(capacity, contracts.queue[name][tick]) if name in contracts.queue else capacity
+        return capacity - (min(queue, contracts.settled.get(name, queue)) if settled else queue)
 
     limits = {}
     for name in inside:

@@ -58,7 +58,12 @@ class Network:
 
     def flow_per_room(self, source: str, target: str, phase: str) -> Fraction:
         """The outflow of `source` that each free place on `target` allows."""
-        return self.share(source, target, phase) / self.links[source].turns[target]
+        return self._flows_per_room[phase, source, target]
+
+    @cached_property
+    def _flows_per_room(self) -> Mapping[tuple[str, str, str], Fraction]:
+        supply = (item for intersection in self.intersections.values() for item in intersection.supply.items())
+        return {turn: share / self.links[turn[1]].turns[turn[2]] for turn, share in supply}
 
     def blocking_level(self, source: str, target: str, phase: str, flow: Fraction) -> Fraction:
         """The longest queue on `target` that lets `source` send a positive `flow`. Negative if none does."""

@@ -5,9 +5,10 @@ from __future__ import annotations
 import itertools
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from symtraffic.model.network import Network
@@ -21,7 +22,7 @@ class Cut(NamedTuple):
     inclusive: bool = True
 
 
-Cuts = Mapping[str, Iterable[Cut]]
+Cuts = Mapping[str, Collection[Cut]]
 CellBox = Mapping[str, range]
 """A box, as the cells that it spans on every link."""
 
@@ -43,7 +44,7 @@ class Axis:
 
     def with_cuts(self, cuts: Iterable[Cut]) -> Axis:
         inner = list(filter(self.is_split_by, cuts))
-        return Axis(self.capacity, tuple(sorted({*self.cuts, *inner}))) if inner else self
+        return Axis(self.capacity, tuple(dict.fromkeys(sorted([*self.cuts, *inner])))) if inner else self
 
     def is_split_by(self, cut: Cut) -> bool:
         """Whether `cut` leaves something of the range on both sides."""
@@ -59,7 +60,7 @@ class Axis:
         """How many cells lie wholly below `cut`."""
         return len(self) if cut >= (self.capacity, True) else bisect_right(self.cuts, cut)
 
-    @property
+    @cached_property
     def edges(self) -> tuple[Fraction, ...]:
         """The closure of cell i is [edges[i], edges[i + 1]]."""
         return (ZERO, *(cut.value for cut in self.cuts), self.capacity)
@@ -87,10 +88,10 @@ class Partition:
 
     def with_cuts(self, cuts: Cuts) -> Partition:
         """Split every box that straddles one of `cuts`."""
-        added = {name: Axis(axis.capacity).with_cuts(cuts.get(name, ())).cuts for name, axis in self.axes.items()}
-        axes = {name: axis.with_cuts(added[name]) for name, axis in self.axes.items()}
+        axes = {name: axis.with_cuts(cuts.get(name, ())) for name, axis in self.axes.items()}
         if self.boxes is None:
             return Partition(axes)
+        added = {name: Axis(axis.capacity).with_cuts(cuts.get(name, ())).cuts for name, axis in self.axes.items()}
         moved = {
             name: (0, *map(axes[name].cells_below, axis.cuts), len(axes[name])) for name, axis in self.axes.items()
         }

@@ -73,6 +73,7 @@ class ReachBound:
         ]
         arrivals = [box.get(link, NO_ARRIVALS) for box in surroundings.arrivals]
         self._arrivals = [high if upper else low for low, high in arrivals]
+        self._scaled_edges: dict[str, Array] = {}
         self._choose_scale()
 
     @property
@@ -152,7 +153,9 @@ class ReachBound:
         return tops[span[1]]
 
     def _edges(self, name: str) -> Array:
-        return self._array(map(self._scaled, self._axes[name].edges))
+        if name not in self._scaled_edges:
+            self._scaled_edges[name] = self._array(map(self._scaled, self._axes[name].edges))
+        return self._scaled_edges[name]
 
     def _choose_scale(self) -> None:
         """Find a unit so small that every number on the way to the bound is whole."""

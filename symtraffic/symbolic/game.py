@@ -17,7 +17,7 @@ from symtraffic.symbolic.space import Bdd
 from symtraffic.symbolic.zielonka import Node
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layer:
     """From `states`, any of `moves` exits or reaches an earlier rung."""
 
@@ -25,7 +25,7 @@ class Layer:
     moves: Bdd
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Circuit:
     """How an accepting node is won: `moves` stay in `states`, and each of `goals` is played for in turn."""
 
@@ -35,7 +35,7 @@ class Circuit:
     goals: tuple[Ladder, ...]  # by child
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Ladder:
     """How a rejecting node is won: never climb, and stay for ever only on a rung that is a circuit."""
 

@@ -26,6 +26,8 @@ def extract_strategy(product: Product, won: Circuit | Ladder, slack: int, writer
 class _Modes:
     def __init__(self, product: Product, slack: int, writer: DiagramWriter) -> None:
         self._product, self._slack, self._writer = product, slack, writer
+        self._met: dict[Ladder, int] = {}
+        self._layers: dict[tuple[Layer, Jumps, int], Rule] = {}
         self._starts: dict[Node, list[int]] = {}
 
     def count(self, node: Node) -> int:
@@ -38,21 +40,28 @@ class _Modes:
             self._starts[node] = [0, *accumulate(self._slack + self.count(child) for child in node.children)]
         return self._starts[node]
 
-    def rules(self, rung: Layer | Circuit | Ladder, mode: int, base: int, jumps: Jumps) -> Iterator[Rule]:
+    def rules(self, rung: Circuit | Ladder, mode: int, base: int, jumps: Jumps) -> Iterator[Rule]:
         """The rules of `rung` in its own mode number `mode`, which is `base + mode` in the strategy."""
         add = self._writer.add
         if isinstance(rung, Ladder):
             for lower in rung.rungs:
-                yield from self.rules(lower, mode, base, jumps)
-        elif isinstance(rung, Layer) or not rung.goals:
+                if not isinstance(lower, Layer):
+                    yield from self.rules(lower, mode, base, jumps)
+                    continue
+                # The same in every mode, and a long road has hundreds of both.
+                if (key := (lower, jumps, base)) not in self._layers:
+                    self._layers[key] = Rule(add(lower.states), add(lower.moves), jumps, base)
+                yield self._layers[key]
+        elif not rung.goals:
             yield Rule(add(rung.states), add(rung.moves), jumps, base)
         else:
             starts = self.starts(rung.node)
             mode = mode if mode < starts[-1] else 0
             turn = bisect_right(starts, mode) - 1
             goal, waited = rung.goals[turn], mode - starts[turn]
-            met = add(self._product.showing(rung.node.colours - goal.node.colours))
-            jumps = (*jumps, (met, base + starts[(turn + 1) % len(rung.goals)]))
+            if goal not in self._met:
+                self._met[goal] = add(self._product.showing(rung.node.colours - goal.node.colours))
+            jumps = (*jumps, (self._met[goal], base + starts[(turn + 1) % len(rung.goals)]))
             if waited < self._slack:
                 yield Rule(add(rung.states), add(rung.moves), jumps, base + mode + 1)
             else:

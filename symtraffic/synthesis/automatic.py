@@ -27,20 +27,19 @@ _Route = Callable[[Problem, Subproblem, Prover, Observer], Result | None]
 
 
 def decide_automatically(problem: Problem, whole: Subproblem, observer: Observer) -> Result:
-    watch = Stopwatch()
-    with watch.stage("proofs"):
-        prover = Prover(problem, whole)
+    watch, prover = Stopwatch(), Prover(problem, whole)
     too_large = Explanation("The network is too large for one game. Let it be split, or give a `partition`.")
     best = Result(problem, "not_found", explanation=too_large)
     for stage, route in _routes(problem):
-        if prover.proof and (prover.proof.hopeless or best.controller):
-            break
         with watch.stage(stage):
             result = route(problem, whole, prover, observer)
         # Between equals, one game over the whole network says more about a failure.
         if result and (_RANKS[result.verdict], bool(result.partition)) >= (_RANKS[best.verdict], bool(best.partition)):
             best = result
-        if best.verdict == "guaranteed" or (prover.proof and stage == "composition"):
+        if best.verdict == "guaranteed":
+            break
+        # With a proof against a full guarantee, go on only for the hope of a partial one.
+        if prover.proof and (prover.proof.hopeless or best.controller or stage == "composition"):
             break
         if best.controller:
             observer = Observer(observer.progress, workspace=observer.workspace)  # a new checkpoint could be worse

@@ -53,8 +53,9 @@ class Piece:
 
 @dataclass(frozen=True)
 class Composition:
+    groups: Sequence[Group]
     contracts: Contracts
-    pieces: tuple[Piece, ...]
+    pieces: tuple[Piece, ...]  # one a group, or fewer if the first ones were plainly lost
 
     @cached_property
     def failed(self) -> list[Piece]:
@@ -71,8 +72,8 @@ class Composition:
 
     @property
     def shortfall(self) -> tuple[bool, int]:
-        unproved = (piece for piece in self.pieces if not (piece.outcome and piece.outcome.coverage == "guaranteed"))
-        return self.coverage == "not_found", sum(len(piece.group) for piece in unproved)
+        proved = (piece for piece in self.pieces if piece.outcome and piece.outcome.coverage == "guaranteed")
+        return self.coverage == "not_found", -sum(len(piece.group) for piece in proved)
 
 
 class Composer:
@@ -111,18 +112,22 @@ class Composer:
     def _attempt(self, groups: Sequence[Group], proposal: Proposal) -> Composition:
         period = proposal.contracts.period
         self._observer.progress(f"trying {len(groups)} parts, with contracts of {period} step{'s' * (period > 1)}")
+        shares = lines_by_group(self._problem.network, self._whole.lines, groups)
+        problems: list[tuple[Subproblem, str]] = []
+        jobs: dict[str, Job] = {}
+        overloaded: dict[str, Outcome] = {}
         with self._watch.stage("split"):
-            shares = lines_by_group(self._problem.network, self._whole.lines, groups)
-            problems = [
-                part_problem(self._whole, self._problem.demand, group, lines, proposal.contracts)
-                for group, lines in zip(groups, shares)
-            ]
-            jobs = [Job.of(problem, proposal) for problem in problems]
-            distinct = {job.key: job for job in jobs}
-            overloaded = {key: Outcome("not_found") for key, job in distinct.items() if job.is_overloaded()}
+            for group, lines in zip(groups, shares):
+                problem = part_problem(self._whole, self._problem.demand, group, lines, proposal.contracts)
+                job = Job.of(problem, proposal)
+                problems.append((problem, job.key))
+                if jobs.setdefault(job.key, job) is job and job.is_overloaded():
+                    overloaded[job.key] = Outcome("not_found")
+                if len(overloaded) > _MOST_FAILURES:
+                    break
         if not overloaded:
             with self._watch.stage("parts"):
-                self._workshop.solve(distinct)
+                self._workshop.solve(jobs)
         outcomes = self._workshop.outcomes | overloaded
-        pieces = (Piece(group, problem, outcomes.get(job.key)) for group, problem, job in zip(groups, problems, jobs))
-        return Composition(proposal.contracts, tuple(pieces))
+        pieces = (Piece(group, problem, outcomes.get(key)) for group, (problem, key) in zip(groups, problems))
+        return Composition(groups, proposal.contracts, tuple(pieces))

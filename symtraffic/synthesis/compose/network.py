@@ -30,16 +30,16 @@ def compose(problem: Problem, whole: Subproblem, prover: Prover, observer: Obser
             break
         suspect = attempt.failed[0]
         if suspect.outcome and suspect.outcome.partition:
-            prover.doubt(suspect.problem, suspect.partition)
-        if prover.proof and (prover.proof.hopeless or best.coverage == "partial"):
-            break
+            proof = prover.doubt(suspect.problem, suspect.partition)
+            if proof and (proof.hopeless or best.coverage == "partial"):
+                break
     return result
 
 
 def _result(problem: Problem, composition: Composition, watch: Stopwatch) -> Result:
     parts = tuple(part for piece in composition.pieces if (part := piece.part))
     statistics = {
-        "parts": len(composition.pieces),
+        "parts": len(composition.groups),
         "distinct_parts": len({id(part.machine) for part in parts}),
         "contract_period": composition.contracts.period,
     }
@@ -72,7 +72,7 @@ def _failure(problem: Problem, composition: Composition, piece: Piece) -> Explan
     )
     part = f"The part of {named('intersection', piece.group)}, with {named('link', links)},"
     text = paragraphs(
-        f"The network was split into {len(composition.pieces)} parts. {part} {fault} under the best contracts found.",
+        f"The network was split into {len(composition.groups)} parts. {part} {fault} under the best contracts found.",
         f"Its contract: it relies on {relied}; it promises {_terms(composition.contracts, links, links)}.",
         f"The same holds for {listed(others)}." if others else "",
         "`solver.parts` can put intersections that must cooperate into one part.",

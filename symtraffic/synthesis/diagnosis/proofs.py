@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 from symtraffic.effort import Effort, OutOfEffort
 from symtraffic.model.contracts import Contracts, part_plant
@@ -37,9 +38,14 @@ class Prover:
     """Keeps the strongest proof found while a search goes on."""
 
     def __init__(self, problem: Problem, whole: Subproblem) -> None:
-        self._problem = problem
+        self._problem, self._whole = problem, whole
         self._effort = Effort(_OPTIMISTIC_EFFORT)
-        self.proof = _contradiction(problem, whole) or _overload(problem, whole) or _gridlock(problem, whole)
+
+    @cached_property
+    def proof(self) -> Proof | None:
+        """At first a proof that needs no game. None is looked for until something has failed."""
+        arguments = self._problem, self._whole
+        return _contradiction(*arguments) or _overload(*arguments) or _gridlock(*arguments)
 
     def doubt(self, lost: Subproblem, partition: Partition) -> Proof | None:
         """Try the optimistic game on a grid on which the sound one was lost."""

@@ -34,10 +34,10 @@ def search_whole(problem: Problem, whole: Subproblem, prover: Prover, observer: 
             ):
                 observer.checkpoint(result_of(game))
                 kept = share
-            if game.coverage != "guaranteed" and number % 2:
-                prover.doubt(whole, game.task.partition)
-            if prover.proof and prover.proof.hopeless:
-                break
+            if game.coverage != "guaranteed":
+                proof = prover.doubt(whole, game.task.partition) if number % 2 else prover.proof
+                if proof and proof.hopeless:
+                    break
     except OutOfEffort:
         return None
     if game.coverage == "guaranteed":
