@@ -16,7 +16,7 @@ from pathlib import Path
 import yaml
 
 import symtraffic
-from bench.families import FAMILIES
+from bench.study import problems
 from symtraffic.config.loader import load_text
 from symtraffic.simulate.arrivals import drawn_arrivals
 from symtraffic.simulate.closed_loop import run_policy, starting_queues
@@ -41,9 +41,7 @@ class Row:
 
 
 def family(name, size):
-    links, signals, rest = FAMILIES[name](size)
-    data = {"network": {"time_step": 15, "links": links, "intersections": signals}, **rest}
-    return load_text(yaml.safe_dump(data, sort_keys=False), name=f"{name} {size}")
+    return load_text(yaml.safe_dump(problems.family(name, size), sort_keys=False), name=f"{name} {size}")
 
 
 def measure(problem, policies, seeds, steps):

@@ -14,20 +14,6 @@ from tests.synthesis.sample_jobs import crash_at_first, reciprocal, wait_for_gat
 from tests.synthesis.watching import eventually, has_ended
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as running:
-        yield running.scheduler_address
-
-
 @pytest.fixture(params=["local", "cluster"])
 def scheduler(request):
     return request.getfixturevalue("cluster") if request.param == "cluster" else None

@@ -3,22 +3,17 @@ from fractions import Fraction
 from functools import cache
 
 import pytest
-import yaml
 
-from bench.families import FAMILIES
 from symtraffic import InputError, synthesize
-from symtraffic.config.loader import load_text
 from symtraffic.controller.diagram import TRUE
 from symtraffic.model.contracts import Contracts
 from symtraffic.verify.checker import verify
+from tests import problems
 from tests.verify.support import with_rules
 
 
 def family(name, size, *overrides):
-    links, signals, rest = FAMILIES[name](size)
-    rest.pop("partition", None)
-    text = yaml.safe_dump({"network": {"links": links, "intersections": signals}, **rest})
-    return load_text(text, ["solver.compose=always", "solver.jobs=1", *overrides])
+    return problems.family(name, size, "partition=null", "solver.compose=always", "solver.jobs=1", *overrides)
 
 
 @cache

@@ -6,7 +6,7 @@ import hashlib
 import math
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -30,14 +30,15 @@ from symtraffic.synthesis.search.refine import refinements
 from symtraffic.synthesis.tasks import Lines, Subproblem
 from symtraffic.task import Coverage
 
-PART_EFFORT = 1_500_000
+LEAST_EFFORT, MOST_EFFORT = 1_500_000, 10_000_000  # for one job
 
 
 def part_problem(whole: Subproblem, demand: Demand, group: Group, lines: Lines, contracts: Contracts) -> Subproblem:
     """A group's share of the spec and its promises, in the surroundings that its neighbours promise."""
     plant = part_plant(whole.plant.network, demand, group, contracts)
     links = plant.network.links
-    stated = tightest_bounds([formula for line in lines.values() for formula in line], eventual=False)
+    formulas = [formula for line in lines.values() for formula in line]
+    stated = tightest_bounds(formulas, eventual=False)
 
     def promise(name: str, tick: int) -> Formula:
         kept: list[Formula] = []
@@ -48,9 +49,8 @@ def part_problem(whole: Subproblem, demand: Demand, group: Group, lines: Lines, 
         return conjunction(*kept)
 
     promises = tuple(conjunction(*(promise(name, tick) for name in links)) for tick in range(contracts.period))
-    pledges = tuple(
-        Op("F", (Op("G", (at_most(name, contracts.settled[name]),)),)) for name in links if name in contracts.settled
-    )
+    settling = (at_most(name, contracts.settled[name]) for name in links if name in contracts.settled)
+    pledges = tuple(pledge for atom in settling if (pledge := Op("F", (Op("G", (atom,)),))) not in formulas)
     return Subproblem(plant, {name: whole.initial[name] for name in links}, lines, whole.settings, promises, pledges)
 
 
@@ -67,6 +67,7 @@ class Job:
 
     problem: Subproblem
     cuts: Mapping[str, tuple[Cut, ...]]
+    effort: int = field(default=LEAST_EFFORT, repr=False)  # not in the key: a game once won is won
 
     @staticmethod
     def of(part: Subproblem, proposal: Proposal) -> Job:
@@ -106,6 +107,12 @@ class Job:
     def key(self) -> str:
         return hashlib.sha256(repr(self).encode()).hexdigest()
 
+    def among(self, count: int) -> Job:
+        """This job as one of `count`. The fewer there are, the harder a single intersection is worth trying."""
+        if len(self.problem.plant.network.intersections) > 1:
+            return self
+        return replace(self, effort=max(LEAST_EFFORT, min(MOST_EFFORT, 8 * MOST_EFFORT // count)))
+
     def is_overloaded(self) -> bool:
         """Whether the surroundings alone can bring more than the part can serve, so that no grid will help."""
         plant = self.problem.plant
@@ -126,7 +133,7 @@ class Job:
         starts_safe = all(self.problem.initial[name].high <= bound for name, bound in bounds.items())
         try:
             games = refinements(
-                task, Effort(PART_EFFORT), patient=lambda game: starts_safe or game.coverage == "not_found"
+                task, Effort(self.effort), patient=lambda game: starts_safe or game.coverage == "not_found"
             )
             (game,) = deque(games, maxlen=1)
         except OutOfEffort:

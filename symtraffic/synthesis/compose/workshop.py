@@ -25,7 +25,7 @@ class Workshop:
         """Add to `outcomes`. It gives up on the rest once many are lost, and does so whatever order they finish in."""
         keys, done, size = list(jobs), 0, _FIRST_BATCH
         while done < len(keys):
-            batch = [jobs[key] for key in keys[done : done + size] if not self._recall(key)]
+            batch = [jobs[key].among(len(keys)) for key in keys[done : done + size] if not self._recall(key)]
             done, size = min(done + size, len(keys)), 4 * size
             finished = run_jobs(Job.solve, batch, jobs=self._settings.jobs, scheduler=self._settings.scheduler)
             with closing(finished):

@@ -49,14 +49,19 @@ class Prover:
 
     def doubt(self, lost: Subproblem, partition: Partition) -> Proof | None:
         """Try the optimistic game on a grid on which the sound one was lost."""
-        self.proof = self.proof or _optimistic_proof(self._problem, lost, partition, self._effort)
+        if not (self.proof and self.proof.hopeless):
+            news = ["not_found"] if self.proof else ["not_found", "partial"]
+            self.proof = _optimistic_proof(self._problem, lost, partition, self._effort, news) or self.proof
         return self.proof
 
 
-def _optimistic_proof(problem: Problem, lost: Subproblem, partition: Partition, effort: Effort) -> Proof | None:
+def _optimistic_proof(
+    problem: Problem, lost: Subproblem, partition: Partition, effort: Effort, news: Collection[str]
+) -> Proof | None:
     """Let the controller pick the successor box, and all that other parts do. If it still loses, it must.
 
     The demand keeps to the corners of its boxes, and a real run is then one of the game's plays.
+    Only a coverage among `news` is worked into a proof.
     """
     corners = [
         {link: Interval(ends[side], ends[side]) for link, ends in box.items()}
@@ -74,7 +79,7 @@ def _optimistic_proof(problem: Problem, lost: Subproblem, partition: Partition, 
         return optimistic_coverage(candidate.task(grid), effort) in (coverage, "not_found")
 
     with suppress(OutOfEffort):
-        if (coverage := optimistic_coverage(relaxed.task(grid), effort)) != "guaranteed":
+        if (coverage := optimistic_coverage(relaxed.task(grid), effort)) in news:
             for smaller in conflicts(relaxed, is_lost):
                 conflict = smaller  # the last one before the effort runs out
     if conflict is None:
@@ -171,7 +176,8 @@ def _gridlock(problem: Problem, whole: Subproblem) -> Proof | None:
     )
     jam = {name: Interval(links[name].capacity, links[name].capacity) for name in full}
     witness = replace(whole.only(lines), initial={**whole.initial, **jam})
-    return Proof(replace(_about(problem, witness, reason), links=tuple(full)), hopeless=False, witness=witness)
+    hopeless = all(whole.initial[name] == jam[name] for name in full)
+    return Proof(replace(_about(problem, witness, reason), links=tuple(full)), hopeless, witness)
 
 
 def _about(problem: Problem, conflict: Subproblem, reason: str) -> Explanation:

@@ -21,10 +21,13 @@ def search_whole(problem: Problem, whole: Subproblem, prover: Prover, observer: 
     def result_of(game: SolvedGame) -> Result:
         return game_result(problem, whole, game.task.partition, solution_of(game))
 
+    def patient(game: SolvedGame) -> bool:
+        return prover.proof is None or game.coverage == "not_found"
+
     task, kept = whole.task(), None
     limited = problem.solver.time_limit or problem.solver.memory_limit
     try:
-        for number, game in enumerate(refinements(task, Effort(effort), lambda _: prover.proof is None), 1):
+        for number, game in enumerate(refinements(task, Effort(effort), patient), 1):
             share = game.winning_share
             observer.progress(f"round {number}: {game.task.partition.size} boxes, {float(share):.0%} of the starts win")
             if (
