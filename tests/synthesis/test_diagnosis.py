@@ -110,7 +110,7 @@ def test_random_failures_get_a_minimal_conflict_and_a_run_that_breaks_it():
 
 def test_what_is_proved_impossible_is_won_on_no_finer_partition():
     proofs = Counter()
-    for seed in range(120):
+    for seed in range(240):
         problem = random_problem(Random(seed), bursty=seed % 5 == 0)
         if seed % 2:
             heavy = tuple(
