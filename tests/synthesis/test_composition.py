@@ -64,6 +64,14 @@ def test_parts_under_periodic_contracts_adapt_to_their_queues():
     assert len(shown) > 1
 
 
+def test_long_run_bounds_on_a_cycle_are_kept_from_the_start():
+    problem = family("grid", 3)
+    problem = with_spec(problem, [line.text.replace("G queue", "F G queue") for line in problem.spec])
+    result = composed(problem)
+    assert result.verdict == "guaranteed" and not result.controller.contracts.settled
+    assert verify(problem, result.controller).passed
+
+
 def test_equal_parts_are_solved_once_and_a_second_run_resumes(tmp_path, monkeypatch):
     solved, solve = [], Job.solve
     monkeypatch.setattr(Job, "solve", lambda job: solved.append(job.key) or solve(job))

@@ -37,7 +37,10 @@ class Propagator:
         link_at = {name: index for index, name in enumerate(self.links)}
         signal_at = {name: index for index, name in enumerate(self.intersections)}
         links = network.links.values()
+        # A bound for the long run is kept from the start, if the start allows it.
+        soon = tightest_bounds(whole.formulas, eventual=True)
         bounds = tightest_bounds(whole.formulas, eventual=False)
+        bounds.update({name: bound for name, bound in soon.items() if whole.initial[name].high <= bound})
 
         self.head = np.array([signal_at[link.head] for link in links])
         self.saturation = _floats([link.saturation_flow for link in links])
