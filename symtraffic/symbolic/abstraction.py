@@ -64,7 +64,15 @@ class Abstraction:
         return [dict(zip(self._moving, relations)) for relations in distinct]
 
     def _tabulate(self, link: str, reading: Reading, leaves: Sequence[Bdd], *, upper: bool) -> Tabulated:
-        self._encoding.space.spend(TABLE_EFFORT * len(self._cycle))
-        ticks = [self._tabulator.tabulate(link, tick, reading, leaves, upper=upper) for tick in self._cycle]
+        known: dict[object, Tabulated] = {}
+        ticks = []
+        for tick in self._cycle:
+            # Many steps of a cycle are alike for one link.
+            senders = (link, *self._encoding.plant.network.feeders[link])
+            limits = (item for item in tick.exit_limits.items() if item[0][0] in senders)
+            if (view := (*(box.get(link) for box in tick.arrivals), *limits)) not in known:
+                self._encoding.space.spend(TABLE_EFFORT)
+                known[view] = self._tabulator.tabulate(link, tick, reading, leaves, upper=upper)
+            ticks.append(known[view])
         functions = [self._encoding.clock.select(options) for options in zip(*(tick.functions for tick in ticks))]
         return Tabulated(functions, all(tick.rising for tick in ticks))

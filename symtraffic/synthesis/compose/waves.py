@@ -9,6 +9,7 @@ from symtraffic.synthesis.compose.envelope import Propagator
 
 _SWEEPS = 60
 _PLANS_CHECKED = 8
+_LEAST_GAIN = 0.03  # of the longest wait anywhere; quiet districts stay as they are, so their parts stay alike
 
 
 def retimed(propagator: Propagator, plan: Array, choices: Sequence[Array]) -> Array:
@@ -24,18 +25,19 @@ def retimed(propagator: Propagator, plan: Array, choices: Sequence[Array]) -> Ar
     service = service * propagator.saturation[:, None]
     rng, seen, current = np.random.default_rng(0), [], plan
     for _ in range(_SWEEPS):
-        total, gains = _average_traffic(propagator, current)
-        seen.append((total, current))
+        present, gains = _average_traffic(propagator, current)
+        seen.append((present.sum(), current))
         queue, waiting = np.zeros(service.shape[1:]), np.zeros((len(options), width))
         for tick in range(3 * len(plan)):
             queue = np.maximum(queue - service[tick % len(plan)], 0) + gains[tick % len(plan), :, None]
             if tick >= 2 * len(plan):
                 np.add.at(waiting, propagator.head, queue)
-        best = options[np.arange(len(options)), waiting.round(9).argmin(axis=1)].T
-        if (best == current).all():
+        worthwhile = present - waiting.min(axis=1) > _LEAST_GAIN * present.max()
+        if not worthwhile.any():
             break
+        best = options[np.arange(len(options)), waiting.round(9).argmin(axis=1)].T
         # Neighbours that all moved at once would chase each other for ever.
-        current = np.where(rng.random(len(options)) < 0.5, best, current)
+        current = np.where(worthwhile & (rng.random(len(options)) < 0.5), best, current)
     allowed = propagator.envelope(plan[None]).excess
     for _, candidate in sorted(seen, key=lambda found: found[0])[:_PLANS_CHECKED]:
         if (propagator.envelope(candidate[None]).excess <= allowed).all():
@@ -43,8 +45,8 @@ def retimed(propagator: Propagator, plan: Array, choices: Sequence[Array]) -> Ar
     return plan
 
 
-def _average_traffic(propagator: Propagator, plan: Array) -> tuple[float, Array]:
-    """The sum of all queues over a cycle under half the peak demand, and what each link gains at each step."""
+def _average_traffic(propagator: Propagator, plan: Array) -> tuple[Array, Array]:
+    """Under half the peak demand: each intersection's queues over a cycle, and each link's gain at each step."""
     service = propagator.green[np.arange(len(propagator.links)), plan[:, propagator.head]] * propagator.saturation
     queue, queues, gains = np.zeros(service.shape[1]), np.empty(service.shape), np.empty(service.shape)
     for _ in range(20):
@@ -52,4 +54,4 @@ def _average_traffic(propagator: Propagator, plan: Array) -> tuple[float, Array]
             leaving = np.minimum(queue, served)
             gains[tick] = propagator.inflows(leaving) + propagator.arrivals / 2
             queues[tick] = queue = queue - leaving + gains[tick]
-    return float(queues.sum()), gains
+    return np.bincount(propagator.head, queues.sum(axis=0), plan.shape[1]), gains
