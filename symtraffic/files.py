@@ -1,6 +1,7 @@
-"""Writing files so that a failure never leaves half of one."""
+"""Writing files safely."""
 
 import os
+import re
 from pathlib import Path
 
 
@@ -16,3 +17,8 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def csv_cell(text: str) -> str:
+    """Keep a spreadsheet from running a cell as a formula."""
+    return f"'{text}" if re.match(r"\s*[-=+@]", text) and not re.fullmatch(r"[-+][\d.]+", text) else text

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Sequence
 
+from symtraffic.files import csv_cell
 from symtraffic.simulate.closed_loop import Trace
 
 
@@ -20,7 +21,7 @@ def trace_text(traces: Sequence[Trace]) -> str:
             *(f"arrivals({link})" for link, has_any in zip(network.links, fed) if has_any),
         ]
     )
-    names = [list(map(_inert, intersection.phases)) for intersection in network.intersections.values()]
+    names = [list(map(csv_cell, intersection.phases)) for intersection in network.intersections.values()]
     for trace in traces:
         recovering = set(trace.recovering)
         for step, (queues, phases, arrivals) in enumerate(zip(trace.queues, trace.phases, trace.arrivals)):
@@ -33,8 +34,3 @@ def trace_text(traces: Sequence[Trace]) -> str:
                 ]
             )
     return stream.getvalue()
-
-
-def _inert(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -2,10 +2,10 @@
 
 import csv
 import io
-import re
 from collections.abc import Mapping
 from dataclasses import astuple, fields
 
+from symtraffic.files import csv_cell
 from symtraffic.synthesis.sweep import Point, Setting
 
 
@@ -21,10 +21,5 @@ def table(points: Mapping[Setting, Point]) -> list[list[str]]:
 
 def csv_text(points: Mapping[Setting, Point]) -> str:
     stream = io.StringIO()
-    csv.writer(stream).writerows(map(_inert, row) for row in table(points))
+    csv.writer(stream).writerows(map(csv_cell, row) for row in table(points))
     return stream.getvalue()
-
-
-def _inert(cell: str) -> str:
-    """Keep a spreadsheet from running a cell as a formula."""
-    return f"'{cell}" if re.match(r"\s*[-=+@]", cell) and not re.fullmatch(r"[-+][\d.]+", cell) else cell
