@@ -7,6 +7,17 @@ import yaml
 from bench.study.problems import family as family_data
 from symtraffic.config.loader import load_text
 
+JUNCTION = """
+network:
+  links:
+    a: {to: v, capacity: 40, saturation_flow: 20}
+    b: {to: v, capacity: 40, saturation_flow: 20}
+  intersections:
+    v: {phases: {first: [a], second: [b]}}
+demand: [{a: 5, b: 5}]
+partition: {cuts: {default: [5, 10, 15, 20, 25, 30, 35]}}
+"""
+
 
 def load_data(data, *overrides):
     return load_text(yaml.safe_dump(data, sort_keys=False), overrides)

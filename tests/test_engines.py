@@ -13,18 +13,9 @@ from symtraffic.spec.monitor import judge
 from symtraffic.synthesis.tasks import whole_task
 from symtraffic.verify.checker import verify
 from tests.paths import CASES, CORRIDOR
+from tests.problems import JUNCTION
 
 ANSWERS = json.loads((CASES / "answers.json").read_text())
-JUNCTION = """
-network:
-  links:
-    a: {to: v, capacity: 40, saturation_flow: 20}
-    b: {to: v, capacity: 40, saturation_flow: 20}
-  intersections:
-    v: {phases: {first: [a], second: [b]}}
-demand: [{a: 5, b: 5}]
-partition: {cuts: {default: [5, 10, 15, 20, 25, 30, 35]}}
-"""
 
 
 @pytest.fixture(params=ENGINES)

@@ -25,14 +25,9 @@ def read_demand(node: Node | None, network: Network) -> tuple[Demand, list[str]]
             else:
                 box[name] = _interval(bound, "no arrivals fit")
         boxes.append(box)
-    demand = Demand(tuple(boxes), bursts)
-    rates = {name: Interval(ZERO, demand.peak(name)) for name in bursts}
-    widened = tuple({name: rates.get(name, bound) for name, bound in box.items()} for box in boxes)
     uneven = [name for name in bursts if len(_bounds_typed(node, name)) > 1]
-    warning = (
-        f"The boxes differ on these bursty links, so each gets its largest rate and burst in all: {listed(uneven)}."
-    )
-    return Demand(widened, bursts), [warning] if uneven else []
+    warning = f"The boxes differ on these bursty links, so a guarantee must allow the largest rate and burst in all: {listed(uneven)}."
+    return Demand(tuple(boxes), bursts), [warning] if uneven else []
 
 
 def _bounds_typed(node: Node, link: str) -> set[tuple[Fraction, Fraction] | None]:

@@ -16,8 +16,8 @@ NO_ARRIVALS = Interval(ZERO, ZERO)
 class Demand:
     """Each step's arrivals lie in any one of `boxes`, of which there is at least one.
 
-    A link in `bursts` has `[0, rate]` in the boxes that name it. It may exceed that, so long as
-    any n consecutive steps bring at most `burst + n * rate`, with its largest rate in any box.
+    For a link in `bursts`, a box's upper bound is a rate. A guarantee allows any n consecutive steps to bring
+    `burst + n * rate`, with the largest rate in any box. A proof of impossibility uses only the boxes themselves.
     """
 
     boxes: tuple[DemandBox, ...]

@@ -114,7 +114,8 @@ def test_no_demand_is_one_empty_box(demand):
 def test_a_bursty_link_gets_its_largest_rate_and_burst():
     problem = load_text(SAMPLE, ["demand=[{a: {rate: 2, burst: 9}}, {a: {rate: 3, burst: 4}}, {a: [1, 2.5]}, {b: 1}]"])
     assert problem.demand.bursts == {"a": 9}
-    assert [box.get("a") for box in problem.demand.boxes] == [(0, 3), (0, 3), (0, 3), None]
+    assert [box.get("a") for box in problem.demand.boxes] == [(0, 2), (0, 3), (1, 2.5), None]
+    assert [box["a"] for box in problem.demand.steady_boxes()] == [(0, 3)] * 4
     assert "largest rate and burst" in problem.warnings[0]
 
 

@@ -17,6 +17,7 @@ from symtraffic.synthesis.diagnosis.proofs import Prover
 from symtraffic.synthesis.tasks import Subproblem, whole_task
 from symtraffic.testing.generate import random_problem
 from tests.paths import CASES, CORRIDOR
+from tests.problems import JUNCTION
 
 RING = """
 network:
@@ -58,6 +59,19 @@ def test_gridlock(initial, verdict):
     result = explained(load_text(RING, [f"initial={initial}"]))
     assert (result.verdict, result.explanation.lines) == (verdict, (1,))
     assert "gridlock" in result.explanation.text and result.explanation.run.real
+
+
+def test_a_proof_uses_no_demand_that_only_a_guarantee_has_to_allow():
+    problem = load_text(
+        JUNCTION,
+        [
+            "demand=[{a: {rate: 1, burst: 1}, b: 14}, {a: 14, b: 1}]",
+            "partition=null",
+            "initial={default: 0}",
+            "spec=G (queue(a) <= 30 & queue(b) <= 30)",
+        ],
+    )
+    assert symtraffic.synthesize(problem).verdict == "not_found"
 
 
 def test_a_coarse_partition_is_blamed_and_its_run_does_not_replay():

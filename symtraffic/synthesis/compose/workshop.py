@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from contextlib import closing, suppress
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 from symtraffic.controller.runtime import Controller
@@ -45,7 +47,7 @@ class Workshop:
         if key not in self.outcomes and (path := self._path(key)) and path.exists():
             with suppress(InputError):  # a damaged file only costs the time to solve the part again
                 saved = Controller.load(path)
-                if saved.spec == (key,):
+                if saved.spec == _label(key):
                     self.outcomes[key] = Outcome("guaranteed", saved.parts[0])
         return key in self.outcomes
 
@@ -53,7 +55,17 @@ class Workshop:
         self.outcomes[job.key] = outcome
         if outcome.coverage == "guaranteed" and outcome.part and (path := self._path(job.key)):
             path.parent.mkdir(parents=True, exist_ok=True)
-            Controller(job.problem.plant.network, Demand(({},)), (job.key,), (outcome.part,)).save(path)
+            Controller(job.problem.plant.network, Demand(({},)), _label(job.key), (outcome.part,)).save(path)
 
     def _path(self, key: str) -> Path | None:
         return self._observer.workspace and self._observer.workspace / f"{key[:32]}.json.gz"
+
+
+def _label(key: str) -> tuple[str, ...]:
+    """A part that another release solved is solved again."""
+    return key, _release()
+
+
+@cache
+def _release() -> str:
+    return version("symtraffic")
