@@ -26,7 +26,7 @@ def read_demand(node: Node | None, network: Network) -> tuple[Demand, list[str]]
                 box[name] = _interval(bound, "no arrivals fit")
         boxes.append(box)
     uneven = [name for name in bursts if len(_bounds_typed(node, name)) > 1]
-    warning = f"The boxes differ on these bursty links, so a guarantee must allow the largest rate and burst in all: {listed(uneven)}."
+    warning = f"The boxes differ on bursty links. The guarantee allows their largest rate and burst: {listed(uneven)}."
     return Demand(tuple(boxes), bursts), [warning] if uneven else []
 
 
