@@ -17,7 +17,7 @@ from symtraffic.sumo.lights import Lights
 from symtraffic.sumo.programs import actuated_programs, read_programs
 from symtraffic.sumo.scenario import Scenario
 from symtraffic.sumo.sensors import Sensors
-from symtraffic.sumo.simulator import instants, simulation
+from symtraffic.sumo.simulator import Sumo, instants, simulate
 from symtraffic.sumo.wiring import Wiring, read_wiring
 
 Policy = Literal["controller", "own", "actuated", "max-pressure"]
@@ -58,11 +58,24 @@ class Drive:
 def drive(scenario: Scenario, controller: Controller, policy: Policy, seed: int) -> Drive:
     """Run `scenario` once. Every policy acts on the controller's signals, and is measured on its links."""
     network = controller.network
-    with simulation(scenario, seed) as sumo:
-        programs = read_programs(sumo)
+    programs = simulate(scenario, seed, read_programs)
     wiring = read_wiring(controller.sumo, network, programs)
     interval = float(network.time_step or 0)
     decide = {"controller": _controlled(controller), "max-pressure": _max_pressure(network, wiring)}.get(policy)
+
+    def run(sumo: Sumo) -> tuple[Step, ...]:
+        steps = []
+        sensors, lights = Sensors(sumo, wiring.links), Lights(sumo, scenario, wiring.signals, programs, interval)
+        waiting: Mapping[str, set[str]] = {link: set() for link in network.links}
+        for now in instants(sumo, scenario, interval):
+            before, waiting = waiting, sensors.read()
+            queues = {link: len(vehicles) for link, vehicles in waiting.items()}
+            joined = {link: len(vehicles - before[link]) for link, vehicles in waiting.items()}
+            phases, recovering = decide(queues) if decide else ({}, False)
+            steps.append(Step(queues, joined, phases, recovering))
+            lights.show(phases, now)
+        return tuple(steps)
+
     with tempfile.TemporaryDirectory() as scratch:
         trips, statistics, actuated = (Path(scratch, name) for name in ("trips.xml", "statistics.xml", "actuated.xml"))
         actuated.write_bytes(actuated_programs(programs, wiring.signals if policy == "actuated" else ()))
@@ -72,18 +85,8 @@ def drive(scenario: Scenario, controller: Controller, policy: Policy, seed: int)
             "tripinfo-output.write-undeparted": "true",
             "statistic-output": str(statistics),
         }
-        steps = []
-        with simulation(scenario, seed, outputs, [actuated]) as sumo:
-            sensors, lights = Sensors(sumo, wiring.links), Lights(sumo, scenario, wiring.signals, programs, interval)
-            waiting: Mapping[str, set[str]] = {link: set() for link in network.links}
-            for now in instants(sumo, scenario, interval):
-                before, waiting = waiting, sensors.read()
-                queues = {link: len(vehicles) for link, vehicles in waiting.items()}
-                joined = {link: len(vehicles - before[link]) for link, vehicles in waiting.items()}
-                phases, recovering = decide(queues) if decide else ({}, False)
-                steps.append(Step(queues, joined, phases, recovering))
-                lights.show(phases, now)
-        return Drive(policy, tuple(steps), _totals(trips, statistics))
+        steps = simulate(scenario, seed, run, outputs, [actuated])
+        return Drive(policy, steps, _totals(trips, statistics))
 
 
 def _controlled(controller: Controller) -> Decide:

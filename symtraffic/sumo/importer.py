@@ -110,18 +110,26 @@ def _spec(signal: str, junction: Junction) -> Iterator[str]:
     layout, sizing, name = junction.shown, junction.sizing, id_text(signal)
     if len(layout.states) > 1:
         yield f"min_green({name}, {sizing.min_green})"
-    order = list(sizing.max_greens)
-    for phase, following in zip(order, [*order[1:], *order[:1]]):
-        yield f"G (phase({name}) == {phase} -> X (phase({name}) == {phase} | phase({name}) == {following}))"
-        yield f"max_green({name}, {phase}, {sizing.max_greens[phase]})"
-    for link in layout.groups:
-        if layout.is_assured(link) and len(layout.greens(link)) < len(layout.states):
-            yield f"max_red({id_text(link)}, {sizing.max_red})"
-    for duty in layout.duties:
-        if duty not in map(layout.greens, layout.groups):
-            yield f"G F[0:{sizing.max_red}] ({' | '.join(f'phase({name}) == {phase}' for phase in duty)})"
+    yield from _order(name, sizing.max_greens) if sizing.max_greens else _max_reds(name, layout, sizing.max_red)
     for link, promise in sizing.links.items():
         yield f"G queue({id_text(link)}) <= {promise.bound}"
+
+
+def _max_reds(name: str, layout: Layout, steps: int) -> Iterator[str]:
+    for link in layout.groups:
+        if layout.is_assured(link) and len(layout.greens(link)) < len(layout.states):
+            yield f"max_red({id_text(link)}, {steps})"
+    for duty in layout.duties:
+        if duty not in map(layout.greens, layout.groups):
+            yield f"G F[0:{steps}] ({' | '.join(f'phase({name}) == {phase}' for phase in duty)})"
+
+
+def _order(name: str, max_greens: Mapping[str, int]) -> Iterator[str]:
+    """These lines bound every red too. Saying so again would bring the timers back."""
+    order = list(max_greens)
+    for phase, following in zip(order, [*order[1:], order[0]]):
+        yield f"G (phase({name}) == {phase} -> X (phase({name}) == {phase} | phase({name}) == {following}))"
+        yield f"max_green({name}, {phase}, {max_greens[phase]})"
 
 
 def _wiring(found: Survey, junctions: Mapping[str, Junction], traffic: Mapping[str, LinkTraffic], step: int) -> Wiring:

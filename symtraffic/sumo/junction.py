@@ -10,18 +10,17 @@ from symtraffic.model.numbers import ZERO
 from symtraffic.sumo.arrivals import Window, arrivals
 from symtraffic.sumo.layout import LaneGroup, Layout
 from symtraffic.sumo.programs import SHORTEST_GREEN
-from symtraffic.sumo.sizing import Load, Sizing, size
+from symtraffic.sumo.sizing import MAX_RED_SECONDS, Load, Sizing, size
 from symtraffic.sumo.survey import Survey
 from symtraffic.sumo.traffic import LinkTraffic
 
 Turns = Literal["auto", "all", "none"]
 
 MIN_GREEN_SECONDS = (15, 20, 30, 40)  # with the yellow before it; the first that serves the demand is taken
-LONGEST_RED_FOR_TURNS = 120  # seconds: turn ratios that need a longer cycle are not worth it
 START_UP_LOSS = 1  # seconds
 SHORTEST_HEADWAY = 2.0  # seconds: 1,800 vehicles an hour on a lane
 REACTION_TIME = 1.3  # seconds; it sets the headway of slow or long vehicles
-YIELDING_SHARE = 0.5  # of the saturation flow, for a link that must wait for gaps
+YIELDING_SHARE = 2 / 3  # of the saturation flow, for a link that must wait for gaps
 FLOW_UNIT = Fraction(1, 4)
 
 
@@ -65,7 +64,7 @@ def with_feeders(
 ) -> Junction:
     """Feed links through turn ratios, the busiest first. `upstream` gives the junction of every link.
 
-    With `auto`, a link is fed only if its bound then holds whatever the signal upstream shows.
+    With `auto`, a link is fed only if its bound then holds whatever the signal upstream shows, with no longer reds.
     """
     links = [link for link in junction.loads if traffic[link].feeders and turns != "none"]
     for link in sorted(links, key=lambda link: -len(traffic[link].passages)):
@@ -78,7 +77,7 @@ def with_feeders(
             inflow = max(sum((offers.get(each, ZERO) for each in opened), ZERO) for opened in phases)
         loads = {**junction.loads, link: Load(flow, arrivals(link, traffic, window, flow, fed=True), inflow)}
         sizing = size(junction.layout, loads, junction.sizing.min_green, Fraction(window.step))
-        allowed_red = max(junction.sizing.max_red, LONGEST_RED_FOR_TURNS / window.step)
+        allowed_red = max(junction.sizing.max_red, math.ceil(MAX_RED_SECONDS / window.step))
         if turns == "all" or (not sizing.overloaded and sizing.max_red <= allowed_red):
             junction = Junction(junction.layout, loads, sizing, junction.fed | {link})
     return junction

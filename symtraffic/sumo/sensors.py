@@ -12,7 +12,7 @@ class Sensors:
     """A vehicle is bound for the link of the next signalled movement on its route, whichever lane it is in.
 
     It counts once it is within the link's `reach` of the back of the queue, so that the queue is
-    what a green could serve. Vehicles that wait to be inserted stand at the start of their first edge.
+    what a green could serve. One that waits to be inserted is taken to be as far as it could have driven by now.
     """
 
     def __init__(self, sumo: Sumo, links: Mapping[str, LinkWiring]) -> None:
@@ -39,16 +39,16 @@ class Sensors:
     def _next_link(self, vehicle: str) -> tuple[str, float] | None:
         """The link for which a vehicle is bound, and its distance from the stop line."""
         vehicles = self._sumo.vehicle
-        index, distance = vehicles.getRouteIndex(vehicle), 0.0
+        route, index, distance = vehicles.getRoute(vehicle), vehicles.getRouteIndex(vehicle), 0.0
         if index < 0:
-            index = 0
+            index, distance = 0, -vehicles.getDepartDelay(vehicle) * self._sumo.lane.getMaxSpeed(f"{route[0]}_0")
         elif vehicles.getRoadID(vehicle).startswith(":"):  # inside a junction, it has left the edge at `index`
             index += 1
         elif vehicles.isStopped(vehicle):  # at a bus stop or parked, it is not waiting for a green
             return None
         else:
             distance = -vehicles.getLanePosition(vehicle)
-        for movement in itertools.pairwise(vehicles.getRoute(vehicle)[index:]):
+        for movement in itertools.pairwise(route[index:]):
             distance += self._lengths[movement[0]]
             if movement in self._link_of:
                 return self._link_of[movement], distance

@@ -82,7 +82,7 @@ def _kinds(
             link for each in junctions.values() for link in each.loads if not each.layout.is_assured(link)
         ),
         "These signals need three phases or more, so they keep a fixed order and leave out the other phases": (
-            f"{signal} ({' '.join(each.sizing.max_greens)})"
+            f"{signal} ({' '.join(each.sizing.max_greens)}, with reds of at most {each.sizing.max_red} steps)"
             for signal, each in junctions.items()
             if each.sizing.max_greens
         ),

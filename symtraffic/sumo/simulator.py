@@ -1,20 +1,21 @@
-"""Running SUMO inside this process: silently, and without writing beside the scenario's files."""
+"""Running SUMO as a library: silently, reproducibly, and without writing beside the scenario's files."""
 
 import os
-import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import redirect_stdout
 from io import StringIO
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from xml.etree import ElementTree
 
 from symtraffic.errors import InputError, MissingDependency
 from symtraffic.sumo.scenario import Scenario, read_xml
+from symtraffic.synthesis.limits import supervised
 
+T = TypeVar("T")
 Sumo = Any
-"""The libsumo module, while a simulation is loaded. A process has one simulation at a time."""
+"""The libsumo module, while a simulation is loaded."""
 
 DEFAULT_SEED = 42
 STANDSTILL = 1800
@@ -23,11 +24,17 @@ STANDSTILL = 1800
 _INPUT_FILE_TAGS = ("rerouter", "variableSpeedSign", "calibrator")  # elsewhere, `file` names an output
 
 
-@contextmanager
-def simulation(
-    scenario: Scenario, seed: int, options: Mapping[str, str] = {}, extra_files: Sequence[Path] = ()
-) -> Iterator[Sumo]:
-    """Load `scenario` with teleporting off. SUMO's errors become InputError."""
+def simulate(
+    scenario: Scenario,
+    seed: int,
+    work: Callable[[Sumo], T],
+    options: Mapping[str, str] = {},
+    extra_files: Sequence[Path] = (),
+) -> T:
+    """Load `scenario` with teleporting off, and return `work(sumo)`. SUMO's errors become InputError.
+
+    This happens in a child process: a second simulation in one process can give other results for the same seed.
+    """
     sumo = _libsumo()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -46,19 +53,24 @@ def simulation(
             "xml-validation": "never",
             **options,
         }
-        log = folder / "log"
-        try:
-            with _output_to(log):
+        command = ["sumo", *(f"--{key}={value}" for key, value in settings.items() if value not in ("", None))]
+
+        def in_child(_send: object) -> T:
+            # SUMO's C++ code writes to the standard streams directly.
+            with (folder / "log").open("w+", errors="replace") as log:
+                for descriptor in (1, 2):
+                    os.dup2(log.fileno(), descriptor)
                 try:
-                    sumo.start(
-                        ["sumo", *(f"--{key}={value}" for key, value in settings.items() if value not in ("", None))]
-                    )
-                    yield sumo
-                finally:
+                    sumo.start(command)
+                    result = work(sumo)
                     sumo.close()
-        except (sumo.TraCIException, sumo.FatalTraCIError) as error:
-            said = " ".join(f"{log.read_text(errors='replace')} {error}".split()).removesuffix(" Process Error")
-            raise InputError(f"SUMO cannot run {scenario.name}: {said[:1000]}") from None
+                except (sumo.TraCIException, sumo.FatalTraCIError) as error:
+                    log.seek(0)
+                    said = " ".join(f"{log.read()} {error}".split()).removesuffix(" Process Error")
+                    raise InputError(f"SUMO cannot run {scenario.name}: {said[:1000]}") from None
+            return result
+
+        return supervised(in_child, time_limit=None, memory_limit=None)
 
 
 def instants(sumo: Sumo, scenario: Scenario, interval: float) -> Iterator[float]:
@@ -113,20 +125,3 @@ def _without_outputs(file: Path, folder: Path, includers: Sequence[Path] = ()) -
     copy = Path(tempfile.mkdtemp(dir=folder)) / file.name.removesuffix(".gz")
     ElementTree.ElementTree(root).write(copy, encoding="utf-8")
     return copy
-
-
-@contextmanager
-def _output_to(log: Path) -> Iterator[None]:
-    """Divert the process's standard output and error, to which SUMO's C++ code writes directly."""
-    sys.stdout.flush()
-    sys.stderr.flush()
-    originals = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
-    try:
-        with log.open("wb") as stream:
-            for descriptor in originals:
-                os.dup2(stream.fileno(), descriptor)
-        yield
-    finally:
-        for descriptor, original in originals.items():
-            os.dup2(original, descriptor)
-            os.close(original)

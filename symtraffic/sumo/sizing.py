@@ -18,7 +18,8 @@ from symtraffic.sumo.layout import MOST_FREE_DUTIES, Layout
 UTILIZATION = Fraction(9, 10)  # of the service that the cycle gives a link, the most that demand may take
 INITIAL_QUEUE = Fraction(1)
 SLACK_SECONDS = 40
-MAX_RED_SECONDS = 60  # unless the cycle needs more
+MAX_RED_SECONDS = 120  # unless the cycle needs more
+EXTENSION_SECONDS = 15  # of each green, where the phases keep their order
 LONGEST_CYCLE_SECONDS = 180
 
 Lengths = Mapping[str, int]
@@ -65,7 +66,7 @@ def size(layout: Layout, loads: Mapping[str, Load], min_green: int, step: Fracti
         if len(layout.duties) <= MOST_FREE_DUTIES or len(lengths) == 1:
             max_red = max(math.ceil(MAX_RED_SECONDS / step), _longest_red(layout, cycle) + slack)
             return Sizing(promises, min_green, max_red, {}, served is None)
-        max_greens = {phase: lengths[phase] + math.ceil(slack / 2) for phase in cycle}
+        max_greens = {phase: lengths[phase] + math.ceil(EXTENSION_SECONDS / step) for phase in cycle}
         return Sizing(promises, min_green, _longest_red(layout, _steps(layout, max_greens)), max_greens, served is None)
 
     lengths, best = served, sized(served or shortest)

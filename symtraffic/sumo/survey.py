@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from symtraffic.sumo.programs import Program, read_programs
 from symtraffic.sumo.scenario import Scenario
-from symtraffic.sumo.simulator import DEFAULT_SEED, Sumo, instants, simulation
+from symtraffic.sumo.simulator import DEFAULT_SEED, Sumo, instants, simulate
 
 
 class Road(NamedTuple):
@@ -39,25 +39,28 @@ class Survey:
 
 
 def survey(scenario: Scenario) -> Survey:
-    with simulation(scenario, DEFAULT_SEED) as sumo:
-        roads = {edge: _road(sumo, edge) for edge in sumo.edge.getIDList() if not edge.startswith(":")}
-        programs = read_programs(sumo)
-        present = {
-            "rerouters": sumo.rerouter.getIDCount(),
-            "variable speed signs": sumo.variablespeedsign.getIDCount(),
-            "persons": 0,
-            "stops": 0,
-        }
-        trips = []
-        for _ in instants(sumo, scenario, sumo.simulation.getDeltaT()):
-            present["persons"] += sumo.person.getIDCount()
-            for vehicle in (*sumo.vehicle.getIDList(), *sumo.simulation.getPendingVehicles()):
-                trips.append(_trip(sumo, vehicle))
-                present["stops"] += len(sumo.vehicle.getStops(vehicle))
-                sumo.vehicle.remove(vehicle)
-        end = sumo.simulation.getTime()
-        later = read_programs(sumo)
-        present["program switches"] = sum(later[signal] != program for signal, program in programs.items())
+    return simulate(scenario, DEFAULT_SEED, lambda sumo: _survey(sumo, scenario))
+
+
+def _survey(sumo: Sumo, scenario: Scenario) -> Survey:
+    roads = {edge: _road(sumo, edge) for edge in sumo.edge.getIDList() if not edge.startswith(":")}
+    programs = read_programs(sumo)
+    present = {
+        "rerouters": sumo.rerouter.getIDCount(),
+        "variable speed signs": sumo.variablespeedsign.getIDCount(),
+        "persons": 0,
+        "stops": 0,
+    }
+    trips = []
+    for _ in instants(sumo, scenario, sumo.simulation.getDeltaT()):
+        present["persons"] += sumo.person.getIDCount()
+        for vehicle in (*sumo.vehicle.getIDList(), *sumo.simulation.getPendingVehicles()):
+            trips.append(_trip(sumo, vehicle))
+            present["stops"] += len(sumo.vehicle.getStops(vehicle))
+            sumo.vehicle.remove(vehicle)
+    end = sumo.simulation.getTime()
+    later = read_programs(sumo)
+    present["program switches"] = sum(later[signal] != program for signal, program in programs.items())
     unmodelled = tuple(kind for kind, count in present.items() if count)
     return Survey(roads, programs, tuple(trips), scenario.begin, end, unmodelled)
 

@@ -12,7 +12,7 @@ from symtraffic.sumo.importer import import_scenario
 from symtraffic.sumo.lights import Lights
 from symtraffic.sumo.programs import read_programs
 from symtraffic.sumo.sensors import Sensors
-from symtraffic.sumo.simulator import advance, simulation
+from symtraffic.sumo.simulator import advance, simulate
 from symtraffic.sumo.wiring import LinkWiring, SignalWiring
 from tests.sumo.scenarios import CORRIDOR, flow, program, scenario, straight_flows
 
@@ -36,8 +36,9 @@ def wreck(edge, position):
 
 def states_by_second(streets, choices, interval=5):
     """What SUMO shows in each second, under one choice a step."""
-    shown = []
-    with simulation(streets, 1) as sumo:
+
+    def record(sumo):
+        shown = []
 
         class Recorder:
             def __getattr__(self, name):
@@ -53,7 +54,9 @@ def states_by_second(streets, choices, interval=5):
         for step, choice in enumerate(choices):
             lights.show({"A0": choice}, step * interval)
             advance(Recorder(), streets, (step + 1) * interval)
-    return [(state, len(list(run))) for state, run in itertools.groupby(shown)]
+        return shown
+
+    return [(state, len(list(run))) for state, run in itertools.groupby(simulate(streets, 1, record))]
 
 
 def test_a_change_keeps_the_programs_yellow_and_all_red_even_across_steps(network, tmp_path):
@@ -90,13 +93,29 @@ def test_a_queue_counts_those_waiting_to_be_inserted_but_not_distant_vehicles(ne
     links = {
         edge: LinkWiring([edge], [], [to], 70, 7.5) for edge, to in [("left0A0", "A0right0"), ("right0A0", "A0left0")]
     }
-    with simulation(streets, 1) as sumo:
+
+    def measure(sumo):
         sensors, lengths = Sensors(sumo, links), []
         for time in (200, 215):
             sumo.simulationStep(time)
             lengths.append([len(queue) for queue in sensors.read().values()])
         assert sumo.simulation.getPendingVehicles()
-    assert lengths == [[40, 0], [40, 1]]
+        return lengths
+
+    assert simulate(streets, 1, measure) == [[40, 0], [40, 1]]
+
+
+def test_a_backlog_behind_a_road_that_flows_freely_is_a_queue(network, tmp_path):
+    streets = scenario(network(), tmp_path, flow("left0A0", "A0right0", 1), program((EAST_WEST, 999)))
+
+    def measure(sumo):
+        sumo.simulationStep(200)
+        queue = Sensors(sumo, {"west": LinkWiring(["left0A0"], [], ["A0right0"], 70, 7.5)}).read()["west"]
+        return queue, sumo.simulation.getPendingVehicles()
+
+    queue, backlog = simulate(streets, 1, measure)
+    assert len(backlog) > 50
+    assert queue >= set(backlog)
 
 
 def test_the_controller_beats_the_own_program_inside_its_guarantee(crossing, controller):

@@ -47,7 +47,7 @@ def test_a_crossing_gets_its_phases_flows_and_a_starter_spec(network, tmp_path):
         assert links[name].capacity == 25  # 193 m at 7.5 m a car
         assert Fraction(5, 12) <= problem.demand.peak(name) <= Fraction(1, 2)
         assert 2 <= problem.demand.bursts[name] <= 3
-    assert {"min_green(A0, 3)", "max_red(left0A0, 12)"} <= {line.text for line in problem.spec}
+    assert {"min_green(A0, 3)", "max_red(left0A0, 24)"} <= {line.text for line in problem.spec}
     result = assert_guaranteed(problem)
     assert verify(result.problem, result.controller).passed
 
@@ -90,7 +90,7 @@ def test_a_turn_lane_is_a_link_and_a_sidewalk_is_none(network, tmp_path):
         scenario(streets, tmp_path, flow("left0A0", "A0right0", 9) + flow("left0A0", "A0top0", 30))
     )
     west = {name.split(":")[1]: link for name, link in problem.network.links.items() if name.startswith("left0")}
-    assert {name: link.saturation_flow for name, link in west.items()} == {"rs": 3.5, "l": 0.75}
+    assert {name: link.saturation_flow for name, link in west.items()} == {"rs": 3.5, "l": 1}
     assert said(problem, "yields", ":l")
     assert said(problem, "Pedestrian crossings", "A0")
 
@@ -98,8 +98,11 @@ def test_a_turn_lane_is_a_link_and_a_sidewalk_is_none(network, tmp_path):
 def test_a_signal_with_four_duties_keeps_its_order(network, tmp_path):
     problem = import_scenario(scenario(network(f"{CROSSING} --tls.layout incoming"), tmp_path, straight_flows(40)))
     assert "G (phase(A0) == p6 -> X (phase(A0) == p6 | phase(A0) == p0))" in [line.text for line in problem.spec]
-    assert said(problem, "fixed order", "A0 (p0 p2 p4 p6)")
-    assert_guaranteed(problem)
+    assert said(problem, "fixed order", "A0 (p0 p2 p4 p6, with reds of at most 18 steps)")
+    controller = assert_guaranteed(problem).controller
+    for steps, holds in ((18, True), (17, False)):
+        stated = load_text(commented_text(problem), [f"spec=max_red(left0A0, {steps})"])
+        assert verify(stated, controller).passed == holds
 
 
 def test_the_program_of_an_additional_file_is_used_and_idle_phases_are_reported(network, tmp_path):
