@@ -12,6 +12,7 @@ from itertools import count, islice
 from random import Random
 
 import symtraffic
+from symtraffic.effort import Effort, OutOfEffort
 from symtraffic.model.partition import Cut, Partition
 from symtraffic.symbolic.solved import SolvedGame
 from symtraffic.synthesis.tasks import whole_task
@@ -19,23 +20,31 @@ from symtraffic.testing.generate import random_problem
 
 STEP = Fraction(5, 2)
 MOST_LINKS = 5
+GRID_EFFORT = 1_000_000
 
 
-def grid_wins(first_seed):
-    """Random problems that the grid guarantees and the spec's own thresholds do not, each with the grid's size."""
+def grid_wins(first_seed, undecided=None):
+    """Random problems that the grid guarantees and the spec's own thresholds do not, each with the grid's size.
+
+    The seeds whose grid is too slow to solve are added to the list `undecided`.
+    """
     for seed in count(first_seed):
         problem = replace(random_problem(Random(seed), max_intersections=3), partition=None)
         links = problem.network.links
         if len(links) <= MOST_LINKS and SolvedGame(whole_task(problem, None)).coverage != "guaranteed":
             cuts = {name: [Cut(STEP * n) for n in range(1, int(link.capacity / STEP))] for name, link in links.items()}
             task = whole_task(problem, Partition.whole(problem.network).with_cuts(cuts))
-            if SolvedGame(task).coverage == "guaranteed":
-                yield seed, problem, task.partition.size
+            try:
+                if SolvedGame(task, Effort(GRID_EFFORT)).coverage == "guaranteed":
+                    yield seed, problem, task.partition.size
+            except OutOfEffort:
+                if undecided is not None:
+                    undecided.append(seed)
 
 
 def main(wanted=300, first_seed=0):
-    sizes, seconds = [], []
-    for seed, problem, grid_boxes in islice(grid_wins(first_seed), wanted):
+    sizes, seconds, undecided = [], [], []
+    for seed, problem, grid_boxes in islice(grid_wins(first_seed, undecided), wanted):
         start = time.process_time()
         result = symtraffic.synthesize(replace(problem, solver=replace(problem.solver, compose="never")))
         seconds.append(time.process_time() - start)
@@ -47,6 +56,7 @@ def main(wanted=300, first_seed=0):
     print(f"The search wins {len(sizes)} of {wanted} problems that a cut every {float(STEP)} vehicles wins.")
     print(f"Boxes, median (largest): {statistics.median(found):g} ({max(found)})", end=" ")
     print(f"against the grid's {statistics.median(grids):g} ({max(grids)}).")
+    print(f"Left out because the grid was too slow to solve: {len(undecided)}.")
     print(f"CPU seconds, median (largest): {statistics.median(seconds):.2f} ({max(seconds):.1f}).")
 
 
