@@ -1,7 +1,7 @@
 """The game solver: one fixpoint for each node of the Zielonka tree.
 
-This is the algorithm of Hausmann, Lehaut and Piterman (Symbolic solution of Emerson-Lei games, 2024)
-with colours on moves. On one generalized Rabin pair it is the usual three nested fixpoints.
+This is the algorithm of Hausmann, Lehaut and Piterman (Symbolic Solution of Emerson-Lei Games for
+Reactive Synthesis, 2024) with colours on moves. On one generalized Rabin pair it is the usual three fixpoints.
 
 Each call solves a subgame on the states `within`. A move among `exits` wins it at once. Otherwise
 the controller must keep to `allowed`, and meet the condition.
@@ -99,9 +99,8 @@ def _ladder(
         yield Layer(attracted, descending)
         # A child costs far more than a layer, so it is tried only once the attractor is closed.
         for child in node.children:
-            yield _circuit(
-                arena, child, allowed & ~arena.product.showing(node.colours - child.colours), descending, within
-            )
+            inside = allowed & ~arena.product.showing(node.colours - child.colours)
+            yield _circuit(arena, child, inside, descending, within)
 
     while not enough <= states and (rung := next((new for new in next_rungs() if not new.states <= states), None)):
         rungs.append(rung)

@@ -15,9 +15,9 @@ from symtraffic.synthesis.tasks import Subproblem
 
 _RANKS = {"not_found": 0, "partial": 1, "guaranteed": 2}
 
-# Numbers of links. One game is tried first on a small network, and briefly on a road of moderate length.
+# Numbers of links. One game is tried first on a small network, and briefly on a moderate one.
 _SMALL = 8
-_MODERATE = 30
+_MODERATE_WITH_CYCLES, _MODERATE_WITHOUT = 12, 30
 _MOST_IN_ONE_GAME = 60
 
 _SEARCH_EFFORT = 6_000_000
@@ -57,7 +57,7 @@ def _routes(problem: Problem) -> list[tuple[str, _Route]]:
     if len(network.links) <= _SMALL:
         return [search, composition]
     roads = sum(link.tail is not None for link in network.links.values())
-    if len(network.links) <= _MODERATE and (roads < len(network.intersections) or len(network.links) <= 12):
+    if len(network.links) <= (_MODERATE_WITHOUT if roads < len(network.intersections) else _MODERATE_WITH_CYCLES):
         return [("search", partial(search_whole, effort=_BRIEF_EFFORT)), composition, search]
     return [composition, search]
 

@@ -42,7 +42,8 @@ def refinements(task: Task, effort: Effort, patient: Callable[[SolvedGame], bool
             return
         borders.update(dict.fromkeys(_new_borders(game, borders)))
         rounds += 1
-        reach = Reach(min(max(reach, rounds // ROUNDS_A_LEVEL), max(reach, Reach.NEIGHBOURS)))
+        # Halving is the last resort, so only running out of other cuts leads to it.
+        reach = max(reach, Reach(min(rounds // ROUNDS_A_LEVEL, Reach.NEIGHBOURS)))
         while (finer := _refined(task, borders, reach, depth=1 + rounds // 2)) == task.partition:
             if reach == Reach.HALVES:
                 return

@@ -1,5 +1,7 @@
 """One game over the whole network, on a partition that is searched for."""
 
+from fractions import Fraction
+
 from symtraffic.effort import Effort, OutOfEffort
 from symtraffic.problem import Problem
 from symtraffic.symbolic.engine import solution_of
@@ -24,20 +26,19 @@ def search_whole(problem: Problem, whole: Subproblem, prover: Prover, observer: 
     def patient(game: SolvedGame) -> bool:
         return prover.proof is None or game.coverage == "not_found"
 
-    task, kept = whole.task(), None
+    task = whole.task()
+    kept: Fraction | None = None
     limited = problem.solver.time_limit or problem.solver.memory_limit
     try:
         for number, game in enumerate(refinements(task, Effort(effort), patient), 1):
             share = game.winning_share
             observer.progress(f"round {number}: {game.task.partition.size} boxes, {float(share):.0%} of the starts win")
-            if (
-                limited
-                and game.coverage != "not_found"
-                and (kept is None or share > kept or game.coverage == "guaranteed")
-            ):
+            better = kept is None or share > kept or game.coverage == "guaranteed"
+            if limited and better and game.coverage != "not_found":
                 observer.checkpoint(result_of(game))
                 kept = share
             if game.coverage != "guaranteed":
+                # An optimistic game costs as much as a round, so only every other round gets one.
                 proof = prover.doubt(whole, game.task.partition) if number % 2 else prover.proof
                 if proof and proof.hopeless:
                     break
