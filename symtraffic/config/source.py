@@ -29,6 +29,8 @@ def read_source(path: Path, kind: str = "problem file") -> tuple[str, tuple[str,
     except OSError as error:
         starter = ", or run `symtraffic init`" if kind == "problem file" else ""
         raise InputError(f"{path}: cannot read the {kind} ({error.strerror}). Check the path{starter}.") from None
+    if data.startswith(b"\x1f\x8b"):
+        raise InputError(f"{path}: this is gzip, like a controller, and no {kind}. Check the order of the arguments.")
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: a {kind} may hold at most {MAX_FILE_BYTES // 10**6} MB. Is this the right file?")
     encoding = _declared_encoding(data)

@@ -37,6 +37,8 @@ def load_controller(path: str | os.PathLike[str]) -> Controller:
 
     try:
         return decode_controller(_unsealed(_unpacked(Path(path))))
+    except IsADirectoryError:
+        raise InputError(f"cannot read the controller {path}: it is a folder; give the {FILE_NAME} in it") from None
     except OSError as error:
         raise InputError(f"cannot read the controller {path}: {error.strerror or error}") from None
     except InputError as error:
@@ -69,7 +71,7 @@ def _unpacked(path: Path) -> bytes:
     # gzip ends with the size of the text, so a bomb is refused before it is unpacked.
     size = int.from_bytes(packed[-4:], "little")
     if size > MAX_BYTES:
-        raise InputError(f"it claims more than the limit of {MAX_BYTES >> 20} MB, so most likely {_DAMAGED}")
+        raise InputError(f"unless it really holds more than the limit of {MAX_BYTES >> 20} MB, {_DAMAGED}")
     unpacker = zlib.decompressobj(wbits=31)
     try:
         text = unpacker.decompress(packed, size + 1)

@@ -94,7 +94,7 @@ def test_an_edited_file_is_refused(path, old, new, words):
 
 
 def test_other_paths_are_refused(path):
-    for wrong, words in [(path, "cannot read"), (path.parent, "cannot read"), (__file__, "not a controller file")]:
+    for wrong, words in [(path, "cannot read"), (path.parent, "a folder"), (__file__, "not a controller file")]:
         with pytest.raises(InputError, match=words):
             Controller.load(wrong)
 
