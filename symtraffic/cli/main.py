@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from symtraffic.cli.terminal import BAD_INPUT, INTERNAL_ERROR, LIMIT_REACHED, forgiving_streams
+from symtraffic.cli.terminal import BAD_INPUT, INTERNAL_ERROR, LIMIT_REACHED, forgiving_streams, place_files
 from symtraffic.errors import InputError, LimitReached, MissingDependency
 from symtraffic.synthesis.child import ChildCrashed
 
@@ -87,6 +87,8 @@ def _dispatch(argv: Sequence[str]) -> int:
         arguments = parser.parse_intermixed_args(argv[1:])  # so that KEY=VALUE may follow a flag
     except TypeError:  # argparse cannot intermix the arguments of a command that has subcommands
         arguments = parser.parse_args(argv[1:])
+    if "overrides" in arguments:
+        place_files(arguments)
     code: int = command.execute(arguments)
     return code
 

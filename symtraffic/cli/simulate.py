@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from symtraffic.cli.folder import output_folder
-from symtraffic.cli.terminal import SUCCESS, print_warnings
+from symtraffic.cli.terminal import SUCCESS, is_override, print_warnings
 from symtraffic.config.loader import load
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
@@ -34,7 +34,7 @@ _MOST_LINES = 10  # of the spec, for each policy
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="the problem file")
+    add("file", metavar="FILE", help="the problem file")
     add("controller", nargs="?", metavar="CONTROLLER", help="the file that `symtraffic run` wrote")
     add("overrides", nargs="*", default=[], metavar="KEY=VALUE", help="change the file, as in params.limit=25")
     add(
@@ -85,7 +85,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _inputs(arguments: argparse.Namespace) -> tuple[Problem, Controller | None]:
     path, overrides = arguments.controller, arguments.overrides
-    if path and "=" in path and not os.path.exists(path):
+    if path and is_override(path):
         path, overrides = None, [path, *overrides]
     problem = load(arguments.file, overrides)
     controller = None if path is None else Controller.load(path)

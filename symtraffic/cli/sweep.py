@@ -37,7 +37,7 @@ _EXIT_CODES = {"error": INTERNAL_ERROR, "bad_input": BAD_INPUT, "limit": LIMIT_R
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="the problem file")
+    parser.add_argument("file", metavar="FILE", help="the problem file")
     parser.add_argument(
         "overrides", nargs="*", default=[], metavar="KEY=V1,V2,...", help="values to try; a single one holds throughout"
     )

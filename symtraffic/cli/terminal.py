@@ -16,10 +16,21 @@ _MOST_WARNINGS = 20
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="the problem file")
+    parser.add_argument("file", metavar="FILE", help="the problem file")
     parser.add_argument(
         "overrides", nargs="*", default=[], metavar="KEY=VALUE", help="change the file, as in solver.time_limit=60"
     )
+
+
+def is_override(word: str) -> bool:
+    return "=" in word and not os.path.exists(word)
+
+
+def place_files(arguments: argparse.Namespace) -> None:
+    """argparse fills FILE and CONTROLLER by position, but an override may stand before either."""
+    places = [name for name in ("file", "controller") if getattr(arguments, name, None) is not None]
+    words = sorted([*(getattr(arguments, name) for name in places), *arguments.overrides], key=is_override)
+    vars(arguments).update(zip(places, words), file=Path(words[0]), overrides=words[len(places) :])
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

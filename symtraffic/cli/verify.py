@@ -3,7 +3,6 @@
 import argparse
 import json
 from collections.abc import Iterator
-from pathlib import Path
 
 from symtraffic.cli.terminal import NOT_GUARANTEED, SUCCESS, print_warnings
 from symtraffic.config.loader import load
@@ -19,8 +18,8 @@ _MOST_STEPS = 40
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="the problem file")
-    parser.add_argument("controller", type=Path, metavar="CONTROLLER", help="a controller that `run` saved")
+    parser.add_argument("file", metavar="FILE", help="the problem file")
+    parser.add_argument("controller", metavar="CONTROLLER", help="a controller that `run` saved")
     parser.add_argument("overrides", nargs="*", default=[], metavar="KEY=VALUE", help="change the problem file")
     parser.add_argument("--covered", action="store_true", help="start only from states that the controller covers")
     parser.add_argument("--whole", action="store_true", help="check a composed controller as one, without contracts")

@@ -56,3 +56,16 @@ def test_files_that_do_not_belong_together_are_bad_input(capsys, saved, tmp_path
         code, out, err = command(capsys, "verify", CORRIDOR, controller)
         assert (code, out) == (2, "")
         assert cause in err
+
+
+@pytest.mark.parametrize("position", range(3))
+def test_an_override_may_stand_anywhere_among_the_files(capsys, saved, tmp_path, position):
+    words = [CORRIDOR, saved(CORRIDOR).rename(tmp_path / "limit=30")]
+    words.insert(position, "demand.0.1=12")
+    code, out, _ = command(capsys, "verify", *words)
+    assert (code, out.split(":")[0]) == (1, "refused")
+
+
+def test_swapped_files_are_named_as_such(capsys, saved):
+    code, _, err = command(capsys, "verify", saved(CORRIDOR), CORRIDOR)
+    assert code == 2 and "order of the arguments" in err
