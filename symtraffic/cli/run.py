@@ -67,7 +67,8 @@ def _headline(outcome: Attempt) -> str:
     result = outcome.result
     verdict = f"{result.verdict} (stopped at a limit)" if outcome.limit else result.verdict
     if result.boxes is not None and result.winning_boxes is not None:
-        return f"{verdict}\n{result.winning_boxes} of {result.boxes} boxes win"
+        enough = result.verdict == "guaranteed" and result.winning_boxes < result.boxes
+        return f"{verdict}\n{result.winning_boxes} of {result.boxes} boxes win{', and they cover `initial`' * enough}"
     if parts := result.statistics.get("parts"):
         return f"{verdict}\n{len(result.problem.network.links)} links in {parts} part{'s' * (parts > 1)}"
     return verdict

@@ -152,3 +152,10 @@ def test_an_interrupt_leaves_no_process_and_changes_no_file(tmp_path, earlier, n
         _, err = run.communicate()
     assert run.returncode == exit_code and b"Traceback" not in err
     assert has_ended(solver) and files_in(tmp_path) == earlier
+
+
+def test_a_guarantee_says_why_some_boxes_may_lose(capsys, tmp_path):
+    command(capsys, "init", tmp_path / "problem.yaml")
+    code, out, _ = command(capsys, "run", "report=false", tmp_path / "problem.yaml", "--out", tmp_path)
+    assert code == 0 and "boxes win, and they cover `initial`" in out
+    assert "256 of 256 boxes win\n" in command(capsys, "run", CORRIDOR, "report=false", "--out", tmp_path)[1]
