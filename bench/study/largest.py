@@ -10,7 +10,7 @@ from bench.study.rows import OK, Row
 LIMIT_SECONDS = 60
 GRIDS = (9, 12, 15, 16, 20, 25, 30, 36)  # signals: 3 x 3, 3 x 4, 3 x 5, 4 x 4, and so on
 
-_FIRST_CORRIDORS = (32, 64)
+_FIRST_CORRIDORS = (200, 400)
 _MOST_PROBES = 5
 _AIM, _NEAR_ENOUGH = 0.85, 0.7  # as shares of the limit
 _MOST_GROWTH = 2  # from one probe to the next

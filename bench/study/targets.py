@@ -87,9 +87,9 @@ def _single_games() -> Iterator[Row]:
 
 
 def _typical(point: Row, source: Source, checks: Sequence[Check] = ()) -> Row:
-    """Short runs are noisy, so they give the median of three."""
+    """Short runs are noisy, so they give the median of five."""
     runs = [measure(point, source, CAP_SECONDS, checks)]
-    while len(runs) < 3 and runs[-1].status == OK and runs[0].process < REPEATED_BELOW_SECONDS:
+    while len(runs) < 5 and runs[-1].status == OK and runs[0].process < REPEATED_BELOW_SECONDS:
         runs.append(measure(point, source, CAP_SECONDS, checks))
     return sorted(runs, key=lambda row: row.process)[len(runs) // 2] if runs[-1].status == OK else runs[-1]
 

@@ -1,6 +1,7 @@
 """The `symtraffic` command: finds the subcommand, and turns exceptions into exit codes."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -31,8 +32,9 @@ _MAX_DIGITS = 100_000  # box counts are exact, and Python refuses to print more 
 def main(argv: Sequence[str] | None = None) -> int:
     # Nothing here multiplies matrices, and idle BLAS threads slow down both start-up and forking.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if argv is None:  # the process is ours: spare it the quarter of start-up that dd spends on an optional import
-        sys.modules.setdefault("networkx", None)  # type: ignore[arg-type]
+    if argv is None:  # the process is ours alone
+        sys.modules.setdefault("networkx", None)  # type: ignore[arg-type]  # optional in dd, and slow to import
+        gc.set_threshold(100_000)  # a city is millions of small objects, and hardly any cycles
     sys.set_int_max_str_digits(_MAX_DIGITS)
     previous_handler = signal.signal(signal.SIGTERM, _terminate)
     try:

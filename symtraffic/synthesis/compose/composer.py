@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from symtraffic.controller.machine import Part
 from symtraffic.model.contracts import Contracts
-from symtraffic.model.partition import Partition
+from symtraffic.model.partition import Cut, Partition
 from symtraffic.problem import Problem
 from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.compose.constant import constant_contracts
-from symtraffic.synthesis.compose.jobs import Job, Outcome, part_problem
+from symtraffic.synthesis.compose.jobs import Job, Outcome
+from symtraffic.synthesis.compose.part import anonymous, part_problem
 from symtraffic.synthesis.compose.periodic import PeriodicContracts, Proposal
 from symtraffic.synthesis.compose.split import Group, first_split, lines_by_group, merged_around
 from symtraffic.synthesis.compose.workshop import Workshop
@@ -30,17 +31,18 @@ class Piece:
 
     group: Group
     problem: Subproblem
-    outcome: Outcome | None
+    links: tuple[str, ...]  # in the order of the job's positions
+    outcome: Outcome | None = None
 
     @property
     def part(self) -> Part | None:
         if not (self.outcome and self.outcome.part):
             return None
-        anonymous, links = self.outcome.part, list(self.problem.plant.network.links)
+        solved = self.outcome.part
         return Part(
-            anonymous.machine,
-            tuple(links[int(position)] for position in anonymous.links),
-            tuple(self.group[int(position)] for position in anonymous.intersections),
+            solved.machine,
+            tuple(self.links[int(position)] for position in solved.links),
+            tuple(self.group[int(position)] for position in solved.intersections),
         )
 
     @property
@@ -48,7 +50,7 @@ class Piece:
         """The grid on which the part was last tried."""
         network = self.problem.plant.network
         tried = self.outcome.partition.axes.values() if self.outcome and self.outcome.partition else ()
-        return Partition.whole(network).with_cuts({name: axis.cuts for name, axis in zip(network.links, tried)})
+        return Partition.whole(network).with_cuts({name: axis.cuts for name, axis in zip(self.links, tried)})
 
 
 @dataclass(frozen=True)
@@ -113,14 +115,16 @@ class Composer:
         period = proposal.contracts.period
         self._observer.progress(f"trying {len(groups)} parts, with contracts of {period} step{'s' * (period > 1)}")
         shares = lines_by_group(self._problem.network, self._whole.lines, groups)
-        problems: list[tuple[Subproblem, str]] = []
+        pieces: list[tuple[Piece, str]] = []
         jobs: dict[str, Job] = {}
         overloaded: dict[str, Outcome] = {}
         with self._watch.stage("split"):
             for group, lines in zip(groups, shares):
                 problem = part_problem(self._whole, self._problem.demand, group, lines, proposal.contracts)
-                job = Job.of(problem, proposal)
-                problems.append((problem, job.key))
+                nameless, links = anonymous(problem, proposal.quantum)
+                cuts = (tuple(map(Cut, proposal.cuts.get(name, ()))) for name in links)
+                job = Job(nameless, dict(zip(nameless.plant.network.links, cuts)))
+                pieces.append((Piece(group, problem, links), job.key))
                 if jobs.setdefault(job.key, job) is job and job.is_overloaded():
                     overloaded[job.key] = Outcome("not_found")
                 if len(overloaded) > _MOST_FAILURES:
@@ -129,5 +133,5 @@ class Composer:
             with self._watch.stage("parts"):
                 self._workshop.solve(jobs)
         outcomes = self._workshop.outcomes | overloaded
-        pieces = (Piece(group, problem, outcomes.get(key)) for group, (problem, key) in zip(groups, problems))
-        return Composition(groups, proposal.contracts, tuple(pieces))
+        tried = (replace(piece, outcome=outcomes.get(key)) for piece, key in pieces)
+        return Composition(groups, proposal.contracts, tuple(tried))

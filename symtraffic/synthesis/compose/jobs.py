@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import math
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -12,46 +11,15 @@ from functools import cached_property
 
 from symtraffic.controller.machine import Part
 from symtraffic.effort import Effort, OutOfEffort
-from symtraffic.model.contracts import Contracts, part_plant
-from symtraffic.model.demand import Demand
 from symtraffic.model.load import overloads, steady_flows
-from symtraffic.model.network import Intersection, Network
-from symtraffic.model.numbers import ZERO, Interval
 from symtraffic.model.partition import Cut, Partition
-from symtraffic.model.plant import Plant, Surroundings
-from symtraffic.problem import SolverSettings
 from symtraffic.spec.bounds import tightest_bounds
-from symtraffic.spec.formula import Formula, Green, Op, at_most, conjunction, disjunction, negation
-from symtraffic.spec.rewrite import renamed
 from symtraffic.symbolic.engine import solution_of
-from symtraffic.synthesis.compose.periodic import Proposal
-from symtraffic.synthesis.compose.split import Group
 from symtraffic.synthesis.search.refine import refinements
-from symtraffic.synthesis.tasks import Lines, Subproblem
+from symtraffic.synthesis.tasks import Subproblem
 from symtraffic.task import Coverage
 
 LEAST_EFFORT, MOST_EFFORT = 1_500_000, 10_000_000  # for one job
-
-
-def part_problem(whole: Subproblem, demand: Demand, group: Group, lines: Lines, contracts: Contracts) -> Subproblem:
-    """A group's share of the spec and its promises, in the surroundings that its neighbours promise."""
-    plant = part_plant(whole.plant.network, demand, group, contracts)
-    links = plant.network.links
-    formulas = [formula for line in lines.values() for formula in line]
-    stated = tightest_bounds(formulas, eventual=False)
-
-    def promise(name: str, tick: int) -> Formula:
-        kept: list[Formula] = []
-        if name in contracts.queue and contracts.queue[name][tick] < stated.get(name, links[name].capacity):
-            kept.append(at_most(name, contracts.queue[name][tick]))
-        if name in contracts.outflow and contracts.outflow[name][tick] < links[name].saturation_flow:
-            kept.append(disjunction(negation(Green(name)), at_most(name, contracts.outflow[name][tick])))
-        return conjunction(*kept)
-
-    promises = tuple(conjunction(*(promise(name, tick) for name in links)) for tick in range(contracts.period))
-    settling = (at_most(name, contracts.settled[name]) for name in links if name in contracts.settled)
-    pledges = tuple(pledge for atom in settling if (pledge := Op("F", (Op("G", (atom,)),))) not in formulas)
-    return Subproblem(plant, {name: whole.initial[name] for name in links}, lines, whole.settings, promises, pledges)
 
 
 @dataclass(frozen=True)
@@ -63,45 +31,11 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job:
-    """A part's problem, made no easier, with links and intersections named by their positions."""
+    """An anonymous part, and the cuts that its search starts from."""
 
     problem: Subproblem
     cuts: Mapping[str, tuple[Cut, ...]]
     effort: int = field(default=LEAST_EFFORT, repr=False)  # not in the key: a game once won is won
-
-    @staticmethod
-    def of(part: Subproblem, proposal: Proposal) -> Job:
-        network = part.plant.network
-        links = {name: str(index) for index, name in enumerate(network.links)}
-        signals = {name: str(index) for index, name in enumerate(network.intersections)}
-        # A queue above its bound loses at once, so the room above it matters only to feeders inside the part.
-        bounds = tightest_bounds(part.formulas, eventual=False)
-        capacity = {
-            name: min(link.capacity, max(bounds[name], ZERO) + 1)
-            if name in bounds and link.tail is None
-            else link.capacity
-            for name, link in network.links.items()
-        }
-
-        def anonymous(cycle: tuple[Surroundings, ...]) -> tuple[Surroundings, ...]:
-            return tuple(_rounded(tick, links, proposal.quantum) for tick in cycle)
-
-        plant = Plant(
-            _renamed_network(network, links, signals, capacity),
-            anonymous(part.plant.cycle),
-            {links[name]: burst for name, burst in part.plant.bursts.items()},
-            part.plant.settled and anonymous(part.plant.settled),
-        )
-        problem = Subproblem(
-            plant,
-            {links[name]: Interval(*(min(end, capacity[name]) for end in ends)) for name, ends in part.initial.items()},
-            {0: tuple(dict.fromkeys(renamed(formula, links, signals) for formula in part.formulas))},
-            SolverSettings(
-                augmented=part.settings.augmented, out_sink=part.settings.out_sink, slack=part.settings.slack
-            ),
-            tuple(renamed(promise, links, signals) for promise in part.promises),
-        )
-        return Job(problem, {links[name]: tuple(map(Cut, sorted({*proposal.cuts.get(name, ())}))) for name in links})
 
     @cached_property
     def key(self) -> str:
@@ -140,39 +74,3 @@ class Job:
             return Outcome("not_found")
         solution = solution_of(game)
         return Outcome(solution.coverage, solution.part, game.task.partition)
-
-
-def _rounded(tick: Surroundings, links: Mapping[str, str], quantum: Fraction | None) -> Surroundings:
-    def up(amount: Fraction) -> Fraction:
-        return math.ceil(amount / quantum) * quantum if quantum else amount
-
-    arrivals = tuple(
-        {links[name]: Interval(box[name].low, up(box[name].high)) for name in links if name in box}
-        for box in tick.arrivals
-    )
-    return Surroundings(
-        arrivals, {(links[name], phase): -up(-limit) for (name, phase), limit in tick.exit_limits.items()}
-    )
-
-
-def _renamed_network(
-    network: Network, links: Mapping[str, str], signals: Mapping[str, str], capacity: Mapping[str, Fraction]
-) -> Network:
-    new_links = {
-        links[name]: replace(
-            link,
-            head=signals[link.head],
-            tail=None if link.tail is None else signals[link.tail],
-            capacity=capacity[name],
-            turns={links[target]: ratio for target, ratio in link.turns.items()},
-        )
-        for name, link in network.links.items()
-    }
-    intersections = {
-        signals[name]: Intersection(
-            {phase: tuple(links[link] for link in green) for phase, green in each.phases.items()},
-            {(phase, links[source], links[target]): share for (phase, source, target), share in each.supply.items()},
-        )
-        for name, each in network.intersections.items()
-    }
-    return Network(new_links, intersections)

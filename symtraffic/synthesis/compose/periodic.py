@@ -67,10 +67,14 @@ class PeriodicContracts:
             {name: room_bound[name] for name in crossing if min(room_bound[name]) < network.links[name].capacity},
             {name: outflow[name] for name in senders if min(outflow[name]) < network.links[name].saturation_flow},
         )
-        cuts = {}
-        for name, limit in zip(propagator.links, propagator.limit - propagator.burst):
+
+        @cache
+        def cuts_with(planned: tuple[Fraction, ...], limit: float) -> list[Fraction]:
             step = quantum * max(1, math.ceil(limit / quantum / _UNIFORM_CELLS))
-            cuts[name] = [*queue[name], *(step * multiple for multiple in range(1, int(limit / step) + 1))]
+            return sorted({*planned, *(step * multiple for multiple in range(1, int(limit / step) + 1))})
+
+        limits = (propagator.limit - propagator.burst).tolist()
+        cuts = {name: cuts_with(queue[name], limit) for name, limit in zip(propagator.links, limits)}
         return Proposal(contracts, quantum, cuts)
 
     def _coarsest(self, plan: Array) -> tuple[Fraction, Envelope] | None:
