@@ -13,7 +13,8 @@ from omega.games.gr1 import solve_rabin_game
 from omega.symbolic.temporal import Automaton
 
 import symtraffic
-from symtraffic.spec.automaton import Acceptance, Mark, marks
+from symtraffic.spec.automaton import Acceptance, Mark
+from symtraffic.spec.cycles import marks
 from symtraffic.stopwatch import Stopwatch
 from symtraffic.symbolic.abstraction import Abstraction
 from symtraffic.symbolic.encoding import Encoding

@@ -3,9 +3,7 @@
 import argparse
 import json
 import sys
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -23,6 +21,7 @@ from symtraffic.config.loader import load
 from symtraffic.config.writer import partition_text
 from symtraffic.controller.storage import FILE_NAME as CONTROLLER
 from symtraffic.files import write_atomically
+from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.attempt import Attempt, attempt
 from symtraffic.synthesis.limits import supervised
 from symtraffic.synthesis.summary import summarize
@@ -82,13 +81,14 @@ class _Run:
         self._limit = outcome.limit
         self._folder = folder
         self._progress = progress
-        self._seconds = {"load": loading, **outcome.result.seconds}
+        self._watch = Stopwatch()
+        self._watch.seconds.update(load=loading, **outcome.result.seconds)
         self._warnings = list(outcome.result.problem.warnings)
 
     def save(self) -> None:
         """The old summary goes first and the new one comes last, so that none ever describes another run's files."""
         result = self._result
-        with self._timed("save"):
+        with self._watch.stage("save"):
             for name in _FILES:
                 (self._folder / name).unlink(missing_ok=True)
             if result.controller is not None:
@@ -131,23 +131,17 @@ class _Run:
         time_limit = None if budget is None else budget + _GRACE_SECONDS
         memory_limit = self._result.problem.solver.memory_limit
         try:
-            with self._timed(stage):
+            with self._watch.stage(stage):
                 return supervised(lambda _: work(), time_limit=time_limit, memory_limit=memory_limit)
         except Exception as error:
             self._warnings.append(f"The verdict stands, but the {stage} failed. {type(error).__name__}: {error}")
             print_warnings(self._warnings[-1:])
             return None
 
-    @contextmanager
-    def _timed(self, stage: str) -> Iterator[None]:
-        start = time.monotonic()
-        try:
-            yield
-        finally:
-            self._seconds[stage] = time.monotonic() - start
-
     def _write_summary(self) -> None:
         problem = replace(self._result.problem, warnings=tuple(self._warnings))
-        result = replace(self._result, problem=problem, seconds={**self._seconds, "total": self._progress.seconds})
+        result = replace(
+            self._result, problem=problem, seconds={**self._watch.seconds, "total": self._progress.seconds}
+        )
         summary = summarize(result, controller=CONTROLLER if result.controller else None, limit=self._limit)
         write_atomically(self._folder / SUMMARY, json.dumps(summary, indent=2) + "\n")

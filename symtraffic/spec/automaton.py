@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Set
+from collections.abc import Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -36,20 +36,6 @@ def accepts(condition: Acceptance, recurring: Set[int]) -> bool:
         return (condition.colour in recurring) == (condition.kind == "Inf")
     join = all if condition.operator == "&" else any
     return join(accepts(operand, recurring) for operand in condition.operands)
-
-
-def marks(condition: Acceptance) -> Iterator[Mark]:
-    if isinstance(condition, Mark):
-        yield condition
-    else:
-        for operand in condition.operands:
-            yield from marks(operand)
-
-
-def complement(condition: Acceptance) -> Acceptance:
-    if isinstance(condition, Mark):
-        return Mark("Fin" if condition.kind == "Inf" else "Inf", condition.colour)
-    return Junction("|" if condition.operator == "&" else "&", tuple(map(complement, condition.operands)))
 
 
 def shifted(condition: Acceptance, offset: int) -> Acceptance:

@@ -34,12 +34,12 @@ def has_accepting_cycle(component: Sequence[Arc], condition: Acceptance) -> bool
     colours = frozenset[int]().union(*(arc[2] for arc in component))
     if accepts(condition, colours):
         return True
-    condition = _assuming(condition, {mark.colour for mark in _marks(condition)} - colours, recurs=False)
+    condition = _assuming(condition, {mark.colour for mark in marks(condition)} - colours, recurs=False)
     if isinstance(condition, Junction) and condition.operator == "|":
         return any(has_accepting_cycle(component, operand) for operand in condition.operands)
     demanded = condition.operands if isinstance(condition, Junction) else (condition,)
-    marks = (*(operand for operand in demanded if isinstance(operand, Mark)), *_marks(condition))
-    avoided = next((mark.colour for mark in marks if mark.kind == "Fin"), None)
+    remaining = (*(operand for operand in demanded if isinstance(operand, Mark)), *marks(condition))
+    avoided = next((mark.colour for mark in remaining if mark.kind == "Fin"), None)
     if avoided is None:
         return False
     rest = components([arc for arc in component if avoided not in arc[2]])
@@ -48,12 +48,12 @@ def has_accepting_cycle(component: Sequence[Arc], condition: Acceptance) -> bool
     return has_accepting_cycle(component, _assuming(condition, {avoided}, recurs=True))
 
 
-def _marks(condition: Acceptance) -> Iterator[Mark]:
+def marks(condition: Acceptance) -> Iterator[Mark]:
     if isinstance(condition, Mark):
         yield condition
     else:
         for operand in condition.operands:
-            yield from _marks(operand)
+            yield from marks(operand)
 
 
 def _assuming(condition: Acceptance, colours: Set[int], *, recurs: bool) -> Acceptance:

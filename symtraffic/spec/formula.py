@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+from symtraffic.model.network import Network
 from symtraffic.model.partition import Cut
 
 
@@ -102,3 +103,13 @@ def atoms(formula: Formula) -> Iterator[Atom]:
 def is_boolean(formula: Formula) -> bool:
     """Whether `formula` speaks of the present step alone."""
     return not isinstance(formula, Op) or (formula.operator in "!&|" and all(map(is_boolean, formula.operands)))
+
+
+def intersection_of(atom: Atom, network: Network) -> str:
+    """Where an atom belongs: a link's atoms belong to the intersection that it leads to."""
+    return atom.intersection if isinstance(atom, Shows) else network.links[atom.link].head
+
+
+def intersections_read(formula: Formula, network: Network) -> list[str]:
+    """Each once, from left to right."""
+    return list(dict.fromkeys(intersection_of(atom, network) for atom in atoms(formula)))

@@ -8,7 +8,7 @@ from symtraffic.model.partition import CellBox, Partition
 from symtraffic.model.plant import Plant
 from symtraffic.model.topology import road_order
 from symtraffic.spec.automaton import Automaton
-from symtraffic.spec.formula import Atom, Formula, Green, Op, QueueBelow, Shows
+from symtraffic.spec.formula import Formula, Green, Op, QueueBelow, Shows, intersection_of
 from symtraffic.symbolic.space import Bdd, Space, Variable, bits_of
 
 
@@ -23,7 +23,7 @@ class Encoding:
         place = {name: index for index, name in enumerate(order)}
         homes = defaultdict(list)
         for index, automaton in enumerate(automata):
-            homes[max((place[self._intersection(atom)] for atom in automaton.atoms), default=0)].append(index)
+            homes[max((place[intersection_of(atom, network)] for atom in automaton.atoms), default=0)].append(index)
 
         self.clock = space.variable(len(plant.cycle))
         self.signal: dict[str, Variable] = {}
@@ -86,6 +86,3 @@ class Encoding:
     def _shows(self, intersection: str, phases: Sequence[str]) -> Bdd:
         names = self.plant.network.intersections[intersection].phases
         return self.signal[intersection].among(index for index, name in enumerate(names) if name in phases)
-
-    def _intersection(self, atom: Atom) -> str:
-        return atom.intersection if isinstance(atom, Shows) else self.plant.network.links[atom.link].head

@@ -8,7 +8,8 @@ next cells. This is the meaning of the paper's augmented system with |S| times f
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
-from symtraffic.spec.automaton import Automaton, Junction, marks, shifted
+from symtraffic.spec.automaton import Automaton, Junction, shifted
+from symtraffic.spec.cycles import marks
 from symtraffic.spec.formula import Formula
 from symtraffic.symbolic.encoding import Encoding
 from symtraffic.symbolic.space import Bdd, Variable, bits_of

@@ -141,10 +141,6 @@ class Space:
         """Replace bits by functions, all at once."""
         return self.manager.let(replacements, function) if replacements else function
 
-    def simplify(self, function: Bdd, care: Bdd) -> Bdd:
-        """A function that agrees with `function` on `care`, and is no larger."""
-        return cudd.restrict(function, care)
-
     def fix(self, values: Iterable[tuple[Variable, int]], function: Bdd) -> Bdd:
         """`function` with each variable at its value."""
         pattern = {

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from symtraffic.model.dynamics import Signals
-from symtraffic.spec.automaton import complement, marks
+from symtraffic.spec.cycles import complement, marks
 from symtraffic.symbolic.arena import DemandArena
 from symtraffic.symbolic.game import Circuit, Ladder, Layer, safe_states, solve_game
 from symtraffic.symbolic.solved import SolvedGame

@@ -12,7 +12,7 @@ from symtraffic.model.partition import Cuts
 from symtraffic.model.plant import Plant
 from symtraffic.model.run import Run
 from symtraffic.problem import Problem
-from symtraffic.spec.formula import Formula, Shows, atoms
+from symtraffic.spec.formula import Formula
 from symtraffic.spec.rewrite import conjuncts, without_flows
 
 
@@ -88,7 +88,3 @@ def spec_goals(problem: Problem) -> list[Goal]:
         for line in problem.spec
         for conjunct in conjuncts(without_flows(line.formula, problem.network))
     ]
-
-
-def intersections_read(formula: Formula, network: Network) -> set[str]:
-    return {atom.intersection if isinstance(atom, Shows) else network.links[atom.link].head for atom in atoms(formula)}

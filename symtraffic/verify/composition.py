@@ -14,8 +14,8 @@ from symtraffic.model.contracts import Contracts, part_plant, settled_reliance
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import number_text
 from symtraffic.problem import Problem
-from symtraffic.spec.formula import TRUE, Green, Op, at_most, disjunction, negation
-from symtraffic.verify.claim import Claim, Goal, Promise, intersections_read, make_claim, spec_goals
+from symtraffic.spec.formula import TRUE, Green, Op, at_most, disjunction, intersections_read, negation
+from symtraffic.verify.claim import Claim, Goal, Promise, make_claim, spec_goals
 
 
 def part_claims(problem: Problem, controller: Controller, *, only_covered: bool) -> list[Claim]:

@@ -2,9 +2,9 @@
 
 from symtraffic.model.run import Run, RunStep
 from symtraffic.spec.automaton import Automaton
-from symtraffic.spec.formula import Op
+from symtraffic.spec.formula import Op, intersections_read
 from symtraffic.spec.monitor import accepts_lasso, judge
-from symtraffic.verify.claim import Claim, Report, intersections_read
+from symtraffic.verify.claim import Claim, Report
 from symtraffic.verify.layout import Layout
 from symtraffic.verify.search import Counterexample, Move
 
@@ -34,8 +34,8 @@ def _broken_goals(claim: Claim, rejecting: Automaton, run: Run) -> str:
     trace = [
         ({link: (low + high) / 2 for link, (low, high) in step.queues.items()}, step.signals) for step in run.steps
     ]
-    place = intersections_read(Op("&", rejecting.atoms), network)
-    suspects = [goal for goal in claim.goals if place <= intersections_read(goal.formula, network)]
+    place = set(intersections_read(Op("&", rejecting.atoms), network))
+    suspects = [goal for goal in claim.goals if place.issubset(intersections_read(goal.formula, network))]
     for name, formula in suspects:
         if run.loop_start is None:
             broken = judge(formula, network, trace).broken_at is not None

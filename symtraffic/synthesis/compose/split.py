@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
 from symtraffic.model.network import Network
-from symtraffic.spec.formula import Formula, Shows, atoms
+from symtraffic.spec.formula import Formula, intersections_read
 from symtraffic.synthesis.tasks import Lines
 
 Group = tuple[str, ...]
@@ -13,14 +13,9 @@ MOST_MERGED_LINKS = 12
 """A failed part is merged with a neighbour only up to this size."""
 
 
-def intersections_read(network: Network, formula: Formula) -> list[str]:
-    names = (atom.intersection if isinstance(atom, Shows) else network.links[atom.link].head for atom in atoms(formula))
-    return list(dict.fromkeys(names))
-
-
 def first_split(network: Network, lines: Lines, fixed: Iterable[Sequence[str]]) -> list[Group]:
     """Single intersections, joined where the user says so and where a conjunct reads several."""
-    spans = (intersections_read(network, formula) for line in lines.values() for formula in line)
+    spans = (intersections_read(formula, network) for line in lines.values() for formula in line)
     return _joined([(name,) for name in network.intersections], [*fixed, *(span for span in spans if len(span) > 1)])
 
 
@@ -30,7 +25,7 @@ def lines_by_group(network: Network, lines: Lines, groups: Sequence[Group]) -> l
     for position, line in lines.items():
         for formula in line:
             # A conjunct that reads nothing can still be false, so some game must have it.
-            share = shares[next((home[name] for name in intersections_read(network, formula)), 0)]
+            share = shares[next((home[name] for name in intersections_read(formula, network)), 0)]
             share[position] = (*share.get(position, ()), formula)
     return list(shares)
 

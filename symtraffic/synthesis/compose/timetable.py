@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from symtraffic.model.reach import Array
-from symtraffic.spec.formula import Formula
+from symtraffic.spec.formula import Formula, intersections_read
 from symtraffic.synthesis.compose.envelope import NOISE, Propagator
 from symtraffic.synthesis.compose.sequences import lawful_sequences, signal_rules
-from symtraffic.synthesis.compose.split import intersections_read
 from symtraffic.synthesis.compose.waves import retimed
 from symtraffic.synthesis.tasks import Subproblem
 
@@ -23,7 +22,7 @@ def find_plan(whole: Subproblem, propagator: Propagator) -> Array | None:
     network = whole.plant.network
     local: dict[str, list[Formula]] = {name: [] for name in network.intersections}
     for formula in whole.formulas:
-        if len(read := intersections_read(network, formula)) == 1:
+        if len(read := intersections_read(formula, network)) == 1:
             local[read[0]].append(formula)
     rules = {name: signal_rules(network, name, formulas) for name, formulas in local.items()}
     flows = propagator.mean_flows()

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from symtraffic.model.network import Network
 from symtraffic.model.run import Run
 from symtraffic.problem import Problem
-from symtraffic.spec.formula import Formula, Shows, atoms
+from symtraffic.spec.formula import Formula, Shows, atoms, intersection_of
 
 _MOST_LISTED = 12
 _LONGEST_LINE = 200
@@ -38,7 +38,7 @@ def places(network: Network, formulas: Iterable[Formula]) -> tuple[tuple[str, ..
     """The links and the intersections that `formulas` concern."""
     found = [atom for formula in formulas for atom in atoms(formula)]
     links = dict.fromkeys(atom.link for atom in found if not isinstance(atom, Shows))
-    heads = (atom.intersection if isinstance(atom, Shows) else network.links[atom.link].head for atom in found)
+    heads = (intersection_of(atom, network) for atom in found)
     return tuple(links), tuple(dict.fromkeys(heads))
 
 
