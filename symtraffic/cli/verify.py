@@ -11,8 +11,8 @@ from symtraffic.model.network import Network
 from symtraffic.model.numbers import Interval, number_text
 from symtraffic.model.run import Run, RunStep
 from symtraffic.processes.limits import supervised
+from symtraffic.verify.answer import Report
 from symtraffic.verify.checker import verify
-from symtraffic.verify.claim import Report
 
 _MOST_STEPS = 40
 

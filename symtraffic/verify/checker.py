@@ -9,18 +9,21 @@ from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
 from symtraffic.problem import Problem, SolverSettings
 from symtraffic.processes.jobs import run_jobs
-from symtraffic.verify.assumptions import Assumptions, false_alarms
-from symtraffic.verify.claim import Claim, Report
-from symtraffic.verify.closing import closed_loops
-from symtraffic.verify.composition import Refused, part_claims
-from symtraffic.verify.contracts import Terms
-from symtraffic.verify.evidence import listed, refusal
+from symtraffic.verify.answer import Report
+from symtraffic.verify.claims.claim import Claim
+from symtraffic.verify.claims.composition import Refused, part_claims
+from symtraffic.verify.claims.parts import Claims
 from symtraffic.verify.fit import require_fit, require_inputs
-from symtraffic.verify.goals import spec_goals
-from symtraffic.verify.parts import Claims, takes_over
-from symtraffic.verify.ranking import unproved_monitors
-from symtraffic.verify.search import Search
-from symtraffic.verify.translation import automaton_of
+from symtraffic.verify.game.closing import closed_loops
+from symtraffic.verify.plan.contracts import Terms
+from symtraffic.verify.plan.roles import takes_over
+from symtraffic.verify.proof.evidence import refusal
+from symtraffic.verify.proof.ranking import unproved_monitors
+from symtraffic.verify.proof.search import Search
+from symtraffic.verify.spec.assumptions import AssumedInputs, false_alarms
+from symtraffic.verify.spec.goals import spec_goals
+from symtraffic.verify.spec.translation import automaton_of
+from symtraffic.verify.wording import listed
 
 # Where contracts fail, the whole closed loop is tried on a network of this size, for this many BDD nodes.
 SMALL_NETWORK_LINKS = 14
@@ -36,7 +39,7 @@ def verify(problem: Problem, controller: Controller, *, whole: bool = False, cov
     """
     require_fit(problem.network, controller)
     require_inputs(problem.inputs, controller)
-    for alarm in false_alarms(controller, Assumptions(problem)) if controller.inputs.monitors else ():
+    for alarm in false_alarms(controller, AssumedInputs(problem)) if controller.inputs.monitors else ():
         return Report(False, alarm)
     parts, plans = controller.parts, controller.contracts.plans
     if len(parts) == 1 and takes_over(parts[0]):  # it has no neighbours, so its claim is the whole closed loop

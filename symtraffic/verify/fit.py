@@ -5,7 +5,7 @@ from collections.abc import Collection
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
 from symtraffic.model.network import Network
-from symtraffic.verify.evidence import listed
+from symtraffic.verify.wording import listed
 
 
 def require_fit(network: Network, controller: Controller) -> None:

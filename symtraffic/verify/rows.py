@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+IntegerArray = NDArray[Any]
 
 
 class Lasso(NamedTuple):
@@ -50,7 +50,7 @@ class Row:
 
     __slots__ = ("amounts", "lead", "unit")
 
-    def __init__(self, amounts: Sequence[int] | Array, lead: int = 0, unit: int = 1) -> None:
+    def __init__(self, amounts: Sequence[int] | IntegerArray, lead: int = 0, unit: int = 1) -> None:
         self.amounts, self.lead, self.unit = np.asarray(amounts, dtype=object), lead, unit
 
     @staticmethod
@@ -105,7 +105,7 @@ class Row:
         common = math.gcd(self.unit, *amounts[: lead + period])
         return Lasso(tuple([amount // common for amount in amounts[: lead + period]]), lead, self.unit // common)
 
-    def _combined(self, operation: Callable[[Any, Any], Array], other: Amount) -> Row:
+    def _combined(self, operation: Callable[[Any, Any], IntegerArray], other: Amount) -> Row:
         other = other if isinstance(other, Row) else Row([other.numerator], 0, other.denominator)
         mine, theirs, lead = self._aligned(other)
         unit = math.lcm(self.unit, other.unit)
@@ -113,7 +113,7 @@ class Row:
         theirs = theirs if unit == other.unit else theirs * (unit // other.unit)
         return Row(operation(mine, theirs), lead, unit)
 
-    def _aligned(self, other: Row) -> tuple[Array, Array, int]:
+    def _aligned(self, other: Row) -> tuple[IntegerArray, IntegerArray, int]:
         """Both arrays on one clock, and its lead. A constant is left to numpy's broadcasting."""
         shapes = (len(self.amounts), self.lead), (len(other.amounts), other.lead)
         if shapes[0] == shapes[1] or (1, 0) in shapes:
@@ -130,5 +130,5 @@ def _position(step: int, size: int, lead: int) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _positions(clock: Clock, size: int, lead: int) -> Array:
+def _positions(clock: Clock, size: int, lead: int) -> IntegerArray:
     return np.array([_position(step, size, lead) for step in range(clock.size)])

@@ -26,8 +26,8 @@ from symtraffic.synthesis.tasks import Subproblem
 from symtraffic.testing.draws import draw_between
 from symtraffic.testing.generate import random_demand
 from symtraffic.verify.checker import verify
-from symtraffic.verify.contracts import Terms
-from symtraffic.verify.envelope import _envelope_faults
+from symtraffic.verify.plan.contracts import Terms
+from symtraffic.verify.plan.envelope import _envelope_faults
 from tests.hostile import HostileDemand
 from tests.model.roads import varied_networks
 from tests.paths import CONFIGS

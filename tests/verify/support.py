@@ -16,7 +16,7 @@ from symtraffic.spec.rewrite import without_flows
 from symtraffic.spec.translate import automata
 from symtraffic.testing.generate import random_problem
 from symtraffic.verify import checker
-from symtraffic.verify.grid import grid
+from symtraffic.verify.game.grid import grid
 from tests.model.roads import spans_of
 
 

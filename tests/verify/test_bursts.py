@@ -11,8 +11,8 @@ from symtraffic.model.dynamics import step
 from symtraffic.testing.draws import draw_between, draw_signals
 from symtraffic.testing.generate import random_demand
 from symtraffic.verify.checker import verify
-from symtraffic.verify.closing import closed_loops
-from symtraffic.verify.transition import Transition
+from symtraffic.verify.game.closing import closed_loops
+from symtraffic.verify.game.transition import StepRelation
 from tests.hostile import HostileDemand
 from tests.verify.support import solved_at_random, whole_claim, with_machine
 
@@ -84,7 +84,7 @@ def test_every_true_run_is_a_run_of_the_checkers_traffic(seed):
     claim = whole_claim(replace(problem, demand=demand), controller)._replace(goals=(), only_covered=False)
     (loop,) = closed_loops(claim)
     layout, space, hostile = loop.layout, loop.layout.space, HostileDemand(rng, network, demand)
-    transition = Transition(layout, ([*loop.memory.values(), *box.values()] for box in loop.queues))
+    transition = StepRelation(layout, ([*loop.memory.values(), *box.values()] for box in loop.queues))
     states, queues = loop.start, {link: draw_between(rng, bounds) for link, bounds in problem.initial.items()}
     for _ in range(25):
         for link, cells, queue in zip(claim.names.links, layout.cells, layout.queue):

@@ -15,8 +15,8 @@ from symtraffic.spec.parse import parse_formula
 from symtraffic.spec.translate import automata
 from symtraffic.testing.draws import draw_signals
 from symtraffic.testing.generate import random_network
-from symtraffic.verify.goals import Below, Node, Showing, spec_goals
-from symtraffic.verify.translation import automaton_of, is_quick_for_spot
+from symtraffic.verify.spec.goals import Below, Compound, Showing, spec_goals
+from symtraffic.verify.spec.translation import automaton_of, is_quick_for_spot
 from tests.spec.support import NETWORK, automaton_accepts
 
 
@@ -32,7 +32,7 @@ def holds(term, goal, network, queues, signals):
         case Showing(signal, phases):
             name = goal.subjects[signal][1]
             return list(network.intersections[name].phases).index(signals[name]) in phases
-        case Node(operator, operands):
+        case Compound(operator, operands):
             values = [holds(operand, goal, network, queues, signals) for operand in operands]
             return not values[0] if operator == "!" else all(values) if operator == "&" else any(values)
     return holds(goal.propositions[term], goal, network, queues, signals)

@@ -13,7 +13,7 @@ from symtraffic.model.contracts import Contracts
 from symtraffic.model.partition import Cut
 from symtraffic.model.plan import Plan
 from symtraffic.verify.checker import check_claim, verify
-from symtraffic.verify.composition import part_claims
+from symtraffic.verify.claims.composition import part_claims
 
 ROAD = """
 network:

@@ -1,0 +1,72 @@
+"""Images under a relation that is a union of conjunctions, with each bit quantified after its last use."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+from symtraffic.symbolic.space import Bdd, Space, bits_of
+from symtraffic.verify.game.variables import LoopVariables
+
+CLUSTER_NODES = 2000
+"""Neighbouring relations are joined up to this size, since each cluster costs a pass over the set."""
+
+Schedule = list[tuple[Bdd, list[str]]]
+
+
+def scheduled(relations: Sequence[Bdd], bits: Iterable[str]) -> Schedule:
+    """Each relation, with those of `bits` that no later one reads."""
+    last_use = {bit: position for position, relation in enumerate(relations) for bit in relation.support}
+    schedule: Schedule = [(relation, []) for relation in relations]
+    for bit in bits:
+        schedule[last_use.get(bit, 0)][1].append(bit)
+    return schedule
+
+
+def image(space: Space, function: Bdd, schedule: Schedule) -> Bdd:
+    for relation, bits in schedule:
+        function = space.charge(space.and_exists(function, relation, bits))
+    return function
+
+
+class StepRelation:
+    """A move leads to a next state if, for one of the `alternatives`, all of its relations hold."""
+
+    def __init__(self, layout: LoopVariables, alternatives: Iterable[Sequence[Bdd]]) -> None:
+        self._layout, self._space = layout, layout.space
+        self._alternatives = [self._clustered(relations) for relations in dict.fromkeys(map(tuple, alternatives))]
+
+    def after(self, moves: Bdd) -> Bdd:
+        """The states that can follow one of `moves`."""
+        return self._space.substitute(self._layout.to_now, self._image(moves, self._forwards))
+
+    def before(self, states: Bdd) -> Bdd:
+        """The moves that one of `states` can follow."""
+        return self._image(self._space.substitute(self._layout.to_following, states), self._backwards)
+
+    def rings(self, start: Bdd, moves: Bdd) -> Iterator[Bdd]:
+        """The states first reached from `start` after 0, 1, 2, ... of `moves`."""
+        seen = ring = start
+        while ring != self._space.false:
+            yield ring
+            ring = self.after(ring & moves) & ~seen
+            seen |= ring
+
+    def _image(self, function: Bdd, schedules: Sequence[Schedule]) -> Bdd:
+        return self._space.any_of(image(self._space, function, schedule) for schedule in schedules)
+
+    @cached_property
+    def _forwards(self) -> list[Schedule]:
+        return [scheduled(clusters, bits_of(self._layout.variables)) for clusters in self._alternatives]
+
+    @cached_property
+    def _backwards(self) -> list[Schedule]:
+        return [scheduled(clusters[::-1], self._layout.to_now) for clusters in self._alternatives]
+
+    def _clustered(self, relations: Sequence[Bdd]) -> list[Bdd]:
+        clusters = [self._space.true]
+        for relation in sorted(relations, key=lambda relation: relation.level):
+            small = len(clusters[-1]) + len(relation) <= CLUSTER_NODES
+            if small and len(joined := clusters[-1] & relation) <= CLUSTER_NODES:
+                clusters[-1] = joined
+            else:
+                clusters.append(relation)
+        return clusters

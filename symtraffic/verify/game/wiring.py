@@ -1,0 +1,151 @@
+"""One machine of a controller as BDDs over the closed loop's variables. It follows controller/stepping.py."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+
+from symtraffic.controller.machine import Rule, Sensor, Strategy
+from symtraffic.symbolic.space import Bdd, Variable, bits_of
+from symtraffic.verify.game.loop import WiredRule, WiredStrategy
+from symtraffic.verify.game.variables import LoopVariables
+
+_Choice = Callable[[Sequence[Bdd]], Bdd]
+"""Picks among options by the value of one of the machine's variables."""
+
+_TRUE = ~1  # as a reference into a diagram
+_ANY_MOVE = ((Rule(_TRUE, _TRUE, (), 0),),)
+
+
+class WiredMachine:
+    def __init__(self, layout: LoopVariables, index: int) -> None:
+        machine, own, space = layout.claim.machines[index], layout.machines[index], layout.space
+        self._layout, self._machine, self._own = layout, machine, own
+        self._choices: dict[int, _Choice] = {
+            number: variable.select for number, variable in (own.registers | own.inputs).items()
+        }
+        self.misread: dict[str, Bdd] = {}  # the states that it refuses before it looks at a rule, by the reason
+        self.updates: dict[Variable, Bdd] = {}  # the relation of each register and reading to its next value
+        self.readings: dict[int, Bdd] = {}  # by road with a capped sensor: the states in which its reading is right
+        for road, sensor in zip(own.roads, machine.sensors):
+            self._wire_sensor(road, sensor)
+        self._shown = space.true
+        for signal, number in zip(own.signals, machine.signals):
+            self._wire_signal(signal, number)
+        self._signal_bits = bits_of(layout.signal[signal] for signal in own.signals)
+
+        self.start = space.all_of(own.registers[each.variable].equals(each.initial) for each in machine.registers)
+        self.start &= space.all_of(reversed(self.readings.values()))
+        for register in machine.registers:
+            variable = own.registers[register.variable]
+            values = {~value: layout.following[variable].equals(value) for value in range(variable.size)}
+            self.updates[variable] = self._function(register.update, values)
+        ceilings = {sensor.ceiling for sensor in machine.sensors}
+        plain = [each for each in machine.registers if each.variable not in ceilings]
+        self.plain = [own.registers[each.variable] for each in plain]  # the registers other than ceilings
+        unqueued = [each for each in plain if not each.reads_queues]
+        self.kept = [own.registers[each.variable] for each in unqueued if not each.reads_inputs]  # never reset
+        self.kept_in_response = [own.registers[each.variable] for each in unqueued]  # while the assumptions hold
+
+        self._booleans = {~0: space.false, ~1: space.true}
+        self._known: dict[object, tuple[Bdd, Bdd, list[Bdd]]] = {}
+        self._follows = any(layout.claim.signals[signal].follows_plan for signal in own.signals)
+        if self._follows:
+            self._shown &= space.all_of(map(layout.allowed, own.signals))
+        self.strategy = self._wire_strategy(own.mode, machine.strategy, space.false)
+        # What `covers` answers before the first inputs are known.
+        self.starts = self.strategy.modes[0][-1].covered
+        if machine.starts is not None:
+            first = ((variable, 0) for variable in own.inputs.values())
+            self.starts = space.fix(first, self._function(machine.starts, self._booleans))
+
+    @cached_property
+    def recovery(self) -> WiredStrategy:
+        """The fallback, which the strategy or the response may interrupt with a move for any queues and inputs."""
+        layout = self._layout
+        others = self.response if self._machine.response else self.strategy
+        moves = layout.projected(others.moves(), [layout.clock, *layout.signal, *self.kept])
+        return self._wire_strategy(self._own.fallback_mode, self._machine.fallback or _ANY_MOVE, moves)
+
+    @cached_property
+    def response(self) -> WiredStrategy:
+        """Recovery while the assumptions hold. The strategy may interrupt it with a move for any queues."""
+        if not self._machine.response:
+            return self.recovery
+        layout, known = self._layout, [*self._own.inputs.values(), *self.kept_in_response]
+        moves = layout.projected(self.strategy.moves(), [layout.clock, *layout.signal, *known])
+        return self._wire_strategy(self._own.response_mode, self._machine.response, moves)
+
+    def _wire_sensor(self, road: int, sensor: Sensor) -> None:
+        layout, queue = self._layout, self._layout.queue[road]
+        holds_more = f"link {layout.claim.names.links[road]} holds more than"
+        fits = layout.at_most(road, layout.claim.roads[road].made_for)
+        self.misread[f"{holds_more} the capacity that the controller was made for"] = ~fits
+        if envelope := layout.claim.roads[road].enforced:
+            self.misread[f"{holds_more} the plan allows for"] = ~layout.timed(envelope, partial(layout.at_most, road))
+        borders = [layout.cells[road].below(cut) for cut in sensor.cuts]
+        measured = [sum(border <= cell for border in borders) for cell in range(queue.size)]
+        if sensor.ceiling is None:
+            self._choices[sensor.variable] = lambda options: queue.select([options[cell] for cell in measured])
+            return
+
+        def reads(reading: Variable, ceiling: Variable, queue: Variable) -> Bdd:
+            cells = [reading.equals(cell) for cell in range(reading.size)]
+            tops = range(ceiling.size)
+            return ceiling.select([queue.select([cells[min(cell, top)] for cell in measured]) for top in tops])
+
+        _, reading, ceiling = layout.capped[road]
+        self._choices[sensor.variable] = reading.select
+        self.readings[road] = reads(reading, ceiling, queue)
+        self.updates[reading] = reads(*(layout.following[variable] for variable in (reading, ceiling, queue)))
+        explained = [*(layout.at_most(road, cut.value + sensor.burst) for cut in sensor.cuts), layout.space.true]
+        self.misread[f"{holds_more} the controller's rate and burst can have brought"] = ~reading.select(explained)
+
+    def _wire_signal(self, index: int, number: int) -> None:
+        """A phase that the machine does not know is never shown."""
+        signal, values = self._layout.signal[index], self._layout.claim.signals[index].values
+        self._choices[number] = lambda options: signal.select([options[value or 0] for value in values])
+        self._shown &= signal.among(phase for phase, value in enumerate(values) if value is not None)
+
+    def _wire_strategy(self, mode: Variable, strategy: Strategy, interruptions: Bdd) -> WiredStrategy:
+        modes = _ANY_MOVE * mode.size if self._follows else strategy
+        return WiredStrategy(mode, [self._wire_rules(rules) for rules in modes], interruptions)
+
+    def _wire_rules(self, rules: Sequence[Rule]) -> list[WiredRule]:
+        """A mode starts with a rule that never applies, so that it always has a last one."""
+        false = self._layout.space.false
+        wired = [WiredRule(false, false, ())]
+        for rule in rules:
+            earlier, conditions = wired[-1], tuple(condition for condition, _ in rule.jumps)
+            key = (earlier.guarded, earlier.covered, rule.guard, rule.moves, conditions)  # modes share most rules
+            if key not in self._known:
+                self._known[key] = self._first_applying(rule, earlier)
+            guarded, covered, moves = self._known[key]
+            targets = [*(mode for _, mode in rule.jumps), rule.next_mode]
+            wired.append(WiredRule(guarded, covered, tuple(pair for pair in zip(moves, targets) if pair[0] != false)))
+        return wired
+
+    def _first_applying(self, rule: Rule, earlier: WiredRule) -> tuple[Bdd, Bdd, list[Bdd]]:
+        guard = self._function(rule.guard, self._booleans)
+        moves = guard & ~earlier.guarded & self._function(rule.moves, self._booleans) & self._shown
+        covered = earlier.covered | self._layout.space.exists(self._signal_bits, moves)
+        jumping = []
+        for reference, _ in rule.jumps:
+            condition = self._function(reference, self._booleans)
+            jumping.append(moves & condition)
+            moves &= ~condition
+        return earlier.guarded | guard, covered, [*jumping, moves]
+
+    def _function(self, root: int, built: dict[int, Bdd]) -> Bdd:
+        """A function of the diagram. `built` starts with the meaning of each constant, and keeps the nodes."""
+        table, sizes = self._machine.diagram.table, self._machine.sizes
+        children: dict[int, Sequence[int]] = {}
+        pending = [root]
+        while pending:
+            node = pending.pop()
+            if node >= 0 and node not in built and node not in children:
+                children[node] = table[node + 1 : node + 1 + sizes[table[node]]]
+                pending += children[node]
+        for node in sorted(children, key=table.__getitem__, reverse=True):
+            options = [built[child] for child in children[node]]
+            choose = self._choices.get(table[node])
+            built[node] = choose(options) if choose else options[0]  # a variable that nothing sets stays 0
+        return built[root]

@@ -1,0 +1,1 @@
+"""Plans and contracts, checked row by row in exact arithmetic."""

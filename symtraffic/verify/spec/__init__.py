@@ -1,0 +1,1 @@
+"""The spec and the assumptions, as small goals with an automaton each."""
