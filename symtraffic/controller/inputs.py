@@ -1,17 +1,18 @@
 """Inputs at run time: reading them, and noticing when they break an assumption. The C runtime follows this file."""
 
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from symtraffic.controller.keyed import Keyed, as_mapping
 from symtraffic.errors import InputError
 from symtraffic.text import listed
 
 BROKEN = -1
 
-InputValues = Mapping[str, bool]
+InputValues = Keyed[bool]
 
 
 class AssumptionMonitor(NamedTuple):
@@ -41,18 +42,17 @@ class Inputs:
 
     def read(self, given: InputValues | None) -> dict[str, bool]:
         """The value of each of `names`. One that is not needed may be left out, and is then off."""
-        given = {} if given is None else given
-        if not isinstance(given, Mapping):
+        if (by_name := as_mapping({} if given is None else given)) is None:
             raise InputError(f"the inputs must map each name to True or False, and not be {reprlib.repr(given)}")
         values = dict(self._all_off)
-        for name, value in given.items():
+        for name, value in by_name.items():
             if name not in values:
                 known = f"its inputs are {listed(self.names)}" if self.names else "its problem declares none"
                 raise InputError(f"the controller has no input {reprlib.repr(name)}; {known}")
             if not _is_flag(value):
                 raise InputError(f"input {name!r} is {reprlib.repr(value)}; give True or False")
             values[name] = bool(value)
-        if missing := [name for name in self.needed if name not in given]:
+        if missing := [name for name in self.needed if name not in by_name]:
             raise InputError(
                 f"no value is given for input {listed(map(repr, missing))}; "
                 f"give one on every step, as in inputs={{{missing[0]!r}: False}}"
@@ -75,4 +75,4 @@ class Inputs:
 
 def _is_flag(value: object) -> bool:
     """numpy's Booleans, 0 and 1 count too."""
-    return not hasattr(value, "__len__") and value in (False, True)
+    return isinstance(value, Hashable) and value in {False, True}

@@ -9,17 +9,18 @@ import numbers
 import reprlib
 import sys
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from symtraffic.controller.keyed import Keyed, as_mapping
 from symtraffic.errors import InputError
 from symtraffic.model.partition import Cut
 
 TOLERANCE = 1e-9
 
-Measurements = Mapping[str, float | Fraction | Decimal]
+Measurements = Keyed[float | Fraction | Decimal]
 
 
 class Reading(NamedTuple):
@@ -56,17 +57,17 @@ class Ruler:
 
 def read_queues(links: Iterable[str], queues: Measurements) -> list[Reading]:
     """The queues of `links`, in order."""
-    if not isinstance(queues, Mapping):
+    if (by_link := as_mapping(queues)) is None:
         raise InputError(
             f"the queues must map each link to a number, such as {{'1': 12.5}}, not {reprlib.repr(queues)}"
         )
     readings = []
     for link in links:
-        if link not in queues:
+        if link not in by_link:
             raise InputError(f"no queue is given for link {link!r}; give one for every link, with its id as a string")
-        queue = queues[link]
+        queue = by_link[link]
         is_plain = type(queue) is float and 0 <= queue < math.inf
-        reading = Reading(queue, None) if is_plain else _reading(queue)  # type: ignore[arg-type]
+        reading = Reading(queue, None) if is_plain else _reading(queue)
         if reading is None:
             raise InputError(
                 f"the queue of link {link!r} is {reprlib.repr(queue)}; give a finite number of vehicles, 0 or more"

@@ -1,9 +1,10 @@
 """Joint phases: what each costs when the controller chooses, and the set that it shows to a user."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from symtraffic.controller.choices import Choice, Choices
+from symtraffic.controller.keyed import as_mapping
 from symtraffic.controller.pressure import total
 from symtraffic.model.network import Network
 
@@ -32,8 +33,8 @@ class AllowedMoves:
         self._phases = {name: tuple(intersection.phases) for name, intersection in network.intersections.items()}
         self._parts = parts
 
-    def __contains__(self, phases: object) -> bool:
-        if not isinstance(phases, Mapping) or phases.keys() != self._phases.keys():
+    def __contains__(self, move: object) -> bool:
+        if (phases := as_mapping(move)) is None or phases.keys() != self._phases.keys():
             return False
         return all(phases[name] in known for name, known in self._phases.items()) and all(
             [self._phases[name].index(phases[name]) for name in names] in moves for names, moves in self._parts

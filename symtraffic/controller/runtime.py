@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from symtraffic.controller.inputs import Inputs, InputValues
+from symtraffic.controller.keyed import Keyed, as_mapping
 from symtraffic.controller.machine import Part
 from symtraffic.controller.measurement import Measurements, Reading, read_queues
 from symtraffic.controller.moves import AllowedMoves, phase_costs
@@ -108,7 +109,7 @@ class Controller:
         self,
         memory: Memory,
         queues: Measurements,
-        proposal: Mapping[str, str],
+        proposal: Keyed[str],
         recover: bool = False,
         inputs: InputValues | None = None,
     ) -> tuple[dict[str, str], Memory]:
@@ -144,16 +145,16 @@ class Controller:
     def _phase_names(self) -> dict[str, tuple[str, ...]]:
         return {name: tuple(intersection.phases) for name, intersection in self.network.intersections.items()}
 
-    def _phase_numbers(self, proposal: Mapping[str, str]) -> list[int | None]:
-        if not isinstance(proposal, Mapping):
+    def _phase_numbers(self, proposal: Keyed[str]) -> list[int | None]:
+        if (phases := as_mapping(proposal)) is None:
             raise InputError(f"a proposal maps intersections to phases; {reprlib.repr(proposal)} does not")
         names = self._phase_names
-        for name, phase in proposal.items():
+        for name, phase in phases.items():
             if name not in names:
                 raise InputError(f"the proposal names {name!r}; the intersections are {listed(names)}")
-            if phase not in names[name]:
+            if not isinstance(phase, str) or phase not in names[name]:
                 raise InputError(f"intersection {name!r} has no phase {phase!r}; it has {listed(names[name])}")
-        return [known.index(proposal[name]) if name in proposal else None for name, known in names.items()]
+        return [known.index(phases[name]) if name in phases else None for name, known in names.items()]
 
     def _situations(
         self, memory: Memory, readings: Sequence[Reading], inputs: InputValues | None, recover: bool

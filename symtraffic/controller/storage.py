@@ -1,5 +1,6 @@
-"""The controller's file: gzip around a JSON document with a version and a checksum."""
+"""The controller's file: a JSON document with a version and a checksum, saved in gzip and read with or without."""
 
+import codecs
 import gzip
 import hashlib
 import json
@@ -23,6 +24,7 @@ MAX_VALUES = 20_000_000  # a parsed value takes far more memory than its text
 # has 6 bytes of text and 0.7 values.
 _FREE_BYTES, _BYTES_PER_BYTE = 32 * 2**20, 8
 _FREE_VALUES, _VALUES_PER_BYTE = 2_000_000, 1
+_OPENING_BYTES = 64  # enough to tell gzip and JSON from any other file
 
 _DAMAGED = "it is truncated or damaged; copy it again, or make a new one with `symtraffic run`"
 _FOREIGN = f"it is not a controller file; give the {FILE_NAME} that `symtraffic run` wrote"
@@ -46,7 +48,7 @@ def load_controller(path: str | os.PathLike[str]) -> Controller:
     from symtraffic.controller.decoding import decode_controller  # imports numpy, which saving does not need
 
     try:
-        return decode_controller(*_unsealed(_unpacked(Path(path))))
+        return decode_controller(*_unsealed(_text(Path(path))))
     except IsADirectoryError:
         raise InputError(f"cannot read the controller {path}: it is a folder; give the {FILE_NAME} in it") from None
     except OSError as error:
@@ -79,12 +81,21 @@ def _count_values(text: bytes) -> int:
     return sum(map(text.count, (b",", b"[", b"{")))
 
 
-def _unpacked(path: Path) -> bytes:
+def _text(path: Path) -> bytes:
+    """A browser may have unzipped the file as it came."""
     with path.open("rb") as stream:
-        packed = stream.read(2)
-        if packed != b"\x1f\x8b":
+        content = stream.read(_OPENING_BYTES)
+        is_packed = content.startswith(b"\x1f\x8b")
+        if not (is_packed or content.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{")):
             raise InputError(_FOREIGN)
-        packed += stream.read(min(os.fstat(stream.fileno()).st_size or MAX_BYTES, MAX_BYTES))
+        content += stream.read(min(os.fstat(stream.fileno()).st_size or MAX_BYTES, MAX_BYTES))
+    text = _unpacked(content) if is_packed else content
+    if _count_values(text) > (most := _most_values(len(content))):
+        raise InputError(f"it holds more than the limit of {most:,} values for its size")
+    return text
+
+
+def _unpacked(packed: bytes) -> bytes:
     # gzip ends with the size of the text, so a bomb is refused before it is unpacked.
     size = int.from_bytes(packed[-4:], "little")
     if size > (most := _most_bytes(len(packed))):
@@ -96,8 +107,6 @@ def _unpacked(path: Path) -> bytes:
         raise InputError(_DAMAGED) from None
     if not unpacker.eof or unpacker.unused_data:
         raise InputError(_DAMAGED)
-    if _count_values(text) > (most := _most_values(len(packed))):
-        raise InputError(f"it holds more than the limit of {most:,} values for its size")
     return text
 
 
@@ -108,8 +117,9 @@ def _unsealed(text: bytes) -> tuple[Any, int]:
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise ValueError
         checksum = hashlib.sha256(_compact(document.get("controller"))).hexdigest()
-    except (ValueError, RecursionError):
-        raise InputError(_FOREIGN) from None
+    except (ValueError, RecursionError) as error:
+        is_cut_short = isinstance(error, json.JSONDecodeError) and FORMAT.encode() in text[:_OPENING_BYTES]
+        raise InputError(_DAMAGED if is_cut_short else _FOREIGN) from None
     version = document.get("version")
     if type(version) is int and version > VERSION:
         raise InputError(f"it has format version {version}, and this symtraffic reads up to {VERSION}; upgrade it")

@@ -1,11 +1,10 @@
 """The ways of choosing phases that a run can compare."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from symtraffic.controller.inputs import InputValues
 from symtraffic.controller.pressure import PressureGauge
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
@@ -17,7 +16,7 @@ class Decision(NamedTuple):
     recovering: bool = False
 
 
-Decide = Callable[[list[float], InputValues], Decision]
+Decide = Callable[[list[float], Mapping[str, bool]], Decision]
 """Called once a step with the queues, in the network's order, and the inputs."""
 
 
@@ -76,7 +75,7 @@ class Controlled:
         }
         memory = self.controller.start()
 
-        def decide(queues: list[float], inputs: InputValues) -> Decision:
+        def decide(queues: list[float], inputs: Mapping[str, bool]) -> Decision:
             nonlocal memory
             measured, events = dict(zip(network.links, queues)), own_inputs(self.controller, inputs)
             phases, memory = self.controller.step(memory, measured, recover=True, inputs=events)
@@ -85,7 +84,7 @@ class Controlled:
         return decide
 
 
-def own_inputs(controller: Controller, inputs: InputValues) -> InputValues:
+def own_inputs(controller: Controller, inputs: Mapping[str, bool]) -> Mapping[str, bool]:
     """Those that the controller needs: a problem may have more inputs than the one that it was made from."""
     if missing := [name for name in controller.inputs.needed if name not in inputs]:
         raise InputError(f"the controller needs input {missing[0]!r}, which the problem does not declare")

@@ -208,3 +208,16 @@ def test_a_controller_that_packs_too_well_still_loads(path, monkeypatch):
     repetitive = replace(SAMPLE, sumo={"note": "a" * 10**6})
     repetitive.save(path)
     assert Controller.load(path).sumo == repetitive.sumo
+
+
+def test_an_unzipped_file_loads_with_the_same_checks(path):
+    SAMPLE.save(path)
+    text = gzip.decompress(path.read_bytes())
+    for spelling in (text, b"\xef\xbb\xbf" + text, json.dumps(json.loads(text), indent=2).encode()):
+        path.write_bytes(spelling)
+        assert Controller.load(path) == SAMPLE
+    edited = text.replace(b'"capacity":"40"', b'"capacity":"41"')
+    for data, words in [(edited, "checksum"), (text[:-9], "truncated"), (b'{"network": {}}', "not a controller file")]:
+        path.write_bytes(data)
+        with pytest.raises(InputError, match=words):
+            Controller.load(path)
