@@ -9,9 +9,9 @@ import pytest
 from symtraffic import OutsideGuarantee
 from symtraffic.spec.monitor import accepts_lasso, judge
 from symtraffic.testing.generate import random_demand, random_spec
-from symtraffic.verify import search
 from symtraffic.verify.checker import check_claim
 from symtraffic.verify.game.closing import closed_loops
+from symtraffic.verify.proof import search
 from symtraffic.verify.proof.ranking import unproved_monitors
 from tests.hostile import covered_start, hostile_run, steady_lasso
 from tests.verify.support import (
