@@ -22,7 +22,7 @@ from symtraffic.simulate.arrivals import drawn_arrivals
 from symtraffic.simulate.closed_loop import run_policy, starting_queues
 from symtraffic.simulate.policies import Controlled, FixedTime, MaxPressure
 from symtraffic.simulate.review import Reviewer
-from symtraffic.simulate.traffic import Traffic
+from symtraffic.simulate.traffic import QueueModel
 
 CASE_STUDY = Path(__file__).parent.parent / "configs" / "corridor.yaml"
 MARGIN = 1.15  # over plain max-pressure's mean queue
@@ -45,7 +45,7 @@ def family(name, size):
 
 
 def measure(problem, policies, seeds, steps):
-    traffic, reviewer = Traffic(problem.network), Reviewer(problem)
+    traffic, reviewer = QueueModel(problem.network), Reviewer(problem)
     start = starting_queues(problem, "low", 0)
     demands = [drawn_arrivals(problem, steps, seed) for seed in range(seeds)]
     for policy in policies:

@@ -10,11 +10,11 @@ from pathlib import Path
 from statistics import fmean
 
 import symtraffic
-from symtraffic.sumo.driver import BASELINES, Drive, drive
-from symtraffic.sumo.evidence import weigh
-from symtraffic.sumo.importer import import_scenario
-from symtraffic.sumo.problem_file import commented_text
-from symtraffic.sumo.scenario import Scenario, read_scenario
+from symtraffic.sumo.importing.importer import import_scenario
+from symtraffic.sumo.importing.problem_file import commented_text
+from symtraffic.sumo.running.driver import BASELINES, Drive, drive
+from symtraffic.sumo.running.evidence import weigh
+from symtraffic.sumo.scenario import SumoScenario, read_scenario
 
 HEADER = [
     *("Scenario", "Signals", "Verdict", "Controller", "Own program", "Actuated", "Max-pressure"),
@@ -28,7 +28,7 @@ def delays(drives: Sequence[Drive]) -> str:
     return f"{fmean(values):.1f} ({min(values):.1f}-{max(values):.1f})"
 
 
-def cells(scenario: Scenario, seeds: Sequence[int]) -> Iterator[str]:
+def cells(scenario: SumoScenario, seeds: Sequence[int]) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "problem.yaml")
         imported = import_scenario(scenario)

@@ -8,7 +8,7 @@ from symtraffic.controller.pressure import PressureGauge
 from symtraffic.simulate.arrivals import drawn_arrivals
 from symtraffic.simulate.closed_loop import run_policy, starting_queues
 from symtraffic.simulate.policies import Decision
-from symtraffic.simulate.traffic import Traffic
+from symtraffic.simulate.traffic import QueueModel
 
 STEPS = 720  # an hour
 
@@ -61,7 +61,7 @@ class Witness:
 
 def mean_queues(problem, policies, seeds=1):
     """Under random demand, from empty roads."""
-    traffic, start = Traffic(problem.network), starting_queues(problem, "low", 0)
+    traffic, start = QueueModel(problem.network), starting_queues(problem, "low", 0)
     demands = [drawn_arrivals(problem, STEPS, seed) for seed in range(seeds)]
     return [
         statistics.fmean(

@@ -13,7 +13,7 @@ from symtraffic.config.loader import load
 from symtraffic.controller.storage import load_controller
 from symtraffic.simulate.arrivals import drawn_arrivals
 from symtraffic.simulate.closed_loop import starting_queues
-from symtraffic.simulate.traffic import Traffic
+from symtraffic.simulate.traffic import QueueModel
 from symtraffic.stopwatch import Stopwatch
 
 STEPS = 50
@@ -24,7 +24,7 @@ def main(file: str, saved: str) -> None:
     with watch.stage("load"):
         controller = load_controller(saved)
         memory = controller.start()
-    network, traffic = problem.network, Traffic(problem.network)
+    network, traffic = problem.network, QueueModel(problem.network)
     queues = starting_queues(problem, "random", 0, controller)
     steps = Stopwatch()
     for number, arrivals in enumerate(drawn_arrivals(problem, STEPS, 0)):

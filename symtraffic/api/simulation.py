@@ -8,7 +8,7 @@ from symtraffic.controller.runtime import Controller
 from symtraffic.problem import Problem
 from symtraffic.report.runs import metric_rows, runs_card
 from symtraffic.simulate.closed_loop import Start
-from symtraffic.simulate.comparison import Arrivals, Comparison, compare
+from symtraffic.simulate.comparison import Comparison, DemandChoice, compare
 from symtraffic.simulate.trace_file import trace_rows
 from symtraffic.text import printable, table_lines
 
@@ -38,7 +38,7 @@ def simulate_policies(
     controller: Controller | None = None,
     *,
     policies: Sequence[str] | None = None,
-    demand: Arrivals = "random",
+    demand: DemandChoice = "random",
     steps: int | None = None,
     seed: int = 0,
     start: Start = "low",

@@ -13,13 +13,13 @@ from symtraffic.cli.terminal import INTERNAL_ERROR, SUCCESS, print_warnings
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
 from symtraffic.files import csv_cell, write_atomically
-from symtraffic.sumo.coupling import Turns
-from symtraffic.sumo.driver import BASELINES, Drive, Policy, drive
-from symtraffic.sumo.evidence import ASSUMPTIONS, CAVEAT, Evidence, comparison, summary, weigh
-from symtraffic.sumo.importer import DEFAULT_STEP, import_scenario
-from symtraffic.sumo.problem_file import commented_text
-from symtraffic.sumo.report import write_report
-from symtraffic.sumo.scenario import Scenario, read_scenario, seconds
+from symtraffic.sumo.importing.coupling import Turns
+from symtraffic.sumo.importing.importer import DEFAULT_STEP, import_scenario
+from symtraffic.sumo.importing.problem_file import commented_text
+from symtraffic.sumo.running.driver import BASELINES, Drive, StreetPolicy, drive
+from symtraffic.sumo.running.evidence import ASSUMPTIONS, CAVEAT, Evidence, comparison, summary, weigh
+from symtraffic.sumo.running.report import write_report
+from symtraffic.sumo.scenario import SumoScenario, read_scenario, seconds
 from symtraffic.sumo.simulator import DEFAULT_SEED
 from symtraffic.text import counted, table_lines
 
@@ -82,7 +82,7 @@ def _check_output(path: Path, inputs: Sequence[Path]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
 
 
-def _import(scenario: Scenario, arguments: argparse.Namespace) -> int:
+def _import(scenario: SumoScenario, arguments: argparse.Namespace) -> int:
     if not 1 <= arguments.step <= _LONGEST_STEP:
         raise InputError(f"--step {arguments.step}: give a number of seconds from 1 to {_LONGEST_STEP}.")
     _check_output(arguments.out, [arguments.scenario, *scenario.files])
@@ -106,13 +106,13 @@ def _import(scenario: Scenario, arguments: argparse.Namespace) -> int:
     return SUCCESS
 
 
-def _run(scenario: Scenario, arguments: argparse.Namespace) -> int:
+def _run(scenario: SumoScenario, arguments: argparse.Namespace) -> int:
     controller = Controller.load(arguments.controller)
     outputs = [path for path in (arguments.report, arguments.states) if path]
     for number, path in enumerate(outputs):
         _check_output(path, [arguments.scenario, arguments.controller, *scenario.files, *outputs[:number]])
     baselines = () if arguments.baselines is None else dict.fromkeys(arguments.baselines or BASELINES)
-    policies: list[Policy] = ["controller", *baselines]
+    policies: list[StreetPolicy] = ["controller", *baselines]
     runs = [weigh(drive(scenario, controller, policy, arguments.seed), controller) for policy in policies]
     programs = runs[0].drive.site.programs
     print_warnings(

@@ -19,7 +19,7 @@ from symtraffic.cli.terminal import (
     print_warnings,
 )
 from symtraffic.config.loader import load_text
-from symtraffic.config.node import Node
+from symtraffic.config.node import YamlNode
 from symtraffic.config.source import read_source
 from symtraffic.errors import InputError
 from symtraffic.files import write_together
@@ -85,12 +85,12 @@ def _range(option: str | None, tolerance: str | None) -> Range | None:
     key, _, ends = option.partition("=")
     if not key or ends.count(":") != 1:
         raise InputError(f"--bisect {shortened(option)}: write it as KEY=LOW:HIGH, for example params.limit=10:40.")
-    low, high = sorted(Node(end, (), "--bisect", None).number() for end in ends.split(":"))
+    low, high = sorted(YamlNode(end, (), "--bisect", None).number() for end in ends.split(":"))
     if low == high:
         raise InputError(f"--bisect {option}: the range is a single value. Widen it.")
     if tolerance is None:
         return Range(key.strip(), low, high, default_tolerance(low, high))
-    return Range(key.strip(), low, high, Node(tolerance, (), "--tolerance", None).positive())
+    return Range(key.strip(), low, high, YamlNode(tolerance, (), "--tolerance", None).positive())
 
 
 def _grid(overrides: Sequence[str], span: Range | None) -> tuple[tuple[str, ...], dict[str, list[str]]]:

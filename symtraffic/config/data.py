@@ -8,26 +8,26 @@ from numbers import Number
 from typing import Any
 
 from symtraffic.config.document import MAX_DEPTH, MAX_VALUES
-from symtraffic.config.node import KeyPath, Node
+from symtraffic.config.node import KeyPath, YamlNode
 
 _PARAM = re.compile(r"\$\{\s*params[.\[]")
 
 
-def data_document(data: Mapping[Any, Any], origin: str) -> tuple[Node, str]:
+def data_document(data: Mapping[Any, Any], origin: str) -> tuple[YamlNode, str]:
     """The tree, and those of its texts that refer to params."""
-    builder = _Builder(origin, has_params="params" in data)
+    builder = _DataReader(origin, has_params="params" in data)
     return builder.node(data, ()), "\n".join(builder.references)
 
 
-class _Builder:
+class _DataReader:
     def __init__(self, origin: str, *, has_params: bool) -> None:
         self._origin = origin
         self._has_params = has_params
         self._values = 0
         self.references: list[str] = []
 
-    def node(self, value: Any, path: KeyPath) -> Node:
-        node = Node("", path, self._origin, None)
+    def node(self, value: Any, path: KeyPath) -> YamlNode:
+        node = YamlNode("", path, self._origin, None)
         self._values += 1
         if len(path) > MAX_DEPTH or self._values > MAX_VALUES:
             raise node.error(f"a problem may hold {MAX_VALUES:,} values, {MAX_DEPTH} deep. Does it contain itself?")
@@ -44,7 +44,7 @@ class _Builder:
             node.value, node.quoted = self._text(value, node), True
         return node
 
-    def _child(self, container: Any, key: object, path: KeyPath) -> Node:
+    def _child(self, container: Any, key: object, path: KeyPath) -> YamlNode:
         omegaconf = sys.modules.get("omegaconf")  # a caller who has a config has imported it
         if not (omegaconf and omegaconf.OmegaConf.is_config(container)):
             return self.node(container[key], path)
@@ -56,10 +56,10 @@ class _Builder:
         try:
             value = container[key]
         except omegaconf.errors.OmegaConfBaseException as error:
-            raise Node("", path, self._origin, None).error(f"{str(error).splitlines()[0]}.") from None
+            raise YamlNode("", path, self._origin, None).error(f"{str(error).splitlines()[0]}.") from None
         return self.node(value, path)
 
-    def _text(self, value: object, place: Node) -> str:
+    def _text(self, value: object, place: YamlNode) -> str:
         """A number is read as it prints, so that 0.9 is nine tenths."""
         if not isinstance(value, str | Number) and getattr(value, "shape", None) != ():
             raise place.error(f"expected text, a number, a list or a mapping, but found {reprlib.repr(value)}.")

@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from symtraffic.config.node import KeyPath, Node
+from symtraffic.config.node import KeyPath, YamlNode
 from symtraffic.errors import InputError
 from symtraffic.text import shortened
 
@@ -36,11 +36,11 @@ _HINTS = (
 )
 
 
-def parse_document(text: str, origin: str, path: KeyPath = (), *, numbered: bool = True) -> Node:
+def parse_document(text: str, origin: str, path: KeyPath = (), *, numbered: bool = True) -> YamlNode:
     """The one YAML document in `text`, placed at `path`. Its nodes have line numbers if `numbered`."""
     text = text.lstrip("\ufeff").rstrip("\x1a")  # a byte-order mark, and the end-of-file mark of DOS
     try:
-        return _Builder(yaml.parse(text, _LOADER), origin, numbered).document(path)
+        return _EventReader(yaml.parse(text, _LOADER), origin, numbered).document(path)
     except yaml.MarkedYAMLError as error:
         if "Unicode character escape" in str(error.problem) and (joined := _ESCAPE.sub(_as_one_escape, text)) != text:
             return parse_document(joined, origin, path, numbered=numbered)
@@ -59,7 +59,7 @@ def parse_document(text: str, origin: str, path: KeyPath = (), *, numbered: bool
         line = text.count("\n", 0, stray.start() if stray else 0) + 1
         problem = f"YAML does not allow the character {stray[0]!r}" if stray else "this is not valid text"
         hint = "Remove it, and save the file as UTF-8 text."
-    raise Node("", path, origin, line if numbered else None).error(f"{problem}. {hint}")
+    raise YamlNode("", path, origin, line if numbered else None).error(f"{problem}. {hint}")
 
 
 def _as_one_escape(match: re.Match[str]) -> str:
@@ -67,36 +67,36 @@ def _as_one_escape(match: re.Match[str]) -> str:
     return f"\\U{ord(bytes.fromhex(match[1] + match[2]).decode('utf-16-be')):08x}" if match[1] else match[0]
 
 
-def weight(node: Node) -> int:
+def weight(node: YamlNode) -> int:
     """The size of a tree: one for each value, and one for every 16 characters of text."""
     if isinstance(node.value, str):
         return 1 + len(node.value) // 16
     return 1 + sum(map(weight, node.children()))
 
 
-def height(node: Node) -> int:
+def height(node: YamlNode) -> int:
     return 1 + max(map(height, node.children()), default=0)
 
 
-class _Builder:
+class _EventReader:
     def __init__(self, events: Iterator[Any], origin: str, numbered: bool) -> None:
         self._events = events
         self._origin = origin
         self._numbered = numbered
-        self._anchors: dict[str, Node] = {}
+        self._anchors: dict[str, YamlNode] = {}
         self._values = 0
         self._growth = 0
 
-    def document(self, path: KeyPath) -> Node:
+    def document(self, path: KeyPath) -> YamlNode:
         documents = (self._node(next(self._events), path) for event in self._events if _starts_document(event))
         filled = (node for node in documents if node.value != "")
-        first = next(filled, Node("", path, self._origin, None))
+        first = next(filled, YamlNode("", path, self._origin, None))
         if second := next(filled, None):
             raise second.error("a second YAML document starts here. Remove the `---` above it, or split the file.")
         return first
 
-    def _node(self, event: Any, path: KeyPath) -> Node:
-        node = Node("", path, self._origin, event.start_mark.line + 1 if self._numbered else None)
+    def _node(self, event: Any, path: KeyPath) -> YamlNode:
+        node = YamlNode("", path, self._origin, event.start_mark.line + 1 if self._numbered else None)
         kind = type(event)
         self._values += 1
         if self._values > MAX_VALUES:
@@ -118,8 +118,8 @@ class _Builder:
             self._anchors[event.anchor] = node
         return node
 
-    def _sequence(self, path: KeyPath) -> list[Node]:
-        items: list[Node] = []
+    def _sequence(self, path: KeyPath) -> list[YamlNode]:
+        items: list[YamlNode] = []
         previous_end = None
         while type(event := next(self._events)) is not yaml.SequenceEndEvent:
             items.append(self._node(event, (*path, str(len(items)))))
@@ -127,9 +127,9 @@ class _Builder:
             previous_end = event.end_mark.index
         return items
 
-    def _mapping(self, path: KeyPath, in_braces: bool) -> dict[str, Node]:
-        entries: dict[str, Node] = {}
-        merged: dict[str, Node] = {}
+    def _mapping(self, path: KeyPath, in_braces: bool) -> dict[str, YamlNode]:
+        entries: dict[str, YamlNode] = {}
+        merged: dict[str, YamlNode] = {}
         while type(event := next(self._events)) is not yaml.MappingEndEvent:
             key = self._node(event, path)
             name = key.text("a name before the colon")
@@ -147,7 +147,7 @@ class _Builder:
                 entries[name] = node
         return {**merged, **entries} if merged else entries
 
-    def _alias(self, anchor: str, place: Node) -> Node:
+    def _alias(self, anchor: str, place: YamlNode) -> YamlNode:
         if anchor not in self._anchors:
             raise place.error(
                 f"the alias *{shortened(anchor)} has no finished anchor above it. Define it, or quote it."
@@ -165,5 +165,5 @@ def _starts_document(event: object) -> bool:
     return isinstance(event, yaml.DocumentStartEvent)
 
 
-def _too_deep(node: Node) -> InputError:
+def _too_deep(node: YamlNode) -> InputError:
     return node.error(f"values are nested more than {MAX_DEPTH} deep. Check the brackets and the indentation.")

@@ -12,7 +12,7 @@ from typing import Any
 from symtraffic.config.data import data_document
 from symtraffic.config.document import parse_document
 from symtraffic.config.network import network_warnings, read_network
-from symtraffic.config.node import Node
+from symtraffic.config.node import YamlNode
 from symtraffic.config.partition import read_partition
 from symtraffic.config.settings import read_settings
 from symtraffic.config.source import read_source
@@ -48,7 +48,7 @@ def load_text(text: str, overrides: Sequence[str] = (), name: str = "problem") -
         return _problem(_filled_in(parse_document(text, name), text, overrides), name)
 
 
-def _filled_in(root: Node, text: str, overrides: Sequence[str]) -> Node:
+def _filled_in(root: YamlNode, text: str, overrides: Sequence[str]) -> YamlNode:
     """`root` with its overrides and params. `text` holds all of its references to params."""
     if isinstance(overrides, str | Mapping) or not all(isinstance(override, str) for override in overrides):
         example = overrides if isinstance(overrides, str) else "solver.time_limit=60"
@@ -66,7 +66,7 @@ def _filled_in(root: Node, text: str, overrides: Sequence[str]) -> Node:
     return root
 
 
-def _problem(root: Node, name: str) -> Problem:
+def _problem(root: YamlNode, name: str) -> Problem:
     root.mapping().pop("$schema", None)  # how a JSON file names its schema
     fields = root.fields(_REQUIRED, _OPTIONAL)
     network = read_network(fields["network"])

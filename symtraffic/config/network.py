@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 
-from symtraffic.config.node import Node
+from symtraffic.config.node import YamlNode
 from symtraffic.config.traffic import pair
 from symtraffic.model.load import best_flow
 from symtraffic.model.network import Intersection, Link, Network, equal_shares
@@ -13,7 +13,7 @@ from symtraffic.text import listed
 Shares = dict[tuple[str, str, str], Fraction]
 
 
-def read_network(node: Node) -> Network:
+def read_network(node: YamlNode) -> Network:
     fields = node.fields(("links", "intersections"), ("time_step",))
     link_nodes, intersection_nodes = fields["links"].mapping(), fields["intersections"].mapping()
     if not link_nodes:
@@ -47,7 +47,7 @@ def network_warnings(network: Network) -> list[str]:
     return [f"{finding}: {listed(names)}." for finding, names in findings if names]
 
 
-def _link(node: Node, links: Collection[str], intersections: Collection[str]) -> Link:
+def _link(node: YamlNode, links: Collection[str], intersections: Collection[str]) -> Link:
     fields = node.fields(("to", "capacity", "saturation_flow"), ("from", "turns", "free_flow"))
     head = fields["to"].name("intersection", intersections)
     tail = None
@@ -57,7 +57,7 @@ def _link(node: Node, links: Collection[str], intersections: Collection[str]) ->
     if head == tail:
         raise fields["to"].error(f"the link leads from {head!r} back to itself. Split it at another intersection.")
     turns = _turns(fields["turns"], links) if "turns" in fields else {}
-    capacity, (low_flow, flow) = fields["capacity"].positive(), _range(fields["saturation_flow"], Node.positive)
+    capacity, (low_flow, flow) = fields["capacity"].positive(), _range(fields["saturation_flow"], YamlNode.positive)
     free_flow = fields["free_flow"].positive() if "free_flow" in fields else ONE
     if free_flow > 1:
         raise fields["free_flow"].error(
@@ -69,9 +69,9 @@ def _link(node: Node, links: Collection[str], intersections: Collection[str]) ->
     return Link(head, tail, capacity, flow, highs, free_flow, low_flow if low_flow < flow else None, lows)
 
 
-def _turns(node: Node, links: Collection[str]) -> dict[str, Interval]:
+def _turns(node: YamlNode, links: Collection[str]) -> dict[str, Interval]:
     """A high end is lowered to what the other low ends leave, so that some step can reach it."""
-    ranges = {name: _range(entry, Node.number) for name, entry in node.by_name("link", links).items()}
+    ranges = {name: _range(entry, YamlNode.number) for name, entry in node.by_name("link", links).items()}
     if (total := sum((low for low, _ in ranges.values()), ZERO)) > 1:
         ratios = (
             "the low ends of the turn ratios" if any(low < high for low, high in ranges.values()) else "the turn ratios"
@@ -87,7 +87,7 @@ def _turns(node: Node, links: Collection[str]) -> dict[str, Interval]:
     return {name: ends for name, ends in ranges.items() if ends.high}
 
 
-def _range(node: Node, read: Callable[[Node], Fraction]) -> Interval:
+def _range(node: YamlNode, read: Callable[[YamlNode], Fraction]) -> Interval:
     """One number, or `[low, high]`."""
     if not isinstance(node.value, list):
         return Interval(number := read(node), number)
@@ -108,7 +108,7 @@ def _no_such_turn(source: str, target: str, links: Mapping[str, Link]) -> str:
     )
 
 
-def _intersection(name: str, node: Node, links: Mapping[str, Link]) -> Intersection:
+def _intersection(name: str, node: YamlNode, links: Mapping[str, Link]) -> Intersection:
     fields = node.fields(("phases",), ("supply", "position"))
     greens = {phase: _phase(name, entry, links) for phase, entry in fields["phases"].mapping().items()}
     phases = {phase: tuple(green) for phase, green in greens.items()}
@@ -124,14 +124,14 @@ def _intersection(name: str, node: Node, links: Mapping[str, Link]) -> Intersect
     return Intersection(phases, supply, _position(fields["position"]) if "position" in fields else None, meters)
 
 
-def _position(node: Node) -> tuple[Fraction, Fraction]:
+def _position(node: YamlNode) -> tuple[Fraction, Fraction]:
     if len(node.items()) != 2:
         raise node.error("a position has two numbers. Write [x, y], with y pointing north.")
     x, y = node.items()
     return x.signed_number(), y.signed_number()
 
 
-def _phase(intersection: str, node: Node, links: Mapping[str, Link]) -> dict[str, Fraction | None]:
+def _phase(intersection: str, node: YamlNode, links: Mapping[str, Link]) -> dict[str, Fraction | None]:
     """Each green link, with the rate of its meter if it has one."""
     is_metered = isinstance(node.value, dict)
     entries = (
@@ -151,7 +151,9 @@ def _phase(intersection: str, node: Node, links: Mapping[str, Link]) -> dict[str
     return green
 
 
-def _shares(phase: str, green: tuple[str, ...], node: Node, links: Mapping[str, Link], *, is_metered: bool) -> Shares:
+def _shares(
+    phase: str, green: tuple[str, ...], node: YamlNode, links: Mapping[str, Link], *, is_metered: bool
+) -> Shares:
     """A phase's supply ratios into each link for which the file gives any. Unlisted feeders share the rest equally.
 
     At a freeway's merge they may sum above 1, as in the asymmetric cell transmission model. Elsewhere that is a slip.

@@ -26,10 +26,10 @@ _NUMBER = re.compile(rf"([-+]?{_UNSIGNED})(?:\s*/\s*({_UNSIGNED}))?")
 
 
 @dataclass(slots=True)
-class Node:
+class YamlNode:
     """A scalar is kept as the text typed: only its key says whether `010` is a name or a number."""
 
-    value: str | list[Node] | dict[str, Node]
+    value: str | list[YamlNode] | dict[str, YamlNode]
     path: KeyPath
     origin: str  # the file, or the override that gave the value
     line: int | None
@@ -47,12 +47,12 @@ class Node:
     def is_null(self) -> bool:
         return isinstance(self.value, str) and not self.quoted and self.value in _NULLS
 
-    def mapping(self) -> dict[str, Node]:
+    def mapping(self) -> dict[str, YamlNode]:
         if isinstance(self.value, dict):
             return self.value
         raise self._expected("a mapping of `key: value` pairs, with a space after each colon")
 
-    def fields(self, required: Collection[str] = (), optional: Collection[str] = ()) -> dict[str, Node]:
+    def fields(self, required: Collection[str] = (), optional: Collection[str] = ()) -> dict[str, YamlNode]:
         """A mapping with fixed keys. An optional key that is null counts as absent."""
         found = self.mapping()
         for key, node in found.items():
@@ -63,7 +63,7 @@ class Node:
                 raise self.error(f"`{key}` is missing. Add it, or check its indentation.")
         return {key: node for key, node in found.items() if key in required or not node.is_null}
 
-    def by_name(self, kind: str, known: Collection[str], *extra: str) -> dict[str, Node]:
+    def by_name(self, kind: str, known: Collection[str], *extra: str) -> dict[str, YamlNode]:
         """A mapping whose keys are ids in `known`, or the words `extra`."""
         found = self.mapping()
         for name, node in found.items():
@@ -71,7 +71,7 @@ class Node:
                 raise node.unknown(kind, name, [*known, *extra])
         return found
 
-    def items(self) -> list[Node]:
+    def items(self) -> list[YamlNode]:
         if isinstance(self.value, list):
             return self.value
         raise self._expected("a list, in [brackets] or with a dash before each item")
@@ -121,15 +121,15 @@ class Node:
             return [node.data() for node in self.value]
         return None if self.is_null else self.value
 
-    def copied_to(self, path: KeyPath) -> Node:
+    def copied_to(self, path: KeyPath) -> YamlNode:
         value = self.value
         if isinstance(value, dict):
             value = {key: node.copied_to((*path, key)) for key, node in value.items()}
         elif isinstance(value, list):
             value = [node.copied_to((*path, str(position))) for position, node in enumerate(value)]
-        return Node(value, path, self.origin, self.line, self.quoted, self.after_bare_comma)
+        return YamlNode(value, path, self.origin, self.line, self.quoted, self.after_bare_comma)
 
-    def children(self) -> Iterable[Node]:
+    def children(self) -> Iterable[YamlNode]:
         if isinstance(self.value, dict):
             return self.value.values()
         return self.value if isinstance(self.value, list) else ()

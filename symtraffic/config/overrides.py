@@ -7,16 +7,16 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from symtraffic.config.document import MAX_DEPTH, parse_document
-from symtraffic.config.node import KeyPath, Node
+from symtraffic.config.node import KeyPath, YamlNode
 from symtraffic.errors import InputError
 from symtraffic.text import shortened
 
 
-def apply_overrides(root: Node, overrides: Sequence[str], text: str) -> None:
+def apply_overrides(root: YamlNode, overrides: Sequence[str], text: str) -> None:
     """Change `root`, the tree of `text`, in place."""
     used_params = set(re.findall(r"\$\{\s*params\.([\w-]+)", "\n".join([text, *overrides])))
     for override in overrides:
-        place = Node("", (), f"{root.origin}: override {shortened(override)!r}", None)
+        place = YamlNode("", (), f"{root.origin}: override {shortened(override)!r}", None)
         key, equals, value = override.partition("=")
         if not (key.strip() and equals):
             raise place.error("write it as KEY=VALUE, for example solver.time_limit=60.")
@@ -24,7 +24,7 @@ def apply_overrides(root: Node, overrides: Sequence[str], text: str) -> None:
         _assign(parent, name, _value(value.strip(), (*parent.path, name), place.origin))
 
 
-def key_path(key: str, place: Node) -> KeyPath:
+def key_path(key: str, place: YamlNode) -> KeyPath:
     """The steps of a key such as `demand[0].m1`."""
     if key.count(".") + key.count("[") >= MAX_DEPTH:
         raise place.error(f"a key has at most {MAX_DEPTH} parts.")
@@ -41,7 +41,7 @@ def key_path(key: str, place: Node) -> KeyPath:
     return tuple(path)
 
 
-def _find_parent(root: Node, steps: KeyPath, place: Node, used_params: set[str]) -> tuple[Node, str]:
+def _find_parent(root: YamlNode, steps: KeyPath, place: YamlNode, used_params: set[str]) -> tuple[YamlNode, str]:
     """The container that a key ends in, made where it is absent, with the key's last step."""
     parent = root
     while True:
@@ -65,7 +65,7 @@ def _find_parent(root: Node, steps: KeyPath, place: Node, used_params: set[str])
             raise place.unknown(kind, name, parent.value)
         if not steps:
             return parent, name
-        parent = parent.value.setdefault(name, Node({}, (*parent.path, name), place.origin, None))
+        parent = parent.value.setdefault(name, YamlNode({}, (*parent.path, name), place.origin, None))
 
 
 def _closed_kind(path: KeyPath, name: str, goes_deeper: bool, used_params: set[str]) -> str | None:
@@ -82,22 +82,22 @@ def _closed_kind(path: KeyPath, name: str, goes_deeper: bool, used_params: set[s
     return None
 
 
-def _position(step: str, length: int, place: Node) -> int:
+def _position(step: str, length: int, place: YamlNode) -> int:
     if re.fullmatch(r"-?[0-9]{1,9}", step) and -length <= int(step) < length:
         return int(step) % length
     raise place.error(f"this list has {length} items, numbered from 0, and no item {shortened(step)!r}.")
 
 
-def _value(text: str, path: KeyPath, origin: str) -> Node:
+def _value(text: str, path: KeyPath, origin: str) -> YamlNode:
     """Only brackets, braces and quotes make a value YAML, so that a formula needs no second pair of quotes."""
     if text.startswith(("[", "{", "'", '"')):
         return parse_document(text, origin, path, numbered=False)
     if not text.isprintable() and not "".join(text.split()).isprintable():
         raise InputError(f"{origin}: the value has a character that cannot be printed. Type it again.")
-    return Node(text, path, origin, None)
+    return YamlNode(text, path, origin, None)
 
 
-def _assign(parent: Node, name: str, node: Node) -> None:
+def _assign(parent: YamlNode, name: str, node: YamlNode) -> None:
     if isinstance(parent.value, list):
         parent.value[int(name)] = node
     elif node.is_null and name in parent.mapping() and parent.path[:1] != ("params",):

@@ -12,7 +12,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from symtraffic.config.document import MAX_DEPTH, MAX_GROWTH
-from symtraffic.config.node import KeyPath, Node
+from symtraffic.config.node import KeyPath, YamlNode
 from symtraffic.text import shortened
 
 MAX_PARAM_WEIGHT = 20_000  # of all params together, once resolved: OmegaConf is slow on more
@@ -21,11 +21,11 @@ _REFERENCE = r"\$\{\s*(params(?:\.[\w-]+|\[[\w-]+\])+)\s*\}"
 _REFERENCE_OR_START = re.compile(rf"{_REFERENCE}|\\?\$\{{")
 
 
-def resolve_params(root: Node) -> None:
+def resolve_params(root: YamlNode) -> None:
     """Replace each reference in the tree, in keys as in values."""
     params = root.mapping().get("params")
     if params is None or params.is_null:
-        params = Node({}, ("params",), root.origin, None)
+        params = YamlNode({}, ("params",), root.origin, None)
     resolver = _Resolver(params)
     for key, node in root.mapping().items():
         if key != "params":
@@ -33,7 +33,7 @@ def resolve_params(root: Node) -> None:
 
 
 class _Resolver:
-    def __init__(self, params: Node) -> None:
+    def __init__(self, params: YamlNode) -> None:
         self._params = params
         self._weights: dict[KeyPath, int] = {}
         self._growth = 0
@@ -45,7 +45,7 @@ class _Resolver:
         except OmegaConfBaseException as error:
             raise params.error(f"{str(error).splitlines()[0]}. Check each ${{params.NAME}} in them.") from None
 
-    def fill(self, node: Node) -> None:
+    def fill(self, node: YamlNode) -> None:
         if isinstance(node.value, str):
             if whole := re.fullmatch(_REFERENCE, node.value):
                 replacement = _tree(self._look_up(whole[1], node), node.path, node)
@@ -61,7 +61,7 @@ class _Resolver:
         for child in node.children():
             self.fill(child)
 
-    def _filled_text(self, text: str, place: Node) -> str:
+    def _filled_text(self, text: str, place: YamlNode) -> str:
         def replacement(match: re.Match[str]) -> str:
             if match[0] == r"\${":
                 return "${"
@@ -72,7 +72,7 @@ class _Resolver:
 
         return _REFERENCE_OR_START.sub(replacement, text) if "${" in text else text
 
-    def _look_up(self, reference: str, place: Node) -> object:
+    def _look_up(self, reference: str, place: YamlNode) -> object:
         target = self._target(reference, place)
         self._growth += self._weights[target.path]
         if self._growth > MAX_GROWTH:
@@ -82,7 +82,7 @@ class _Resolver:
             value = value[int(step) if isinstance(value, list) else step]
         return value
 
-    def _target(self, reference: str, place: Node) -> Node:
+    def _target(self, reference: str, place: YamlNode) -> YamlNode:
         node = self._params
         for step in re.findall(r"[\w-]+", reference)[1:]:
             children = node.value if isinstance(node.value, dict) else {item.path[-1]: item for item in node.children()}
@@ -91,7 +91,7 @@ class _Resolver:
             node = children[step]
         return node
 
-    def _weigh(self, node: Node, depth: int) -> int:
+    def _weigh(self, node: YamlNode, depth: int) -> int:
         """The weight of a param once it is resolved, found without resolving it."""
         if depth > MAX_DEPTH:
             raise node.error(f"params refer to each other in a circle, or over {MAX_DEPTH} deep. Give one a value.")
@@ -102,25 +102,25 @@ class _Resolver:
                 raise node.error(f"params expand to more than {MAX_PARAM_WEIGHT:,} values. Use fewer or smaller ones.")
         return self._weights[node.path]
 
-    def _parts(self, node: Node) -> Iterator[Node]:
+    def _parts(self, node: YamlNode) -> Iterator[YamlNode]:
         yield from node.children()
         if isinstance(node.value, str):
             for match in _REFERENCE_OR_START.finditer(node.value):
                 yield self._target(_reference(match, node), node)
 
 
-def _reference(match: re.Match[str], place: Node) -> str:
+def _reference(match: re.Match[str], place: YamlNode) -> str:
     if match[1] is None:
         typed = shortened(match.string[match.start() :])
         raise place.error(f"{typed!r} is not of the form ${{params.NAME}}, and a file can refer to nothing else.")
     return match[1]
 
 
-def _tree(data: object, path: KeyPath, place: Node) -> Node:
+def _tree(data: object, path: KeyPath, place: YamlNode) -> YamlNode:
     """Resolved data as nodes that point at `place`, where it is used."""
     if len(path) > MAX_DEPTH:
         raise place.error(f"this param is nested more than {MAX_DEPTH} deep. Flatten it.")
-    node = Node("", path, place.origin, place.line)
+    node = YamlNode("", path, place.origin, place.line)
     if isinstance(data, dict):
         node.value = {key: _tree(value, (*path, key), place) for key, value in data.items()}
     elif isinstance(data, list):

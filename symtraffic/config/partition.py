@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from symtraffic.config.node import Node
+from symtraffic.config.node import YamlNode
 from symtraffic.config.tiling import find_gap, find_overlap
 from symtraffic.config.traffic import pair
 from symtraffic.model.network import Network
@@ -16,14 +16,14 @@ MAX_ENTRIES = 2_000_000  # cells over all links, or boxes times links
 START = Cut(ZERO, inclusive=False)  # nothing lies below it
 
 
-def read_partition(node: Node, network: Network) -> Partition:
+def read_partition(node: YamlNode, network: Network) -> Partition:
     fields = node.fields(optional=("cuts", "boxes"))
     if len(fields) != 1:
         raise node.error("give either `cuts` or `boxes`. Without `partition`, symtraffic finds one.")
     return _grid(fields["cuts"], network) if "cuts" in fields else _boxes(fields["boxes"], network)
 
 
-def _grid(node: Node, network: Network) -> Partition:
+def _grid(node: YamlNode, network: Network) -> Partition:
     given = {name: _cut_list(entry) for name, entry in node.by_name("link", network.links, "default").items()}
     default = [] if "default" in network.links else given.get("default", [])
     if len(default) * len(network.links) > MAX_ENTRIES:
@@ -36,7 +36,7 @@ def _grid(node: Node, network: Network) -> Partition:
     return Partition(axes)
 
 
-def _cut_list(node: Node) -> list[Cut]:
+def _cut_list(node: YamlNode) -> list[Cut]:
     entries = node.items()
     if len(entries) >= MAX_CELLS:
         raise _too_many_cells(node)
@@ -47,14 +47,14 @@ def _cut_list(node: Node) -> list[Cut]:
     return cuts
 
 
-def _cut(node: Node) -> Cut:
+def _cut(node: YamlNode) -> Cut:
     """`20` or `<=20` has 20 in the cell below; `<20` has it in the cell above."""
     text = node.text("a number").strip()
     strict = text.startswith("<") and not text.startswith("<=")
     return Cut(node.number(prefix="<" if strict else "<="), inclusive=not strict)
 
 
-def _check_within(cut: Cut, node: Node, name: str, network: Network) -> None:
+def _check_within(cut: Cut, node: YamlNode, name: str, network: Network) -> None:
     capacity = network.links[name].capacity
     if cut.value > capacity:
         raise node.error(
@@ -62,11 +62,11 @@ def _check_within(cut: Cut, node: Node, name: str, network: Network) -> None:
         )
 
 
-def _too_many_cells(node: Node) -> Exception:
+def _too_many_cells(node: YamlNode) -> Exception:
     return node.error(f"a link may have at most {MAX_CELLS:,} cells. Use fewer different bounds on it.")
 
 
-def _boxes(node: Node, network: Network) -> Partition:
+def _boxes(node: YamlNode, network: Network) -> Partition:
     entries = node.items()
     if len(entries) * len(network.links) > MAX_ENTRIES:
         raise node.error(f"boxes times links may be at most {MAX_ENTRIES:,}. Use fewer boxes, or `cuts`.")
@@ -94,7 +94,7 @@ def _boxes(node: Node, network: Network) -> Partition:
     return Partition(axes, boxes)
 
 
-def _span(node: Node, name: str, network: Network) -> tuple[Cut, Cut]:
+def _span(node: YamlNode, name: str, network: Network) -> tuple[Cut, Cut]:
     first, last = pair(node)
     low, high = _cut(first), _cut(last)
     if not low.value and "<=" not in str(first.value):

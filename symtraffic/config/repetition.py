@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from fnmatch import fnmatchcase
 
-from symtraffic.config.node import Node, suggestion
+from symtraffic.config.node import YamlNode, suggestion
 from symtraffic.spec.text import id_text
 from symtraffic.text import listed, shortened
 
@@ -22,12 +22,12 @@ Ids = Mapping[str, Collection[str]]
 """What can be gone through, by kind."""
 
 
-def formulas(node: Node, ids: Ids) -> Iterator[tuple[Node, str]]:
+def formulas(node: YamlNode, ids: Ids) -> Iterator[tuple[YamlNode, str]]:
     """Each formula of one entry or a list, with the place where it was typed."""
     return _entries(node, ids, "a formula (in 'single quotes' if it has a colon or starts with a bracket)", _formula)
 
 
-def names(node: Node, ids: Ids) -> Iterator[tuple[Node, str]]:
+def names(node: YamlNode, ids: Ids) -> Iterator[tuple[YamlNode, str]]:
     """The same for names, such as `for each intersection V: button_{V}`."""
     return _entries(node, ids, "a name", _name)
 
@@ -45,7 +45,9 @@ def _formula(text: str, variable: str, value: str) -> str:
     return _FIRST_ARGUMENT.sub(filled, text)
 
 
-def _entries(node: Node, ids: Ids, meaning: str, fill: Callable[[str, str, str], str]) -> Iterator[tuple[Node, str]]:
+def _entries(
+    node: YamlNode, ids: Ids, meaning: str, fill: Callable[[str, str, str], str]
+) -> Iterator[tuple[YamlNode, str]]:
     for entry in _as_list(node):
         # Without quotes, YAML reads such an entry as a mapping.
         if isinstance(entry.value, dict) and entry.value and all(map(_OPENING.match, entry.value)):
@@ -66,15 +68,15 @@ def _entries(node: Node, ids: Ids, meaning: str, fill: Callable[[str, str, str],
                 yield from ((body, fill(text, variable, value)) for value in values)
 
 
-def _as_list(node: Node) -> list[Node]:
+def _as_list(node: YamlNode) -> list[YamlNode]:
     return node.value if isinstance(node.value, list) else [node]
 
 
-def _texts(node: Node, meaning: str) -> list[tuple[Node, str]]:
+def _texts(node: YamlNode, meaning: str) -> list[tuple[YamlNode, str]]:
     return [(each, each.text(meaning).strip()) for each in _as_list(node) or [node]]
 
 
-def _loop(node: Node, opening: str, ids: Ids) -> tuple[str, list[str]]:
+def _loop(node: YamlNode, opening: str, ids: Ids) -> tuple[str, list[str]]:
     """The variable, and the ids that it stands for."""
     if not (header := _HEADER.fullmatch(opening)):
         raise node.error(f"cannot read {shortened(opening)!r}. {_USAGE}")

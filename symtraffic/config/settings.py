@@ -3,7 +3,7 @@
 import os
 from typing import Any, get_args, get_type_hints
 
-from symtraffic.config.node import Node, suggestion
+from symtraffic.config.node import YamlNode, suggestion
 from symtraffic.model.network import Network
 from symtraffic.problem import SolverSettings
 from symtraffic.text import shortened
@@ -15,7 +15,7 @@ _TYPES = get_type_hints(SolverSettings)
 _MAY_BE_ZERO = {"slack", "diagnosis_time"}
 
 
-def read_settings(node: Node | None, network: Network, file: str) -> tuple[SolverSettings, list[str]]:
+def read_settings(node: YamlNode | None, network: Network, file: str) -> tuple[SolverSettings, list[str]]:
     """The settings, and warnings. A scheduler can run code here, so one that `file` itself names is not used."""
     given = node.fields(optional=_TYPES) if node else {}
     values: dict[str, Any] = {
@@ -34,7 +34,7 @@ def read_settings(node: Node | None, network: Network, file: str) -> tuple[Solve
     return SolverSettings(**values), warnings
 
 
-def _value(key: str, node: Node) -> object:
+def _value(key: str, node: YamlNode) -> object:
     kinds = get_args(_TYPES[key]) or (_TYPES[key],)
     if bool in kinds:
         return node.flag()
@@ -51,7 +51,7 @@ def _value(key: str, node: Node) -> object:
     return int(number)
 
 
-def _parts(node: Node, network: Network) -> tuple[tuple[str, ...], ...]:
+def _parts(node: YamlNode, network: Network) -> tuple[tuple[str, ...], ...]:
     seen = set()
     for member in (member for group in node.items() for member in group.items()):
         name = member.name("intersection", network.intersections)

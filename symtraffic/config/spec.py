@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from symtraffic.config import repetition
-from symtraffic.config.node import Node
+from symtraffic.config.node import YamlNode
 from symtraffic.errors import InputError
 from symtraffic.model.network import Network
 from symtraffic.problem import Problem
@@ -14,7 +14,7 @@ from symtraffic.spec.text import formula_text
 from symtraffic.text import listed, shortened
 
 
-def read_inputs(node: Node | None, network: Network) -> tuple[str, ...]:
+def read_inputs(node: YamlNode | None, network: Network) -> tuple[str, ...]:
     found: dict[str, None] = {}
     for entry, name in repetition.names(node, _ids(network)) if node else ():
         if name in found or not name:
@@ -23,13 +23,13 @@ def read_inputs(node: Node | None, network: Network) -> tuple[str, ...]:
     return tuple(found)
 
 
-def read_spec(node: Node, network: Network, inputs: Collection[str]) -> tuple[SpecLine, ...]:
+def read_spec(node: YamlNode, network: Network, inputs: Collection[str]) -> tuple[SpecLine, ...]:
     if node.is_null or node.value == []:
         raise node.error("there is no formula, so there is nothing to guarantee. Add one, such as G queue(LINK) <= 30.")
     return tuple(line for _, line in _lines(node, network, inputs))
 
 
-def read_assume(node: Node | None, network: Network, inputs: Collection[str]) -> tuple[SpecLine, ...]:
+def read_assume(node: YamlNode | None, network: Network, inputs: Collection[str]) -> tuple[SpecLine, ...]:
     if node is None:
         return ()
     lines = []
@@ -63,13 +63,13 @@ def _ids(network: Network) -> dict[str, Collection[str]]:
     return {"link": network.links, "intersection": network.intersections}
 
 
-def _lines(node: Node, network: Network, inputs: Collection[str]) -> Iterator[tuple[Node, SpecLine]]:
+def _lines(node: YamlNode, network: Network, inputs: Collection[str]) -> Iterator[tuple[YamlNode, SpecLine]]:
     declared = dict.fromkeys(inputs)
     for entry, text in repetition.formulas(node, {**_ids(network), "input": declared}):
         yield entry, _line(entry, text, network, declared)
 
 
-def _line(node: Node, text: str, network: Network, inputs: Collection[str]) -> SpecLine:
+def _line(node: YamlNode, text: str, network: Network, inputs: Collection[str]) -> SpecLine:
     try:
         return SpecLine(text, parse_formula(text, network, inputs), node.line)
     except InputError as error:

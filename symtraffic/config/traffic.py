@@ -2,14 +2,14 @@
 
 from fractions import Fraction
 
-from symtraffic.config.node import Node
+from symtraffic.config.node import YamlNode
 from symtraffic.model.demand import Demand
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO, Interval, number_text
 from symtraffic.text import listed
 
 
-def read_demand(node: Node | None, network: Network) -> tuple[Demand, list[str]]:
+def read_demand(node: YamlNode | None, network: Network) -> tuple[Demand, list[str]]:
     """The demand, and warnings about it."""
     if node is None or not node.value:
         return Demand(({},)), []
@@ -31,13 +31,13 @@ def read_demand(node: Node | None, network: Network) -> tuple[Demand, list[str]]
     return Demand(tuple(boxes), bursts), [f"{warning}: {listed(uneven)}."] if uneven else []
 
 
-def _bounds_typed(node: Node, link: str) -> set[tuple[Fraction, Fraction] | None]:
+def _bounds_typed(node: YamlNode, link: str) -> set[tuple[Fraction, Fraction] | None]:
     """The different (rate, burst) pairs that the boxes give a link. None stands for a plain bound."""
     bounds = (box.mapping()[link].value for box in node.items() if link in box.mapping())
     return {(bound["rate"].number(), bound["burst"].number()) if isinstance(bound, dict) else None for bound in bounds}
 
 
-def read_initial(node: Node | None, network: Network) -> dict[str, Interval]:
+def read_initial(node: YamlNode | None, network: Network) -> dict[str, Interval]:
     """The starting range of every link."""
     initial = {name: Interval(ZERO, link.capacity) for name, link in network.links.items()}
     if node is None:
@@ -58,7 +58,7 @@ def read_initial(node: Node | None, network: Network) -> dict[str, Interval]:
     return initial
 
 
-def _interval(node: Node, if_reversed: str) -> Interval:
+def _interval(node: YamlNode, if_reversed: str) -> Interval:
     """`high` or `[low, high]`."""
     if not isinstance(node.value, list):
         return Interval(ZERO, node.number())
@@ -68,7 +68,7 @@ def _interval(node: Node, if_reversed: str) -> Interval:
     return Interval(low, high)
 
 
-def pair(node: Node) -> list[Node]:
+def pair(node: YamlNode) -> list[YamlNode]:
     ends = node.items()
     if len(ends) != 2:
         comma = " Write a decimal point, not a decimal comma." if any(end.after_bare_comma for end in ends) else ""

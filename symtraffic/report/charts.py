@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from symtraffic.report.markup import Content, Markup, joined, tag
+from symtraffic.report.markup import Fragment, Markup, joined, tag
 
 INK, MUTED, FAINT, PANEL = "#1c2733", "#5d6b7a", "#d5dbe2", "#f5f7f9"
 BLUE, GREEN, RED = "#1f6fb2", "#2f9e6b", "#c43d3d"
@@ -15,7 +15,7 @@ LETTER = 6.6  # the width of an average letter in a label
 _WIDE_STEP = 16  # pixels
 
 
-def figure(width: float, height: float, description: str, *children: Content) -> Markup:
+def figure(width: float, height: float, description: str, *children: Fragment) -> Markup:
     return tag(
         "svg",
         tag("rect", width=width, height=height, fill="#fff"),

@@ -13,20 +13,20 @@ class Markup(str):
     """Text that is already markup."""
 
 
-Content = str | None | Iterable["Content"]
+Fragment = str | None | Iterable["Fragment"]
 
 
-def joined(*children: Content) -> Markup:
+def joined(*children: Fragment) -> Markup:
     return Markup("".join(map(_rendered, children)))
 
 
-def _rendered(content: Content) -> str:
+def _rendered(content: Fragment) -> str:
     if isinstance(content, str):
         return content if isinstance(content, Markup) else html.escape(_FORBIDDEN.sub("\ufffd", content))
     return "" if content is None else joined(*content)
 
 
-def tag(name: str, /, *children: Content, **attributes: str | float | None) -> Markup:
+def tag(name: str, /, *children: Fragment, **attributes: str | float | None) -> Markup:
     """An element. In an attribute's name `_` stands for `-`, and is dropped at the end; None leaves it out."""
     written = ""
     for key, value in attributes.items():
@@ -36,15 +36,15 @@ def tag(name: str, /, *children: Content, **attributes: str | float | None) -> M
     return Markup(f"<{name}{written}>{joined(*children)}</{name}>")
 
 
-def section(title: str, *children: Content) -> Markup:
+def section(title: str, *children: Fragment) -> Markup:
     return tag("section", tag("h2", title), *children)
 
 
-def note(*children: Content) -> Markup:
+def note(*children: Fragment) -> Markup:
     return tag("p", *children, class_="note")
 
 
-def folded(summary: str, *children: Content) -> Markup:
+def folded(summary: str, *children: Fragment) -> Markup:
     return tag("details", tag("summary", summary), *children)
 
 
@@ -52,10 +52,10 @@ def pasteable(summary: str, text: str) -> Markup:
     return folded(summary, tag("pre", text))
 
 
-def table(header: Sequence[Content], rows: Sequence[Sequence[Content]], *, shown: int = 30, kind: str = "") -> Markup:
+def table(header: Sequence[Fragment], rows: Sequence[Sequence[Fragment]], *, shown: int = 30, kind: str = "") -> Markup:
     """Rows after the first `shown` are folded away. With `kind="numbers"`, all columns but the first align right."""
 
-    def block(part: Sequence[Sequence[Content]]) -> Markup:
+    def block(part: Sequence[Sequence[Fragment]]) -> Markup:
         head = tag("thead", tag("tr", (tag("th", cell) for cell in header)))
         body = tag("tbody", (tag("tr", (tag("td", cell) for cell in row)) for row in part))
         return tag("div", tag("table", head, body, class_=kind or None), class_="scroll")
@@ -69,13 +69,13 @@ def facts(entries: Iterable[tuple[str, str]]) -> Markup:
     return tag("dl", (tag("div", tag("dt", label), tag("dd", figure)) for label, figure in entries), class_="facts")
 
 
-def styled(*children: Content) -> Markup:
+def styled(*children: Fragment) -> Markup:
     """A fragment with the style sheet, which applies to nothing outside it."""
     sheet = (resources.files(__package__) / "style.css").read_text(encoding="utf-8")
     return joined(tag("style", Markup(sheet)), tag("div", *children, class_="symtraffic"))
 
 
-def document(title: str, *children: Content) -> Markup:
+def document(title: str, *children: Fragment) -> Markup:
     """A whole page. Its policy forbids scripts and every request."""
     head = Markup(
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'

@@ -5,7 +5,7 @@ from symtraffic.report.failure import explanation_section, explanation_words
 from symtraffic.report.layout import is_placed
 from symtraffic.report.markup import Markup, document, note, section, styled, table, tag
 from symtraffic.report.plans import plans_section
-from symtraffic.report.runs import Scenario, runs_section, simulate_scenarios
+from symtraffic.report.runs import DemandTrial, runs_section, simulate_trials
 from symtraffic.report.structure import composition_section, partition_section
 from symtraffic.report.verdict import assumptions_section, verdict_header
 from symtraffic.simulate.freedom import freedom
@@ -20,16 +20,16 @@ _MOST_LINKS_IN_A_CARD = 300
 def report_page(result: Result, check: Check | None = None) -> Markup:
     problem, controller = result.problem, result.controller
     reviewer = Reviewer(problem)
-    scenarios = simulate_scenarios(reviewer, controller)
-    leeway = freedom(controller, scenarios[0].reviews[0].trace) if controller else None
+    trials = simulate_trials(reviewer, controller)
+    leeway = freedom(controller, trials[0].reviews[0].trace) if controller else None
     return document(
         f"{problem.name}: {result.verdict}",
         verdict_header(result, check, leeway),
         explanation_section(result.explanation, problem.network, reviewer.thresholds) if result.explanation else None,
         assumptions_section(problem),
-        _network_section(result, scenarios[-1]),
-        _spec_section(result, reviewer, scenarios[-1]),
-        runs_section(reviewer, scenarios),
+        _network_section(result, trials[-1]),
+        _spec_section(result, reviewer, trials[-1]),
+        runs_section(reviewer, trials),
         plans_section(controller) if controller else None,
         partition_section(result),
         composition_section(controller) if controller and len(controller.parts) > 1 else None,
@@ -47,23 +47,23 @@ def result_card(result: Result) -> Markup:
     )
 
 
-def _network_section(result: Result, scenario: Scenario) -> Markup:
+def _network_section(result: Result, trial: DemandTrial) -> Markup:
     network, blamed = result.problem.network, result.explanation or Explanation("")
-    trace = scenario.reviews[0].trace
+    trace = trial.reviews[0].trace
     peaks = trace.queues.max(axis=0)
     loads = {name: peak / float(link.capacity) for (name, link), peak in zip(network.links.items(), peaks)}
     return section(
         "The network",
         network_drawing(network, loads, set(blamed.links), set(blamed.intersections)),
         note(
-            f"The shade is each link's longest queue under {scenario.title} ({trace.policy}). "
+            f"The shade is each link's longest queue under {trial.title} ({trace.policy}). "
             f"{'North is up' if is_placed(network) else 'The layout is schematic'}. "
             "Point at a link or an intersection for its details."
         ),
     )
 
 
-def _spec_section(result: Result, reviewer: Reviewer, scenario: Scenario) -> Markup:
+def _spec_section(result: Result, reviewer: Reviewer, trial: DemandTrial) -> Markup:
     blamed = set(result.explanation.lines if result.explanation else ())
     status = {
         "guaranteed": tag("span", "guaranteed", class_="kept"),
@@ -71,7 +71,7 @@ def _spec_section(result: Result, reviewer: Reviewer, scenario: Scenario) -> Mar
     }.get(result.verdict, "not guaranteed")
 
     def row(index: int) -> list[str]:
-        lines = (review.lines[index] for review in scenario.reviews)
+        lines = (review.lines[index] for review in trial.reviews)
         return [
             str(index + 1),
             tag("code", reviewer.requirements[index]),
@@ -80,16 +80,16 @@ def _spec_section(result: Result, reviewer: Reviewer, scenario: Scenario) -> Mar
         ]
 
     def urgency(index: int) -> tuple[bool, bool]:
-        return index in blamed, any(review.lines[index].standing != "kept" for review in scenario.reviews)
+        return index in blamed, any(review.lines[index].standing != "kept" for review in trial.reviews)
 
     order = list(range(len(reviewer.requirements)))
     if len(order) > _MOST_LINES:
         order.sort(key=urgency, reverse=True)
-    header = ["#", "formula", "verdict", *(review.trace.policy for review in scenario.reviews)]
+    header = ["#", "formula", "verdict", *(review.trace.policy for review in trial.reviews)]
     return section(
         "The spec, line by line",
         note(
-            f"The columns on the right are from the simulated runs under {scenario.title}. A finite run can break a "
+            f"The columns on the right are from the simulated runs under {trial.title}. A finite run can break a "
             "safety rule; of a goal for the long run, such as G F or F G, it gives only evidence.",
             " Lines in trouble come first." * (len(order) > _MOST_LINES),
         ),

@@ -13,7 +13,7 @@ from symtraffic.simulate.comparison import Comparison
 from symtraffic.simulate.inputs import drawn_inputs
 from symtraffic.simulate.policies import Controlled, FixedTime, MaxPressure, Policy
 from symtraffic.simulate.review import Review, Reviewer
-from symtraffic.simulate.traffic import Traffic
+from symtraffic.simulate.traffic import QueueModel
 from symtraffic.text import counted
 
 _SEED = 0
@@ -23,16 +23,16 @@ _HOLDS, _ONE_HOLD = range(1, 9), (2,)
 
 
 @dataclass(frozen=True)
-class Scenario:
+class DemandTrial:
     title: str
     description: str
     reviews: tuple[Review, ...]  # the controller's first, if there is one
 
 
-def simulate_scenarios(reviewer: Reviewer, controller: Controller | None) -> list[Scenario]:
+def simulate_trials(reviewer: Reviewer, controller: Controller | None) -> list[DemandTrial]:
     problem = reviewer.problem
     is_small = len(problem.network.links) <= _SMALL
-    traffic, start = Traffic(problem.network), starting_queues(problem, "low", _SEED, controller)
+    traffic, start = QueueModel(problem.network), starting_queues(problem, "low", _SEED, controller)
 
     def reviews(maximal: bool) -> tuple[Review, ...]:
         arrivals = drawn_arrivals(problem, _STEPS if is_small else _FEWER_STEPS, _SEED, maximal=maximal)
@@ -51,17 +51,17 @@ def simulate_scenarios(reviewer: Reviewer, controller: Controller | None) -> lis
 
     plan = " The fixed plan is the best that holds every phase equally long, for 1 to 8 steps." * is_small
     draw = "Each step draws a demand case, and "
-    scenarios = [Scenario("random demand", f"{draw}arrivals uniformly within it.{plan}", reviews(maximal=False))]
+    trials = [DemandTrial("random demand", f"{draw}arrivals uniformly within it.{plan}", reviews(maximal=False))]
     if is_small:
-        scenarios.append(Scenario("maximal demand", f"{draw}brings all that it allows.{plan}", reviews(maximal=True)))
-    return scenarios
+        trials.append(DemandTrial("maximal demand", f"{draw}brings all that it allows.{plan}", reviews(maximal=True)))
+    return trials
 
 
-def runs_section(reviewer: Reviewer, scenarios: Sequence[Scenario]) -> Markup:
+def runs_section(reviewer: Reviewer, trials: Sequence[DemandTrial]) -> Markup:
     return section(
         "Simulated runs",
         tag("p", "Every policy gets the same start and the same arrivals. The runs illustrate; they prove nothing."),
-        (_scenario(reviewer, scenario) for scenario in scenarios),
+        (_trial(reviewer, trial) for trial in trials),
     )
 
 
@@ -77,13 +77,13 @@ def runs_card(comparison: Comparison) -> Markup:
     )
 
 
-def _scenario(reviewer: Reviewer, scenario: Scenario) -> Markup:
-    traces = [review.trace for review in scenario.reviews]
+def _trial(reviewer: Reviewer, trial: DemandTrial) -> Markup:
+    traces = [review.trace for review in trial.reviews]
     return joined(
-        tag("h3", f"Under {scenario.title}"),
-        note(f"{scenario.description} {len(traces[0].queues)} steps, seed {_SEED}."),
+        tag("h3", f"Under {trial.title}"),
+        note(f"{trial.description} {len(traces[0].queues)} steps, seed {_SEED}."),
         bar_charts([trace.policy for trace in traces], _measures(traces)),
-        tag("ul", (tag("li", f"{review.trace.policy}: ", _standing(review)) for review in scenario.reviews)),
+        tag("ul", (tag("li", f"{review.trace.policy}: ", _standing(review)) for review in trial.reviews)),
         timeline(traces, reviewer.thresholds),
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO, Interval, number_text
 from symtraffic.problem import Problem
-from symtraffic.report.markup import Content, Markup, facts, joined, note, section, tag
+from symtraffic.report.markup import Fragment, Markup, facts, joined, note, section, tag
 from symtraffic.simulate.freedom import Freedom
 from symtraffic.synthesis.result import Result
 from symtraffic.synthesis.summary import Check
@@ -86,7 +86,7 @@ def assumptions_section(problem: Problem) -> Markup:
     )
 
 
-def _assumptions(problem: Problem) -> Iterator[tuple[str, Content]]:
+def _assumptions(problem: Problem) -> Iterator[tuple[str, Fragment]]:
     network, demand = problem.network, problem.demand
     if problem.sumo:
         yield (

@@ -9,12 +9,12 @@ from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
 from symtraffic.model.dynamics import Signals
 from symtraffic.problem import Problem
-from symtraffic.rl.signals import SignalEnv, Transition
+from symtraffic.rl.signals import SignalEnv, StepOutcome
 from symtraffic.simulate.arrivals import ArrivalStream
 from symtraffic.simulate.closed_loop import Start, starting_queues
 from symtraffic.simulate.comparison import DEFAULT_STEPS
 from symtraffic.simulate.review import OUT_SINK
-from symtraffic.simulate.traffic import Traffic
+from symtraffic.simulate.traffic import QueueModel
 
 
 class TrafficEnv(SignalEnv):
@@ -41,7 +41,7 @@ class TrafficEnv(SignalEnv):
         if start not in get_args(Start):
             raise InputError(f"start {start!r}: choose low, random or high.")
         self._steps, self._demand, self._start = steps, demand, start
-        self._traffic = Traffic(problem.network)
+        self._traffic = QueueModel(problem.network)
 
     def _begin(self) -> Mapping[str, float]:
         self._state = starting_queues(self.problem, self._start, int(self.np_random.integers(2**63)), self.shield)
@@ -49,7 +49,7 @@ class TrafficEnv(SignalEnv):
         self._step, self._has_refused = 0, False
         return self._by_link()
 
-    def _show(self, phases: Signals) -> Transition:
+    def _show(self, phases: Signals) -> StepOutcome:
         before, arrivals = self._state, self._arrivals.draw()
         conditions = self._traffic.conditions(self.np_random, hardest=self._demand == "maximal")
         self._state, outflow, refused, _ = self._traffic.step(before, self._shown, arrivals, conditions)
@@ -58,7 +58,7 @@ class TrafficEnv(SignalEnv):
         self._has_refused |= turned_away > 0
         facts = {"waiting": waiting, "arrivals": float(arrivals.sum()), "turned_away": turned_away}
         is_last = self._steps is not None and self._step >= self._steps
-        return Transition(self._by_link(), waiting + turned_away, bool(is_last), facts)
+        return StepOutcome(self._by_link(), waiting + turned_away, bool(is_last), facts)
 
     def _by_link(self) -> dict[str, float]:
         return dict(zip(self.problem.network.links, self._state.tolist()))

@@ -25,7 +25,7 @@ Info = dict[str, Any]
 _HALF_AGE = 8  # steps: a phase this old is observed as 0.5, so that the usual minimum greens are easy to tell apart
 
 
-class Transition(NamedTuple):
+class StepOutcome(NamedTuple):
     """What the traffic did in one step."""
 
     queues: Mapping[str, float]  # after it
@@ -61,7 +61,7 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         """Start an episode, with `np_random` as the only source of chance. Returns the queues."""
 
     @abstractmethod
-    def _show(self, phases: Signals) -> Transition:
+    def _show(self, phases: Signals) -> StepOutcome:
         """Let the traffic move for one step."""
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observation, Info]:

@@ -17,11 +17,11 @@ from symtraffic.problem import Problem
 from symtraffic.processes.child import POLL_SECONDS, Child, has_other_threads
 from symtraffic.processes.limits import supervised
 from symtraffic.processes.outcome import Outcome
-from symtraffic.rl.signals import SignalEnv, Transition
-from symtraffic.sumo.driver import read_site
-from symtraffic.sumo.scenario import Scenario, read_scenario
+from symtraffic.rl.signals import SignalEnv, StepOutcome
+from symtraffic.sumo.running.driver import read_site
+from symtraffic.sumo.running.street import Site, Street, open_street
+from symtraffic.sumo.scenario import SumoScenario, read_scenario
 from symtraffic.sumo.simulator import isolated
-from symtraffic.sumo.street import Site, Street, open_street
 
 File = str | os.PathLike[str]
 
@@ -60,7 +60,7 @@ class SumoEnv(SignalEnv):
         self._episode = _Episode(self._site, int(self.np_random.integers(2**31)))
         return self._episode.receive().queues
 
-    def _show(self, phases: Signals) -> Transition:
+    def _show(self, phases: Signals) -> StepOutcome:
         assert self._episode
         return self._episode.show(phases)
 
@@ -79,18 +79,18 @@ class _Episode:
         self._is_over = False
         self.calls: Mapping[str, bool] = {}  # as last read
 
-    def show(self, phases: Signals) -> Transition:
+    def show(self, phases: Signals) -> StepOutcome:
         if self._is_over:
             raise gymnasium.error.ResetNeeded("the scenario is over; call reset()")
         with suppress(OSError):  # if it has died, `receive` will say so
             self._child.connection.send(dict(phases))
         return self.receive()
 
-    def receive(self) -> Transition:
+    def receive(self) -> StepOutcome:
         self._is_over = True
         while not self._child.has_news(POLL_SECONDS):
             pass
-        message: Transition | Outcome = self._child.receive()
+        message: StepOutcome | Outcome = self._child.receive()
         if isinstance(message, Outcome):
             raise message.value_or_error()
         self._is_over, self.calls = message.is_last, message.facts.pop("calls")
@@ -105,7 +105,7 @@ def _end(child: Child, owner: int) -> None:
         child.close()
 
 
-def _site(scenario: Scenario, problem: Problem, _send: object) -> Site:
+def _site(scenario: SumoScenario, problem: Problem, _send: object) -> Site:
     return read_site(scenario, problem.network, problem.sumo)
 
 
@@ -122,14 +122,14 @@ def _serve(site: Site, seed: int, connection: Connection) -> None:
     Outcome.of(lambda: isolated(site.scenario, run)).send(connection)
 
 
-def _transition(street: Street) -> Transition:
+def _transition(street: Street) -> StepOutcome:
     reading = street.read()
     waiting = float(sum(reading.queues.values()) - sum(reading.moving.values()))
     facts: dict[str, Any] = {"waiting": waiting, "busy": street.busy_signals(), "calls": dict(reading.calls)}
     if street.is_over:
         totals = street.finish()
         facts["totals"] = {"delay": totals.delay, **totals._asdict()}
-    return Transition(reading.queues, waiting, street.is_over, facts)
+    return StepOutcome(reading.queues, waiting, street.is_over, facts)
 
 
 def _paths(files: File | Iterable[File]) -> list[Path]:

@@ -14,7 +14,7 @@ from symtraffic.model.network import Network
 from symtraffic.problem import Problem
 from symtraffic.simulate.inputs import Flags, inputs_at
 from symtraffic.simulate.policies import Policy
-from symtraffic.simulate.traffic import Floats, Ints, Traffic
+from symtraffic.simulate.traffic import Floats, Ints, QueueModel
 
 Start = Literal["low", "random", "high"]
 
@@ -45,7 +45,7 @@ class Trace:
 
 def run_policy(
     network: Network,
-    traffic: Traffic,
+    traffic: QueueModel,
     policy: Policy,
     start: Floats,
     arrivals: Floats,

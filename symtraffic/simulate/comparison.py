@@ -19,12 +19,12 @@ from symtraffic.simulate.demand_file import MAX_CELLS, read_arrivals, table_arri
 from symtraffic.simulate.inputs import drawn_inputs, first_breach
 from symtraffic.simulate.policies import Controlled, FixedTime, MaxPressure, Policy, check_same_signals
 from symtraffic.simulate.review import Review, Reviewer
-from symtraffic.simulate.traffic import Floats, Traffic
+from symtraffic.simulate.traffic import Floats, QueueModel
 
 DEFAULT_STEPS = 200
 DEFAULT_HOLD = 4
 
-Arrivals = str | os.PathLike[str] | Mapping[Any, Iterable[object]]
+DemandChoice = str | os.PathLike[str] | Mapping[Any, Iterable[object]]
 """`random`, `maximal`, a CSV file, or a column for each link."""
 
 
@@ -73,7 +73,7 @@ def compare(
     problem: Problem,
     controller: Controller | None,
     policies: Sequence[str] | None,
-    demand: Arrivals,
+    demand: DemandChoice,
     steps: int | None,
     seed: int,
     start: Start,
@@ -96,7 +96,7 @@ def compare(
     is_maximal = isinstance(demand, str) and demand == "maximal"
     inputs = dict(zip(problem.inputs, given.T > 0)) or drawn_inputs(problem, len(arrivals), seed, maximal=is_maximal)
     queues = starting_queues(problem, start, seed, controller)
-    traffic, reviewer = Traffic(problem.network), Reviewer(problem)
+    traffic, reviewer = QueueModel(problem.network), Reviewer(problem)
     traces = (
         run_policy(problem.network, traffic, policy, queues, arrivals, seed, hardest=is_maximal, inputs=inputs)
         for policy in chosen
@@ -117,7 +117,7 @@ def _policy(name: str, controller: Controller | None, dashes: str) -> Policy:
     raise InputError(f"{dashes}policy {name}: choose controller, max-pressure, or fixed:N with N steps a phase.")
 
 
-def _arrivals(problem: Problem, demand: Arrivals, steps: int | None, seed: int, dashes: str) -> Floats:
+def _arrivals(problem: Problem, demand: DemandChoice, steps: int | None, seed: int, dashes: str) -> Floats:
     if isinstance(demand, str) and demand in ("random", "maximal"):
         return drawn_arrivals(problem, steps or DEFAULT_STEPS, seed, maximal=demand == "maximal")
     if isinstance(demand, str | os.PathLike):

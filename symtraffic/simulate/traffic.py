@@ -14,21 +14,21 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 
 
-class Transition(NamedTuple):
+class ModelStep(NamedTuple):
     queues: Floats
     outflow: Floats
     refused: Floats  # the arrivals for which a link had no room
     exits: float  # the vehicles that left the network
 
 
-class Conditions(NamedTuple):
+class DrawnConditions(NamedTuple):
     """What the ranges come to on one step."""
 
     saturation: Floats  # by link
     ratios: Floats  # by turn, link after link
 
 
-class Traffic:
+class QueueModel:
     def __init__(self, network: Network) -> None:
         link_at = {name: index for index, name in enumerate(network.links)}
         intersection_at = {name: index for index, name in enumerate(network.intersections)}
@@ -41,7 +41,7 @@ class Traffic:
         self._targets = np.array([link_at[target] for _, target in turns], np.intp)
         saturation = np.array([link.saturation_range for link in links], float)
         ratios = np.array([network.links[source].turn_range(target) for source, target in turns], float).reshape(-1, 2)
-        self._low, self._high = map(Conditions, saturation.T, ratios.T)
+        self._low, self._high = map(DrawnConditions, saturation.T, ratios.T)
         self._has_ranges = network.has_ranges
 
         # By phase: the most that each link's signal lets through, and each turn's supply ratio. Red gives 0.
@@ -56,7 +56,7 @@ class Traffic:
                     for target in network.links[source].turns:
                         self._shares[turn_at[source, target], number] = network.share(source, target, phase)
 
-    def conditions(self, random: np.random.Generator, *, hardest: bool = False) -> Conditions:
+    def conditions(self, random: np.random.Generator, *, hardest: bool = False) -> DrawnConditions:
         """A uniform point of each range, or the lowest saturation flows and the highest ratios.
 
         Ratios that would sum above 1 move towards their low ends, all by the same part of the way.
@@ -68,9 +68,11 @@ class Traffic:
         rise = (high.ratios - low.ratios) * (1 if hardest else random.random(len(low.ratios)))
         taken, wanted = (np.bincount(self._sources, each, len(saturation)) for each in (low.ratios, rise))
         part = np.divide(1 - taken, wanted, out=np.ones(len(saturation)), where=wanted > 0).clip(0, 1)
-        return Conditions(saturation, low.ratios + rise * part[self._sources])
+        return DrawnConditions(saturation, low.ratios + rise * part[self._sources])
 
-    def step(self, queues: Floats, phases: Ints, arrivals: Floats, conditions: Conditions | None = None) -> Transition:
+    def step(
+        self, queues: Floats, phases: Ints, arrivals: Floats, conditions: DrawnConditions | None = None
+    ) -> ModelStep:
         """Only a network without ranges can do without `conditions`."""
         (saturation, ratios), shown = conditions or self._high, phases[self._heads]
         limits = np.minimum(saturation, self._limits[np.arange(len(queues)), shown])
@@ -81,4 +83,4 @@ class Traffic:
         inflow = np.bincount(self._targets, ratios * outflow[self._sources], len(queues))
         unclamped = queues - outflow + inflow + arrivals
         after = np.minimum(unclamped, self.capacities)
-        return Transition(after, outflow, unclamped - after, float(outflow.sum() - inflow.sum()))
+        return ModelStep(after, outflow, unclamped - after, float(outflow.sum() - inflow.sum()))

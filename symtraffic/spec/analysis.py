@@ -22,7 +22,7 @@ from symtraffic.spec.formula import (
     atoms,
     negation,
 )
-from symtraffic.spec.joint import Conjunct, Letter, Variable, alphabet, independent_groups, joint, split, variable_of
+from symtraffic.spec.joint import Conjunct, Letter, Observable, alphabet, independent_groups, joint, split, variable_of
 from symtraffic.spec.rewrite import without_flows
 from symtraffic.spec.shape import Shape, unrolled_size
 from symtraffic.spec.sums import sum_range
@@ -172,7 +172,7 @@ class _Search:
 
     def _neighbourhoods(self, group: Sequence[Conjunct]) -> Iterator[list[Conjunct]]:
         """For each conjunct, all those that read no variable but its own."""
-        readers: dict[Variable, list[Conjunct]] = {}
+        readers: dict[Observable, list[Conjunct]] = {}
         for piece in (piece for piece in group if piece.variables):
             readers.setdefault(min(piece.variables), []).append(piece)
         for scope in sorted(dict.fromkeys(piece.variables for piece in group), key=len):

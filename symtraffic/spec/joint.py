@@ -25,7 +25,7 @@ _MAX_VALUATIONS = 1024
 _MAX_MOVES = 30_000
 _MAX_COLOURS = 24
 
-Variable = tuple[Literal["queue", "sum", "phase", "input"], str]
+Observable = tuple[Literal["queue", "sum", "phase", "input"], str]
 Letter = tuple[int, ...]
 """For each conjunct of a group, the bit mask of its propositions that hold."""
 
@@ -34,7 +34,7 @@ class Conjunct(NamedTuple):
     line: int  # the position of the formula that it comes from
     shape: Shape
     propositions: tuple[Formula, ...]
-    variables: frozenset[Variable]
+    variables: frozenset[Observable]
 
 
 class Joint(NamedTuple):
@@ -53,7 +53,7 @@ def split(formulas: Iterable[Formula], network: Network) -> list[Conjunct]:
     return found
 
 
-def variable_of(atom: Atom, network: Network) -> Variable:
+def variable_of(atom: Atom, network: Network) -> Observable:
     """What the value of a flow-free atom depends on. A sum counts as a variable of its own, free of its queues."""
     if isinstance(atom, Input):
         return "input", atom.name
@@ -66,9 +66,9 @@ def variable_of(atom: Atom, network: Network) -> Variable:
 
 def independent_groups(pieces: Sequence[Conjunct]) -> list[list[Conjunct]]:
     """Groups that share no variable: the whole can be satisfied if each group can."""
-    leaders: dict[Variable, Variable] = {}
+    leaders: dict[Observable, Observable] = {}
 
-    def leader(variable: Variable) -> Variable:
+    def leader(variable: Observable) -> Observable:
         while (above := leaders.setdefault(variable, variable)) != variable:
             leaders[variable] = leaders[above]
             variable = above
@@ -77,7 +77,7 @@ def independent_groups(pieces: Sequence[Conjunct]) -> list[list[Conjunct]]:
     for piece in pieces:
         for one, other in itertools.pairwise(piece.variables):
             leaders[leader(one)] = leader(other)
-    groups: dict[Variable | None, list[Conjunct]] = {}
+    groups: dict[Observable | None, list[Conjunct]] = {}
     for piece in pieces:
         groups.setdefault(leader(min(piece.variables)) if piece.variables else None, []).append(piece)
     return list(groups.values())

@@ -30,7 +30,7 @@ _NOT_TRAFFIC = ("output", "pedestrian.jupedsim.wkt", "pedestrian.jupedsim.py", "
 
 
 @dataclass(frozen=True)
-class Scenario:
+class SumoScenario:
     name: str
     network: Path
     routes: tuple[Path, ...] = ()
@@ -56,10 +56,10 @@ def read_scenario(
     additional: Sequence[Path] = (),
     begin: float | None = None,
     end: float | None = None,
-) -> Scenario:
+) -> SumoScenario:
     """Read a `.sumocfg` or a network. The files are added to its own, and the times replace its own."""
     name = path.name.partition(".")[0] or "scenario"
-    scenario = Scenario(name, path.resolve()) if root_tag(path) == "net" else _configured(name, path)
+    scenario = SumoScenario(name, path.resolve()) if root_tag(path) == "net" else _configured(name, path)
     scenario = replace(
         scenario,
         routes=(*scenario.routes, *(file.resolve() for file in routes)),
@@ -88,7 +88,7 @@ def seconds(text: str) -> float:
     return sum(value * unit for value, unit in zip(fields, (1, 60, 3600, 86400)))
 
 
-def _configured(name: str, path: Path) -> Scenario:
+def _configured(name: str, path: Path) -> SumoScenario:
     options = {
         _SYNONYMS.get(element.tag, element.tag): _with_environment(value)
         for element in read_xml(path).iter()
@@ -105,7 +105,7 @@ def _configured(name: str, path: Path) -> Scenario:
     begin, end = seconds(options.pop("begin", "0")), seconds(options.pop("end", "-1"))
     kept = {key: value for key, value in options.items() if _shapes_traffic(key)}
     ignored = tuple(key for key in options if key not in kept)
-    return Scenario(name, networks[0], routes, additional, begin, end if end >= 0 else None, kept, ignored)
+    return SumoScenario(name, networks[0], routes, additional, begin, end if end >= 0 else None, kept, ignored)
 
 
 def _with_environment(value: str) -> str:

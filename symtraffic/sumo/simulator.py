@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from symtraffic.errors import InputError, MissingDependency
 from symtraffic.processes.limits import supervised
-from symtraffic.sumo.scenario import Scenario
+from symtraffic.sumo.scenario import SumoScenario
 from symtraffic.sumo.xml_files import without_outputs
 
 T = TypeVar("T")
@@ -25,15 +25,15 @@ INSTANT = 1e-6  # seconds: times that differ by less are the same
 _TO_THE_ROOT = "../" * 64  # from any folder
 
 
-class Simulation(NamedTuple):
+class SumoSession(NamedTuple):
     sumo: Sumo
     outputs: Path  # the folder of all that SUMO writes. Its files are complete after `sumo.close()`
 
 
 @contextmanager
 def loaded(
-    scenario: Scenario, seed: int, options: Mapping[str, str] = {}, additional: Sequence[Path] = ()
-) -> Iterator[Simulation]:
+    scenario: SumoScenario, seed: int, options: Mapping[str, str] = {}, additional: Sequence[Path] = ()
+) -> Iterator[SumoSession]:
     """Load `scenario` into this process, with teleporting off and collisions counted. See `isolated`."""
     sumo = _libsumo()
     with tempfile.TemporaryDirectory() as scratch:
@@ -62,13 +62,13 @@ def loaded(
         }
         sumo.start(["sumo", *(f"--{key}={value}" for key, value in settings.items() if value not in ("", None))])
         try:
-            yield Simulation(sumo, folder)
+            yield SumoSession(sumo, folder)
         finally:
             if sumo.isLoaded():
                 sumo.close()
 
 
-def isolated(scenario: Scenario, work: Callable[[], T]) -> T:
+def isolated(scenario: SumoScenario, work: Callable[[], T]) -> T:
     """Return `work()` from a child process, in which SUMO prints nothing and its errors become InputError.
 
     A second simulation in one process can give other results for the same seed.
@@ -90,7 +90,7 @@ def isolated(scenario: Scenario, work: Callable[[], T]) -> T:
     return supervised(in_child, time_limit=None, memory_limit=None)
 
 
-def simulate(scenario: Scenario, seed: int, work: Callable[[Sumo], T], options: Mapping[str, str] = {}) -> T:
+def simulate(scenario: SumoScenario, seed: int, work: Callable[[Sumo], T], options: Mapping[str, str] = {}) -> T:
     """Load `scenario` in a child process, and return `work(sumo)`."""
 
     def load_and_work() -> T:
@@ -103,7 +103,7 @@ def simulate(scenario: Scenario, seed: int, work: Callable[[Sumo], T], options: 
 class Ending:
     """Tells when a scenario is over. SUMO itself would go on past its end."""
 
-    def __init__(self, sumo: Sumo, scenario: Scenario) -> None:
+    def __init__(self, sumo: Sumo, scenario: SumoScenario) -> None:
         self._sumo, self._end = sumo, scenario.end
         self._on_road: tuple[str, ...] = ()
         self._last_change = scenario.begin

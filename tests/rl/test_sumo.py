@@ -8,9 +8,9 @@ from gymnasium.utils.env_checker import check_env
 from symtraffic import InputError, load, synthesize
 from symtraffic.processes.family import family
 from symtraffic.rl import SumoEnv
-from symtraffic.sumo.audit import violations
-from symtraffic.sumo.importer import import_scenario
-from symtraffic.sumo.street import Street
+from symtraffic.sumo.importing.importer import import_scenario
+from symtraffic.sumo.running.street import Street
+from symtraffic.sumo.signals.audit import violations
 from tests.paths import CORRIDOR
 from tests.sumo.scenarios import CROSSING, generate, scenario, straight_flows
 

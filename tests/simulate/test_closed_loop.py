@@ -9,13 +9,13 @@ from symtraffic.simulate.arrivals import drawn_arrivals
 from symtraffic.simulate.closed_loop import Metrics, run_policy, starting_queues
 from symtraffic.simulate.policies import Controlled, FixedTime, MaxPressure
 from symtraffic.simulate.review import Reviewer
-from symtraffic.simulate.traffic import Traffic
+from symtraffic.simulate.traffic import QueueModel
 from tests.controller.examples import BURSTY, CROSSING, solved
 
 
 def run(problem, policy, arrivals, start=None):
     start = starting_queues(problem, "low", 0) if start is None else np.array(start, float)
-    return run_policy(problem.network, Traffic(problem.network), policy, start, np.array(arrivals, float))
+    return run_policy(problem.network, QueueModel(problem.network), policy, start, np.array(arrivals, float))
 
 
 def test_a_fixed_plan_and_its_metrics():

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 import symtraffic
 from symtraffic.model import dynamics
 from symtraffic.simulate.comparison import compare
-from symtraffic.simulate.traffic import Conditions, Traffic
+from symtraffic.simulate.traffic import DrawnConditions, QueueModel
 from symtraffic.testing.draws import draw_conditions
 from tests.model.roads import varied_networks
 from tests.paths import CASES, CORRIDOR
 
 
 def assert_arrays_follow_the_exact_dynamics(network, rng, count):
-    traffic = Traffic(network)
+    traffic = QueueModel(network)
     for _ in range(count):
         queues = {name: link.capacity * Fraction(rng.randint(0, 8), 8) for name, link in network.links.items()}
         arrivals = {name: Fraction(rng.randint(0, 30), 3) for name in network.links}
@@ -24,7 +24,7 @@ def assert_arrays_follow_the_exact_dynamics(network, rng, count):
         signals = {name: list(at.phases)[number] for (name, at), number in zip(network.intersections.items(), numbers)}
         now = {**network.links, **draw_conditions(rng, network, network.links)}
         ratios = [now[name].turns.get(target, 0) for name, link in network.links.items() for target in link.turns]
-        conditions = Conditions(floats(link.saturation_flow for link in now.values()), floats(ratios))
+        conditions = DrawnConditions(floats(link.saturation_flow for link in now.values()), floats(ratios))
         *moved, exits = traffic.step(floats(queues.values()), np.array(numbers), floats(arrivals.values()), conditions)
         after = dynamics.step(network, queues, signals, arrivals, now)
         unclamped = dynamics.unclamped_step(network, queues, signals, arrivals, now)
@@ -52,7 +52,7 @@ def test_arrays_follow_the_exact_dynamics_with_ranges_and_meters(network):
 
 @given(varied_networks, st.booleans())
 def test_drawn_conditions_are_possible(network, hardest):
-    saturation, ratios = Traffic(network).conditions(np.random.default_rng(0), hardest=hardest)
+    saturation, ratios = QueueModel(network).conditions(np.random.default_rng(0), hardest=hardest)
     ratios = iter(ratios)
     for flow, link in zip(saturation, network.links.values()):
         turns = [(ratio, link.turn_range(target)) for target, ratio in zip(link.turns, ratios)]

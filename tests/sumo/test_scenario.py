@@ -3,8 +3,8 @@ import gzip
 import pytest
 
 from symtraffic.errors import InputError
+from symtraffic.sumo.importing.survey import survey
 from symtraffic.sumo.scenario import read_scenario, seconds
-from symtraffic.sumo.survey import survey
 from tests.sumo.scenarios import flow, scenario
 
 WEST_EAST = 'from="left0A0" to="A0right0"'

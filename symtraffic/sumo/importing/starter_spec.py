@@ -1,0 +1,52 @@
+"""A signal's timing rules and queue bounds as formulas."""
+
+from collections.abc import Iterator, Mapping
+
+from symtraffic.spec.text import id_text
+from symtraffic.sumo.importing.junction import Junction
+from symtraffic.sumo.importing.waits import ServingPhases
+
+
+def starter_spec(signal: str, junction: Junction) -> Iterator[str]:
+    name = id_text(signal)
+    if len(junction.layout.states) > 1:
+        yield from _greens(name, junction)
+        yield from _order(name, junction) if junction.keeps_order else ()
+        yield from _max_reds(name, junction, junction.calls(signal))
+    for link, bound in junction.bounds.items():
+        yield f"G queue({id_text(link)}) <= {bound}"
+
+
+def _greens(name: str, junction: Junction) -> Iterator[str]:
+    least = {phase: junction.min_greens[phase] for phase in junction.layout.states}
+    if len(set(least.values())) == 1:
+        yield f"min_green({name}, {max(least.values())})"
+    else:
+        yield from (f"min_green({name}, {id_text(phase)}, {steps})" for phase, steps in least.items())
+    yield from (f"max_green({name}, {id_text(phase)}, {steps})" for phase, steps in junction.max_greens.items())
+
+
+def _order(name: str, junction: Junction) -> Iterator[str]:
+    order = [_shows(name, phase) for phase in junction.layout.states]
+    for shown, following in zip(order, [*order[1:], order[0]]):
+        yield f"G ({shown} -> X ({shown} | {following}))"
+
+
+def _max_reds(name: str, junction: Junction, calls: Mapping[ServingPhases, str]) -> Iterator[str]:
+    """A limit is stated on the links that it concerns, and on the phases if it is for a crossing or no link."""
+    layout = junction.layout
+    for duty, (steps, is_for_walkers) in junction.max_reds.items():
+        links = [link for link in layout.groups if layout.greens(link) == duty]
+        served = " | ".join(_shows(name, phase) for phase in duty)
+        if duty in calls:
+            yield f"G (input({id_text(calls[duty])}) -> F[0:{steps}] {served if len(duty) == 1 else f'({served})'})"
+        elif links and not is_for_walkers:
+            yield from (f"max_red({id_text(link)}, {steps})" for link in links)
+        elif len(duty) == 1:
+            yield f"max_red({name}, {id_text(duty[0])}, {steps})"
+        else:
+            yield f"G F[0:{steps}] ({served})"
+
+
+def _shows(name: str, phase: str) -> str:
+    return f"phase({name}) == {id_text(phase)}"

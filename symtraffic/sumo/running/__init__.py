@@ -1,0 +1,1 @@
+"""Driving a scenario's signals in SUMO, and weighing what the run shows."""

@@ -1,0 +1,153 @@
+"""What a run in SUMO says about the spec, and about the assumptions of the queue model."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from symtraffic.controller.runtime import Controller
+from symtraffic.model.demand import Demand
+from symtraffic.model.dynamics import outflow
+from symtraffic.model.network import Network
+from symtraffic.model.numbers import ZERO
+from symtraffic.spec.formula import QueueBelow, SumBelow, atoms
+from symtraffic.spec.monitor import judge
+from symtraffic.spec.parse import parse_formula
+from symtraffic.spec.rewrite import without_flows
+from symtraffic.sumo.running.driver import Drive, DrivenStep
+from symtraffic.sumo.running.lag import lag_after, vehicles_that_left
+from symtraffic.sumo.running.wiring import Wiring
+from symtraffic.sumo.signals.audit import Violation, violations
+
+Premise = Literal["arrivals", "discharge", "capacity"]
+
+ASSUMPTIONS: Mapping[Premise, str] = {
+    "arrivals": "demand left the model: more vehicles came than the turn ratios, the rate and the burst allow",
+    "discharge": "a green fell further behind the model than its link's lag allows",
+    "capacity": "a queue was longer than its link's capacity",
+}
+
+CAVEAT = (
+    "The proof is about the queue model. A run in SUMO is evidence of how well that model fits, and proves nothing."
+)
+
+_ROUNDING = 1e-9  # vehicles
+
+
+class Lapse(NamedTuple):
+    """SUMO left one of the model's assumptions."""
+
+    step: int
+    link: str
+    assumption: Premise
+
+
+@dataclass(frozen=True)
+class Evidence:
+    drive: Drive
+    # By spec line, the step on which it broke, or None. While SUMO runs the signals, only lines on queues are judged.
+    broken_at: Mapping[str, int | None]
+    lapses: tuple[Lapse, ...]  # found only if the phases are known
+    violations: tuple[Violation, ...]  # of the programs' times, by the states that were read back
+
+    @property
+    def broken_lines(self) -> list[str]:
+        return [line for line, step in self.broken_at.items() if step is not None]
+
+    @property
+    def steps_outside_guarantee(self) -> list[int]:
+        return [number for number, step in enumerate(self.drive.steps) if step.recovering]
+
+    def lapsed_steps(self, assumption: Premise | None = None) -> set[int]:
+        return {lapse.step for lapse in self.lapses if assumption in (None, lapse.assumption)}
+
+
+def weigh(drive: Drive, controller: Controller) -> Evidence:
+    network, has_phases = controller.network, bool(drive.steps[0].phases)
+    trace = [
+        ({link: Fraction(queue) for link, queue in step.queues.items()}, step.phases, step.calls)
+        for step in drive.steps
+    ]
+    formulas = {line: without_flows(parse_formula(line, network), network) for line in controller.spec}
+    broken_at = {
+        line: judge(formula, network, trace).broken_at
+        for line, formula in formulas.items()
+        if has_phases or all(isinstance(atom, QueueBelow | SumBelow) for atom in atoms(formula))
+    }
+    left = lapses(network, controller.demand, drive.site.wiring, drive.steps) if has_phases else ()
+    unsafe = (
+        violation
+        for signal in {each.signal for each in drive.shown}
+        for violation in violations(
+            (each for each in drive.shown if each.signal == signal), drive.site.programs[signal].timing
+        )
+    )
+    return Evidence(drive, broken_at, tuple(left), tuple(sorted(unsafe)))
+
+
+def lapses(network: Network, demand: Demand, wiring: Wiring, steps: Sequence[DrivenStep]) -> Iterator[Lapse]:
+    """A link's burst covers its lag and, with the rest, its arrivals. Within both, its queue is within the model's.
+
+    An excess that has been counted is forgiven, so that one platoon does not taint all the steps after it.
+    """
+    surplus: dict[str, float] = defaultdict(float)  # arrivals beyond the rate
+    lags: dict[str, float] = defaultdict(float)
+    for number, (now, then) in enumerate(itertools.pairwise(steps), start=1):
+        left = {name: vehicles_that_left(name, now, then) for name in network.links}
+        queues = {name: min(Fraction(now.queues[name]), link.capacity) for name, link in network.links.items()}
+        for name, link in network.links.items():
+            most_lag = wiring.links[name].lag
+            most_surplus = max(0.0, demand.bursts.get(name, ZERO) - most_lag)
+            turned = sum(network.links[feeder].turns[name] * left[feeder] for feeder in network.feeders[name])
+            surplus[name] = max(0.0, surplus[name] + then.joined[name] - turned - demand.peak(name))
+            if surplus[name] > most_surplus + _ROUNDING:
+                surplus[name] = most_surplus
+                yield Lapse(number, name, "arrivals")
+            due = float(outflow(network, queues, now.phases, name))
+            lags[name] = lag_after(lags[name], now.queues[name], due, left[name])
+            if lags[name] > most_lag + _ROUNDING:
+                lags[name] = most_lag
+                yield Lapse(number, name, "discharge")
+            if then.queues[name] > link.capacity:
+                yield Lapse(number, name, "capacity")
+
+
+def summary(evidence: Evidence) -> dict[str, object]:
+    """One run as JSON data."""
+    totals = evidence.drive.totals
+    facts = {"delay": totals.delay, **totals._asdict(), "broken_lines": evidence.broken_lines}
+    if evidence.drive.shown:
+        facts["timing_violations"] = [violation._asdict() for violation in evidence.violations]
+    if evidence.drive.policy != "controller":
+        return facts
+    return facts | {
+        "steps": len(evidence.drive.steps),
+        "steps_outside_guarantee": len(evidence.steps_outside_guarantee),
+        "steps_outside_assumptions": len(evidence.lapsed_steps()),
+        "assumptions_left": {assumption: len(evidence.lapsed_steps(assumption)) for assumption in ASSUMPTIONS},
+    }
+
+
+def comparison(runs: Sequence[Evidence]) -> list[list[str]]:
+    """A header, and a row for each run."""
+    table = [_figures(run) for run in runs]
+    return [list(table[0]), *([figures.get(key, "") for key in table[0]] for figures in table)]
+
+
+def _figures(run: Evidence) -> dict[str, str]:
+    totals = run.drive.totals
+    seconds = {
+        "delay (s)": totals.delay,
+        "depart delay (s)": totals.depart_delay,
+        "pedestrian delay (s)": totals.pedestrian_delay,
+        "longest wait (s)": totals.longest_wait,
+    }
+    return {
+        "policy": run.drive.policy,
+        **{title: f"{value:.1f}" for title, value in seconds.items() if value is not None},
+        "arrived": f"{totals.arrived} of {totals.vehicles}",
+        "collisions": str(totals.collisions),
+        "spec lines broken": f"{len(run.broken_lines)} of {len(run.broken_at)}",
+    }
