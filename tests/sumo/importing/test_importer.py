@@ -1,3 +1,4 @@
+import math
 from fractions import Fraction
 
 import pytest
@@ -39,6 +40,26 @@ def assert_guaranteed(problem):
     return result
 
 
+LAG = 3  # a green step's 1.5 vehicles, with a margin and rounded up, and one more
+
+
+def fit_to_the_crossing(*, is_green_first):
+    """The rate, burst and bound of an arm with 30 vehicles in 580 s, under two steps of green and two of red."""
+    mean = (30 + math.sqrt(30)) * 5 / 580  # in a step, if another day brings one deviation more
+
+    def burst(rate):
+        """The maximum over n of n * mean + 3 * sqrt(n * mean) - n * rate, and the lag."""
+        return math.ceil(9 * mean / (4 * (rate - mean))) + LAG
+
+    def bound(rate):
+        """The queue at the end of a red, which may meet the one vehicle of the start, and 8 steps of slack."""
+        return burst(rate) + math.ceil((3 * rate if is_green_first else 1 + 2 * rate) + 8 * rate)
+
+    # The twentieths above the mean, up to 3/4 of what the cycle serves. The least with the lowest bound is taken.
+    rate = min((Fraction(twentieths, 20) for twentieths in range(7, 12)), key=bound)
+    return rate, burst(rate), bound(rate)
+
+
 def test_a_crossing_gets_its_phases_flows_and_a_starter_spec(network, tmp_path):
     problem = imported(scenario(network(), tmp_path, straight_flows(period=20)))
     links, phases = problem.network.links, problem.network.intersections["A0"].phases
@@ -49,8 +70,9 @@ def test_a_crossing_gets_its_phases_flows_and_a_starter_spec(network, tmp_path):
     for name in ARMS:
         assert links[name].saturation_flow == Fraction(3, 2)  # 6 s of 10 at one vehicle in 2 s
         assert links[name].capacity == 25  # 193 m at 7.5 m a car
-        assert Fraction(1, 4) <= problem.demand.peak(name) <= Fraction(3, 4)
-        assert problem.sumo["links"][name]["lag"] < problem.demand.bursts[name] < bounds(problem)[name] < 25
+        fitted = problem.demand.peak(name), problem.demand.bursts[name], bounds(problem)[name]
+        assert problem.sumo["links"][name]["lag"] == LAG
+        assert fitted == fit_to_the_crossing(is_green_first=name in phases["p0"])
     assert {"min_green(A0, 2)", "max_red(left0A0, 24)"} <= {line.text for line in problem.spec}
     result = assert_guaranteed(problem)
     assert verify(result.problem, result.controller).passed
