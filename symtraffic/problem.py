@@ -44,6 +44,7 @@ class Problem:
     sumo: Mapping[str, object] = field(default_factory=dict)  # the way back to SUMO's ids, as JSON data
     inputs: tuple[str, ...] = ()
     assume: tuple[SpecLine, ...] = ()  # over inputs alone; `spec` must hold on the runs that meet it
+    overrides: tuple[str, ...] = field(default=(), compare=False)  # as typed; the other fields already follow them
 
     @cached_property
     def assumptions(self) -> Assumptions:

@@ -34,7 +34,7 @@ def load(path: str | os.PathLike[str] | Mapping[Any, Any], overrides: Sequence[s
     """
     if isinstance(path, Mapping):
         with _collector_paused():
-            return _problem(_filled_in(*data_document(path, "problem"), overrides), "problem")
+            return _problem(_filled_in(*data_document(path, "problem"), overrides), "problem", overrides)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a problem file, or a mapping, and not {reprlib.repr(path)}.")
     text, warnings = read_source(Path(path))
@@ -45,7 +45,7 @@ def load(path: str | os.PathLike[str] | Mapping[Any, Any], overrides: Sequence[s
 def load_text(text: str, overrides: Sequence[str] = (), name: str = "problem") -> Problem:
     """As `load`, from the text of a file. Messages call the file `name`."""
     with _collector_paused():
-        return _problem(_filled_in(parse_document(text, name), text, overrides), name)
+        return _problem(_filled_in(parse_document(text, name), text, overrides), name, overrides)
 
 
 def _filled_in(root: YamlNode, text: str, overrides: Sequence[str]) -> YamlNode:
@@ -66,7 +66,7 @@ def _filled_in(root: YamlNode, text: str, overrides: Sequence[str]) -> YamlNode:
     return root
 
 
-def _problem(root: YamlNode, name: str) -> Problem:
+def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
     root.mapping().pop("$schema", None)  # how a JSON file names its schema
     fields = root.fields(_REQUIRED, _OPTIONAL)
     network = read_network(fields["network"])
@@ -87,6 +87,7 @@ def _problem(root: YamlNode, name: str) -> Problem:
         sumo={key: node.data() for key, node in fields["sumo"].mapping().items()} if "sumo" in fields else {},
         inputs=inputs,
         assume=read_assume(fields.get("assume"), network, inputs),
+        overrides=tuple(overrides),
     )
     return replace(problem, warnings=(*problem.warnings, *input_warnings(problem)))
 

@@ -9,7 +9,7 @@ from symtraffic.report.markup import Fragment, Markup, facts, joined, note, sect
 from symtraffic.simulate.freedom import Freedom
 from symtraffic.synthesis.result import Result
 from symtraffic.synthesis.summary import Check
-from symtraffic.text import listed
+from symtraffic.text import listed, printable
 
 _MOST_NAMED = 8
 
@@ -44,6 +44,9 @@ def verdict_header(result: Result, check: Check | None = None, leeway: Freedom |
         ("spec lines", f"{len(problem.spec):,}"),
     ]
     words = [note(f"symtraffic · {problem.name}"), tag("h1", headline), tag("p", meaning)]
+    if problem.overrides:
+        changes = ([" ", tag("code", printable(override, one_line=True))] for override in problem.overrides)
+        words.append(tag("p", tag("b", "With these overrides:"), changes))
     if result.controller:
         figures.append(("initial states covered", "all" if result.verdict == "guaranteed" else "some"))
     if result.verdict == "guaranteed":

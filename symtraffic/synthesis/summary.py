@@ -21,6 +21,7 @@ def summarize(result: Result, *, controller: str | None, limit: str | None, chec
     problem, explanation = result.problem, result.explanation
     summary: dict[str, object] = {
         "problem": problem.name,
+        "overrides": problem.overrides,
         "verdict": "fault" if check and check.passed is False else result.verdict,
         "verified": check.passed if check else None,
         "verification": check.message if check else None,

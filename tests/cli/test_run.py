@@ -11,7 +11,7 @@ from symtraffic import Controller, InputError, load, synthesize
 from symtraffic.config.loader import load_text
 from symtraffic.synthesis import pipeline
 from tests.cli.commands import command, files_in
-from tests.paths import CASES, CORRIDOR
+from tests.paths import CASES, CONFIGS, CORRIDOR
 from tests.processes.watching import has_ended
 
 PARTIAL = CASES / "grid-1.yaml"
@@ -159,3 +159,13 @@ def test_a_guarantee_says_why_some_boxes_may_lose(capsys, tmp_path):
     code, out, _ = command(capsys, "run", "report=false", tmp_path / "problem.yaml", "--out", tmp_path)
     assert code == 0 and "boxes win, and they cover `initial`" in out
     assert "256 of 256 boxes win\n" in command(capsys, "run", CORRIDOR, "report=false", "--out", tmp_path)[1]
+
+
+def test_the_summary_and_the_report_name_the_overrides(capsys, tmp_path):
+    overrides = ["demand.0.west=2", "spec.2=G queue(west) <= 30"]
+    out = command(capsys, "run", CONFIGS / "junction.yaml", *overrides, "--json", "--out", tmp_path)[1]
+    assert json.loads(out)["overrides"] == overrides
+    assert (
+        "<code>demand.0.west=2</code> <code>spec.2=G queue(west) &lt;= 30</code>"
+        in (tmp_path / "report.html").read_text()
+    )
