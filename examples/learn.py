@@ -64,8 +64,8 @@ def evaluate(problem, shield, model):
 def main(steps=100_000, seed=0):
     torch.set_num_threads(1)
     problem = symtraffic.load(Path(__file__).with_name("shielded.yaml"))
-    controller = symtraffic.synthesize(problem).controller
-    for title, shield in (("Without the shield", None), ("With the shield", controller)):
+    result = symtraffic.synthesize(problem)
+    for title, shield in (("Without the shield", None), ("With the shield", result)):
         model, sums = train(problem, shield, steps, seed)
         print(f"{title}\n  in training: {describe(sums, problem)}")
         print(f"  afterwards:  {describe(evaluate(problem, shield, model), problem)}")

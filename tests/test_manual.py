@@ -2,6 +2,7 @@
 
 import doctest
 import html
+import inspect
 import re
 import shlex
 import shutil
@@ -10,6 +11,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+import symtraffic
+import symtraffic.rl
+import symtraffic.testing
 from tests.cli.commands import command
 from tests.paths import CONFIGS, ROOT
 
@@ -99,3 +103,35 @@ def test_links_and_anchors_resolve(page):
 def test_the_readme_lists_every_page():
     table = prose(README).split("## Manual")[1]
     assert sorted(ROOT / link for link in links(table)) == DOCS
+
+
+def public_calls():
+    methods = dict(inspect.getmembers(symtraffic.Controller, inspect.isfunction))
+    modules = symtraffic, symtraffic.testing, symtraffic.rl
+    calls = {name: getattr(module, name) for module in modules for name in module.__all__}
+    return {**methods, "Controller.load": methods["load"], **calls}
+
+
+def bare_signature(call):
+    """Without `self` and the annotations."""
+    parameters = inspect.signature(call).parameters.values()
+    return inspect.Signature([each.replace(annotation=each.empty) for each in parameters if each.name != "self"])
+
+
+def test_the_manual_shows_the_real_signature_of_every_public_call():
+    calls, shown = public_calls(), set()
+    for page in ("python.md", "rl.md", "testing.md"):
+        text = prose(ROOT / "docs" / page)
+        for name, parameters in re.findall(r"(?:^|^\| |(?<=\)`), )`([\w.]+)\((.*?)\)`", text, re.MULTILINE):
+            if name in calls:
+                assert inspect.signature(eval(f"lambda {parameters}: None")) == bare_signature(calls[name]), name
+                shown.add(name)
+    unshown = {name for name in calls.keys() - shown if not name.startswith("_")}
+    assert unshown == {"Controller", "InputError", "LimitReached", "OutsideGuarantee"}
+
+
+def test_no_example_takes_a_shield_from_a_result_that_may_have_none():
+    pages = [README, *DOCS, *(ROOT / "examples").glob("*.py")]
+    assert [
+        page.name for page in pages if re.search(r"(shield=.*|synthesize\(.*\))\.controller", page.read_text())
+    ] == []

@@ -7,6 +7,7 @@ from typing import Any
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError, MissingDependency
 from symtraffic.problem import Problem
+from symtraffic.synthesis.result import Result
 
 
 def require_problem(problem: object, call: str) -> None:
@@ -14,12 +15,21 @@ def require_problem(problem: object, call: str) -> None:
         raise InputError(f"{call} takes a problem; read a file or a mapping with symtraffic.load first")
 
 
-def require_controller(controller: object, call: str) -> None:
-    if not isinstance(controller, Controller):
+def controller_of(given: Controller | Result, call: str) -> Controller:
+    """A result with no controller is an error, so that a failed search is never taken for "no controller wanted"."""
+    if isinstance(given, Result):
+        if given.controller is None:
+            raise InputError(
+                f"{call} needs a controller, and this result has none: its verdict is {given.verdict}."
+                " print(result.explanation) says why"
+            )
+        return given.controller
+    if not isinstance(given, Controller):
         raise InputError(
-            f"{call} takes a controller, and not {reprlib.repr(controller)}."
-            " Give result.controller if there is one, or Controller.load(path)"
+            f"{call} takes a controller, and not {reprlib.repr(given)}."
+            " Give the result of synthesize, or Controller.load(path)"
         )
+    return given
 
 
 def data_frame(rows: Iterable[Sequence[object]]) -> Any:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from symtraffic.api.common import data_frame, require_controller
+from symtraffic.api.common import controller_of, data_frame
 from symtraffic.controller import c_export
 from symtraffic.controller.runtime import Controller
 from symtraffic.report.markup import styled, table
+from symtraffic.synthesis.result import Result
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,7 @@ class Export:
         return str(styled(table(("file", "bytes"), rows, kind="numbers")))
 
 
-def export_c(controller: Controller, folder: str | os.PathLike[str]) -> Export:
+def export_c(controller: Controller | Result, folder: str | os.PathLike[str]) -> Export:
     """Write `controller` as C99 into `folder`, which is made if it is absent."""
-    require_controller(controller, "export_c")
-    c_export.export_c(controller, Path(folder))
+    c_export.export_c(controller_of(controller, "export_c"), Path(folder))
     return Export(tuple(Path(folder, name) for name in c_export.FILES))

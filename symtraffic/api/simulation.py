@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from symtraffic.api.common import data_frame, require_controller, require_problem
+from symtraffic.api.common import controller_of, data_frame, require_problem
 from symtraffic.controller.runtime import Controller
 from symtraffic.problem import Problem
 from symtraffic.report.runs import metric_rows, runs_card
 from symtraffic.simulate.closed_loop import Start
 from symtraffic.simulate.comparison import Comparison, DemandChoice, compare
 from symtraffic.simulate.trace_file import trace_rows
+from symtraffic.synthesis.result import Result
 from symtraffic.text import printable, table_lines
 
 
@@ -35,7 +36,7 @@ class Simulation:
 
 def simulate_policies(
     problem: Problem,
-    controller: Controller | None = None,
+    controller: Controller | Result | None = None,
     *,
     policies: Sequence[str] | None = None,
     demand: DemandChoice = "random",
@@ -50,6 +51,6 @@ def simulate_policies(
     """
     require_problem(problem, "simulate_policies")
     if controller is not None:
-        require_controller(controller, "simulate_policies")
+        controller = controller_of(controller, "simulate_policies")
     names = [policies] if isinstance(policies, str) else policies
     return Simulation(compare(problem, controller, names, demand, steps, seed, start))

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from symtraffic.api.common import data_frame, require_controller, require_problem
+from symtraffic.api.common import controller_of, data_frame, require_problem
 from symtraffic.controller.runtime import Controller
 from symtraffic.model.run import Run
 from symtraffic.problem import Problem
 from symtraffic.processes.child import has_other_threads
 from symtraffic.processes.limits import supervised
 from symtraffic.report.markup import note, styled, table, tag
+from symtraffic.synthesis.result import Result
 from symtraffic.text import printable
 
 
@@ -61,14 +62,14 @@ class Verification:
         return [[*header], *rows]
 
 
-def verify_controller(problem: Problem, controller: Controller, *, covered: bool = False) -> Verification:
+def verify_controller(problem: Problem, controller: Controller | Result, *, covered: bool = False) -> Verification:
     """Check, independently of the solver, that `controller` meets the spec of `problem` on every move that it allows.
 
     With `covered`, runs start only from the states that it covers, as suits a partial controller.
     Raises LimitReached at `solver.time_limit` or `solver.memory_limit`.
     """
     require_problem(problem, "verify_controller")
-    require_controller(controller, "verify_controller")
+    controller = controller_of(controller, "verify_controller")
     work, solver = partial(_verify, problem, controller, covered), problem.solver
     return supervised(work, time_limit=solver.time_limit, memory_limit=solver.memory_limit, fresh=has_other_threads())
 

@@ -15,6 +15,7 @@ from symtraffic.simulate.closed_loop import Start, starting_queues
 from symtraffic.simulate.comparison import DEFAULT_STEPS
 from symtraffic.simulate.review import OUT_SINK
 from symtraffic.simulate.traffic import QueueModel
+from symtraffic.synthesis.result import Result
 
 
 class TrafficEnv(SignalEnv):
@@ -27,7 +28,7 @@ class TrafficEnv(SignalEnv):
     def __init__(
         self,
         problem: Problem,
-        shield: Controller | None = None,
+        shield: Controller | Result | None = None,
         *,
         steps: int | None = DEFAULT_STEPS,
         demand: Literal["random", "maximal"] = "random",

@@ -10,7 +10,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from symtraffic.api.common import require_controller, require_problem
+from symtraffic.api.common import controller_of, require_problem
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError, OutsideGuarantee
 from symtraffic.model.dynamics import Signals
@@ -18,6 +18,7 @@ from symtraffic.problem import Problem
 from symtraffic.rl.referee import Referee
 from symtraffic.simulate.inputs import InputStream
 from symtraffic.simulate.policies import check_same_signals, own_inputs
+from symtraffic.synthesis.result import Result
 
 Observation = NDArray[np.float32]
 Info = dict[str, Any]
@@ -41,10 +42,10 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
     as a one-hot vector, then how long each has been shown, then each input.
     """
 
-    def __init__(self, problem: Problem, shield: Controller | None) -> None:
+    def __init__(self, problem: Problem, shield: Controller | Result | None) -> None:
         require_problem(problem, type(self).__name__)
         if shield is not None:
-            require_controller(shield, "shield")
+            shield = controller_of(shield, "shield")
             check_same_signals(shield.network, problem.network)
         self.problem, self.shield = problem, shield
         self._phases = {name: tuple(each.phases) for name, each in problem.network.intersections.items()}

@@ -22,6 +22,7 @@ from symtraffic.sumo.running.driver import read_site
 from symtraffic.sumo.running.street import Site, Street, open_street
 from symtraffic.sumo.scenario import SumoScenario, read_scenario
 from symtraffic.sumo.simulator import isolated
+from symtraffic.synthesis.result import Result
 
 File = str | os.PathLike[str]
 
@@ -38,7 +39,7 @@ class SumoEnv(SignalEnv):
         self,
         problem: Problem,
         scenario: File,
-        shield: Controller | None = None,
+        shield: Controller | Result | None = None,
         *,
         routes: File | Iterable[File] = (),
         additional: File | Iterable[File] = (),

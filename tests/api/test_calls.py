@@ -5,9 +5,10 @@ import pytest
 
 import symtraffic
 from symtraffic import InputError, export_c, load, simulate_policies, verify_controller
+from symtraffic.rl import SumoEnv, TrafficEnv
 from tests.cli.commands import command, files_in
 from tests.controller.examples import solved
-from tests.paths import CORRIDOR
+from tests.paths import CONFIGS, CORRIDOR
 
 
 @pytest.fixture
@@ -71,3 +72,18 @@ def test_an_export_is_that_of_the_command(capsys, tmp_path, saved):
     command(capsys, "export", saved, "--out", tmp_path / "command")
     assert {path.name: path.read_bytes() for path in export.files} == files_in(tmp_path / "command")
     assert export.to_frame()["bytes"].min() > 0 and "symtraffic.c" in export._repr_html_()
+
+
+def test_a_result_stands_for_its_controller_and_one_with_none_is_refused(tmp_path):
+    found, failed = solved(), symtraffic.synthesize(load(CONFIGS / "junction.yaml", ["demand.0.west=8"]))
+    calls = [
+        lambda given: verify_controller(found.problem, given).passed,
+        lambda given: simulate_policies(found.problem, given, steps=5).runs,
+        lambda given: [path.read_bytes() for path in export_c(given, tmp_path).files],
+        lambda given: TrafficEnv(found.problem, shield=given).shield,
+    ]
+    for call in calls:
+        assert call(found) == call(found.controller)
+    for call in (*calls, lambda given: SumoEnv(found.problem, "town.sumocfg", shield=given)):
+        with pytest.raises(InputError, match="this result has none: its verdict is impossible"):
+            call(failed)
