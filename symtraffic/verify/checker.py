@@ -18,7 +18,7 @@ from symtraffic.verify.game.closing import closed_loops
 from symtraffic.verify.plan.contracts import Terms
 from symtraffic.verify.plan.roles import takes_over
 from symtraffic.verify.proof.evidence import refusal
-from symtraffic.verify.proof.ranking import unproved_monitors
+from symtraffic.verify.proof.ranking import quick_proof
 from symtraffic.verify.proof.search import Search
 from symtraffic.verify.spec.assumptions import AssumedInputs, false_alarms
 from symtraffic.verify.spec.goals import spec_goals
@@ -64,8 +64,8 @@ def check_claim(claim: Claim, effort: NodeBudget | None = None, *, quick: bool =
         return Report(False, "the controller covers none of the initial states")
     for loop in loops:
         with loop.layout.space.limited_to(effort):
-            doubts = unproved_monitors(loop) if quick and len(loop.strategies) == 1 else None
-            if doubts != [] and (found := Search(loop).counterexample(doubts or loop.monitors, safe=bool(doubts))):
+            known = quick_proof(loop) if quick and len(loop.strategies) == 1 else None
+            if (known is None or known.unproved) and (found := Search(loop).counterexample(known)):
                 return refusal(loop, found)
     return Report(True, _promise(claim.only_covered))
 

@@ -12,7 +12,7 @@ from symtraffic.testing.generate import random_demand, random_spec
 from symtraffic.verify.checker import check_claim
 from symtraffic.verify.game.closing import closed_loops
 from symtraffic.verify.proof import search
-from symtraffic.verify.proof.ranking import unproved_monitors
+from symtraffic.verify.proof.ranking import quick_proof
 from tests.hostile import covered_start, hostile_run, steady_lasso
 from tests.verify.support import (
     SlowChecker,
@@ -57,7 +57,7 @@ def assert_true_runs_keep_the_spec(rng, problem, controller):
 def test_the_solvers_controllers_are_proved_quickly_and_keep_the_spec_on_the_true_dynamics(bursty):
     lassos = 0
     for rng, problem, controller in controlled(range(50), bursty=bursty):
-        assert {len(unproved_monitors(loop)) for loop in closed_loops(whole_claim(problem, controller))} == {0}
+        assert {len(quick_proof(loop).unproved) for loop in closed_loops(whole_claim(problem, controller))} == {0}
         lassos += assert_true_runs_keep_the_spec(rng, problem, controller)
     assert lassos >= 15
 

@@ -10,11 +10,10 @@ from typing import NamedTuple
 from symtraffic.symbolic.space import Bdd, Variable
 from symtraffic.verify.claims.claim import Claim, LeadIn
 from symtraffic.verify.game.inputs import WiredInputs
-from symtraffic.verify.game.lead_in import followed, within
+from symtraffic.verify.game.lead_in import followed, watched, within
 from symtraffic.verify.game.loop import ClosedLoop, LoopMonitor, WiredStrategy
 from symtraffic.verify.game.monitors import Watcher
 from symtraffic.verify.game.traffic import QueueSteps
-from symtraffic.verify.game.transition import StepRelation
 from symtraffic.verify.game.variables import LoopVariables
 from symtraffic.verify.game.wiring import WiredMachine
 from symtraffic.verify.rows import Lasso
@@ -151,7 +150,7 @@ class _Closing:
     def _handovers(self, plan: LeadIn, start: Bdd, memory: dict[Variable, Bdd]) -> Bdd:
         """Where the machine takes over, and where it would have to: above the envelope, or on a misreading."""
         layout = self._layout
-        step = StepRelation(layout, [[*memory.values(), *(watcher.unsure() for watcher in self._watchers)]])
+        step = watched(layout, plan, memory.values(), self._watchers)
         found, ending = start & ~within(layout, plan, 0), self._space.any_of([self._covered, *self._misread.values()])
         for states in followed(layout, plan, start, step, bounded=True):
             found |= states & ending
@@ -166,7 +165,7 @@ class _Closing:
         start = layout.projected(fresh, list(memory))
         if plan is None:
             return start
-        states = followed(layout, plan, start, StepRelation(layout, [list(memory.values())]), bounded=False)
+        states = followed(layout, plan, start, watched(layout, plan, kept.values(), watchers), bounded=False)
         return self._space.any_of(states) & layout.projected(self._covered, list(memory))
 
     def _watch(

@@ -1,6 +1,5 @@
 """The goals' automata in the closed loop."""
 
-import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import cast
 
@@ -10,7 +9,7 @@ from symtraffic.verify.game.sums import surely_below
 from symtraffic.verify.game.transition import StepRelation
 from symtraffic.verify.game.variables import LoopVariables
 from symtraffic.verify.spec.automaton import GoalAutomaton
-from symtraffic.verify.spec.goals import Below, Compound, Showing, SurelyBelow, Term, sums_in
+from symtraffic.verify.spec.goals import Below, Compound, Showing, SurelyBelow, Term
 
 
 class Watcher:
@@ -40,13 +39,10 @@ class Watcher:
     def monitor(self) -> LoopMonitor:
         return LoopMonitor(self._fault, self._broken, self._failures(self.state.select))
 
-    def unsure(self) -> Bdd:
-        """The relation if each sum can be true or false. A plan may keep one on a cell that leaves it in doubt."""
-        if not (sums := sums_in(self.goal.propositions)):
-            return self.relation
-        cases = itertools.product((self._space.false, self._space.true), repeat=len(sums))
-        watchers = (Watcher(self._layout, self._index, self._automaton, dict(zip(sums, case))) for case in cases)
-        return self._space.any_of(watcher.relation for watcher in watchers)
+    def given(self, sums: Mapping[Term, bool]) -> Bdd:
+        """The relation on a step on which the goal's sums have these values, whatever the cells say."""
+        values = {total: self._space.true if holds else self._space.false for total, holds in sums.items()}
+        return Watcher(self._layout, self._index, self._automaton, values).relation if sums else self.relation
 
     def candidates(self, supports: Mapping[Variable, set[str]]) -> list[Variable]:
         """The registers that read something that the goal reads. The most alike come first."""

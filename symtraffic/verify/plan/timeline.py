@@ -49,7 +49,8 @@ def doubt(goal: SpecGoal, terms: Terms) -> str | None:
         total: Showing(position, frozenset([1]))
         for position, total in enumerate(sums_in(goal.propositions), len(options))
     }
-    options += ((_surely(total, goal, terms) + 1).lasso() for total in sums)
+    bounds = {at: terms.longest(str(name)) for at, (kind, name) in enumerate(goal.subjects) if kind == "queue"}
+    options += ((sure_steps(total, bounds) + 1).lasso() for total in sums)
     propositions = tuple(_replaced(each, sums) for each in goal.propositions)
     inputs = {str(name): position for position, (kind, name) in enumerate(goal.subjects) if kind == "input"}
     when = _doubt(goal.shape, propositions, tuple(options), _NO_ASSUMPTION)
@@ -58,11 +59,11 @@ def doubt(goal: SpecGoal, terms: Terms) -> str | None:
     return when
 
 
-def _surely(total: SurelyBelow, goal: SpecGoal, terms: Terms) -> Row:
-    """1 where it holds. A queue that is subtracted may be empty."""
+def sure_steps(total: SurelyBelow, longest: Mapping[int, Row]) -> Row:
+    """1 where it holds for all queues up to `longest`, by subject. A queue that is subtracted may be empty."""
     highest = Row.of(0)
     for queue, weight in zip(total.queues, total.weights):
-        highest += terms.longest(str(goal.subjects[cast(int, queue)][1])) * max(weight, Fraction(0))
+        highest += longest[cast(int, queue)] * max(weight, Fraction(0))
     value, inclusive = total.cut
     return Row.of(1) - highest.above(value) if inclusive else Row.of(value).above(highest)
 

@@ -32,8 +32,15 @@ class _Keeper:
         self.keeps = cache(lambda moves, states: bool(moves <= into(states)))
 
 
-def unproved_monitors(loop: ClosedLoop) -> list[LoopMonitor] | None:
-    """The monitors whose liveness is left in doubt; None if even safety is."""
+class SafetyProof(NamedTuple):
+    """No run comes to a fault."""
+
+    invariants: list[Bdd]  # every state of every run lies in each
+    unproved: list[LoopMonitor]  # those whose liveness is left in doubt
+
+
+def quick_proof(loop: ClosedLoop) -> SafetyProof | None:
+    """None if even safety is left in doubt."""
     (strategy,), outline = loop.strategies, Outline(loop)
     covered = [[rule.covered for rule in rules] for rules in strategy.modes]
     if not all(loop.start <= states for states in [covered[0][-1], *loop.usual.values()]):
@@ -56,15 +63,17 @@ def unproved_monitors(loop: ClosedLoop) -> list[LoopMonitor] | None:
     ):
         return None
     live = [monitor for monitor in loop.monitors if monitor.failures]
+    invariants = [invariant, *loop.usual.values()]
     if not live:
-        return []
+        return SafetyProof(invariants, [])
     if loop.settled_queues is not loop.queues:
         keeper = _Keeper(outline.transition(loop.settled_queues))
     cyclic = _cyclic_parts(edges, covered, keeper)
     recurring = loop.layout.space.any_of(
         dict.fromkeys(moves for arcs in cyclic for _, _, moves in arcs if moves is not None)
     )
-    return [each for each in live if any(_may_fail(outline, *way, cyclic, recurring) for way in each.failures)]
+    unproved = [each for each in live if any(_may_fail(outline, *way, cyclic, recurring) for way in each.failures)]
+    return SafetyProof(invariants, unproved)
 
 
 _Component = list[tuple[int, int, Bdd | None]]

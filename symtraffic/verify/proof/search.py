@@ -5,8 +5,9 @@ from functools import cache
 from typing import NamedTuple
 
 from symtraffic.symbolic.space import Bdd, Variable, bits_of
-from symtraffic.verify.game.loop import ClosedLoop, LoopMonitor, WiredStrategy
+from symtraffic.verify.game.loop import ClosedLoop, WiredStrategy
 from symtraffic.verify.game.transition import StepRelation
+from symtraffic.verify.proof.ranking import SafetyProof
 
 # Images forwards grow much faster than images backwards. The reachable states are worth finding only while
 # the rules and each ring stay within these numbers of nodes.
@@ -57,15 +58,18 @@ class Search:
         mode, following = strategy.mode, self._loop.layout.following[strategy.mode]
         return strategy.interruptions & mode.select([following.equals(value) for value in range(mode.size)])
 
-    def counterexample(self, live: Sequence[LoopMonitor], *, safe: bool) -> Counterexample | None:
-        """A shortest run to a fault, unless the loop is known to be `safe`; else a lasso that one of `live` rejects."""
-        space, faults = self._space, [] if safe else list(self._faults())
+    def counterexample(self, known: SafetyProof | None) -> Counterexample | None:
+        """A shortest run to a fault, or else a lasso that a monitor rejects. What is `known` is not searched again."""
+        space, faults = self._space, [] if known else list(self._faults())
         faulty = space.any_of(moves for _, moves, _ in reversed(faults))
         within = self._worth_searching(faulty)
+        if known:
+            # Outside the invariants lie bad cycles that no run reaches, and to show that is the dearest search of all.
+            within &= space.all_of(known.invariants)
         if path := self._path(self._step, self._start, within & self._allowed, within & faulty):
             last = self._as_set(path[-1])
             return next(Counterexample(fault, path, stuck=stuck) for fault, moves, stuck in faults if last <= moves)
-        for monitor in live:
+        for monitor in known.unproved if known else self._loop.monitors:
             for staying, colours in monitor.failures:
                 visited = colours or [space.true]
                 moves = self._recurring(within & self._allowed & staying, visited)
