@@ -28,6 +28,7 @@ class SolverSettings:
     compose: Literal["auto", "always", "never"] = "auto"
     parts: tuple[tuple[str, ...], ...] = ()  # groups of intersections; the others start alone
     verify: bool = True  # `run` checks the controller that it found
+    verify_time: float | None = None  # seconds for a check. None: `time_limit`, or else a default
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from symtraffic.api.common import controller_of, data_frame, require_problem
+from symtraffic.api.limited_check import limited_check
 from symtraffic.controller.runtime import Controller
 from symtraffic.model.run import Run
 from symtraffic.problem import Problem
 from symtraffic.processes.child import has_other_threads
-from symtraffic.processes.limits import supervised
 from symtraffic.report.markup import note, styled, table, tag
 from symtraffic.synthesis.result import Result
 from symtraffic.text import printable
@@ -66,12 +66,12 @@ def verify_controller(problem: Problem, controller: Controller | Result, *, cove
     """Check, independently of the solver, that `controller` meets the spec of `problem` on every move that it allows.
 
     With `covered`, runs start only from the states that it covers, as suits a partial controller.
-    Raises LimitReached at `solver.time_limit` or `solver.memory_limit`.
+    Raises LimitReached at `solver.memory_limit`, or after `solver.verify_time` seconds.
+    Those are by default `solver.time_limit`, or else 600.
     """
     require_problem(problem, "verify_controller")
     controller = controller_of(controller, "verify_controller")
-    work, solver = partial(_verify, problem, controller, covered), problem.solver
-    return supervised(work, time_limit=solver.time_limit, memory_limit=solver.memory_limit, fresh=has_other_threads())
+    return limited_check(partial(_verify, problem, controller, covered), problem.solver, fresh=has_other_threads())
 
 
 def _verify(problem: Problem, controller: Controller, covered: bool, _send: object) -> Verification:

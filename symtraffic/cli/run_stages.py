@@ -3,9 +3,11 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from symtraffic.api.limited_check import check_seconds, limited_check
 from symtraffic.cli.terminal import (
     BAD_INPUT,
     INTERNAL_ERROR,
@@ -16,13 +18,14 @@ from symtraffic.cli.terminal import (
     Progress,
     print_warnings,
 )
+from symtraffic.cli.verify_progress import VerifyProgress
 from symtraffic.config.writer import partition_text
 from symtraffic.controller.runtime import Controller
 from symtraffic.controller.storage import FILE_NAME as CONTROLLER
 from symtraffic.controller.storage import file_content
 from symtraffic.errors import ClusterError, LimitReached
 from symtraffic.files import Content, write_together
-from symtraffic.processes.limits import supervised
+from symtraffic.processes.limits import Send, supervised
 from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.attempt import Attempt
 from symtraffic.synthesis.result import Explanation, Result
@@ -68,11 +71,11 @@ class Stages:
 
     def verify(self) -> str | None:
         """Check the controller, and withdraw it unless it passes or a limit intervenes. Returns a line to print."""
-        result, controller = self._result, self._result.controller
+        controller = self._result.controller
         if controller is None or self._why_unchecked():
             return None
         try:
-            check = self._stage("verify", lambda: _checked(result, controller), result.problem.solver.time_limit)
+            check = self._limited_check(controller)
         except (LimitReached, ClusterError) as error:
             check = Check(None, f"the check was cut short. {error}")
             self._warn(f"The verdict is not verified: {check.message}")
@@ -83,7 +86,7 @@ class Stages:
             self._withdraw()
             return "withdrawn: the checker refused the controller"
         self._publish()
-        return "verified by the independent checker" if check.passed else None
+        return "verified by the independent checker" if check.passed else "not verified: the check was cut short"
 
     def elaborate(self) -> None:
         if self._limit or self._is_refused:
@@ -123,6 +126,13 @@ class Stages:
             return "the check was skipped, because solver.verify is false"
         return "the check was skipped, because a limit was reached" if self._limit else None
 
+    def _limited_check(self, controller: Controller) -> Check:
+        settings, work = self._result.problem.solver, partial(_checked, self._result, controller)
+        self._progress("verify")
+        show = VerifyProgress(self._progress, check_seconds(settings, _GRACE_SECONDS))
+        with self._watch.stage("verify"):
+            return limited_check(work, settings, grace=_GRACE_SECONDS, show=show)
+
     def _withdraw(self) -> None:
         """Removing needs no room on the disk, so it comes first. A rerun must not reuse the parts either."""
         self._result, self._files = Result(self._result.problem, "not_found"), {}
@@ -143,16 +153,13 @@ class Stages:
 
         return str(report_page(self._result, self._check))
 
-    def _stage(self, stage: str, work: Callable[[], T], budget: float | None) -> T:
+    def _optional_stage(self, stage: str, work: Callable[[], T], budget: float | None) -> T | None:
         self._progress(stage)
         time_limit = None if budget is None else budget + _GRACE_SECONDS
         memory_limit = self._result.problem.solver.memory_limit
-        with self._watch.stage(stage):
-            return supervised(lambda _: work(), time_limit=time_limit, memory_limit=memory_limit)
-
-    def _optional_stage(self, stage: str, work: Callable[[], T], budget: float | None) -> T | None:
         try:
-            return self._stage(stage, work, budget)
+            with self._watch.stage(stage):
+                return supervised(lambda _: work(), time_limit=time_limit, memory_limit=memory_limit)
         except Exception as error:
             self._warn(f"The verdict stands, but the {stage} failed. {type(error).__name__}: {error}")
             return None
@@ -182,8 +189,8 @@ class Stages:
         self.summary_text = json.dumps(summary, indent=2) + "\n"
 
 
-def _checked(result: Result, controller: Controller) -> Check:
+def _checked(result: Result, controller: Controller, send: Send) -> Check:
     from symtraffic.verify.checker import verify
 
-    report = verify(result.problem, controller, covered=result.verdict == "partial")
+    report = verify(result.problem, controller, covered=result.verdict == "partial", progress=send)
     return Check(report.passed, report.message)

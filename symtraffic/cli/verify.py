@@ -4,13 +4,15 @@ import argparse
 import json
 from collections.abc import Iterator
 
-from symtraffic.cli.terminal import NOT_GUARANTEED, SUCCESS, print_warnings
+from symtraffic.api.limited_check import check_seconds, limited_check
+from symtraffic.cli.terminal import NOT_GUARANTEED, SUCCESS, Progress, print_warnings
+from symtraffic.cli.verify_progress import VerifyProgress
 from symtraffic.config.loader import load
 from symtraffic.controller.runtime import Controller
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import Interval, number_text
 from symtraffic.model.run import Run, RunStep
-from symtraffic.processes.limits import supervised
+from symtraffic.processes.limits import Send
 from symtraffic.verify.answer import Report
 from symtraffic.verify.checker import verify
 
@@ -30,10 +32,11 @@ def execute(arguments: argparse.Namespace) -> int:
     problem = load(arguments.file, arguments.overrides)
     print_warnings(problem.warnings)
 
-    def check(_send: object) -> Report:
-        return verify(problem, Controller.load(arguments.controller), whole=arguments.whole, covered=arguments.covered)
+    def check(send: Send) -> Report:
+        controller = Controller.load(arguments.controller)
+        return verify(problem, controller, whole=arguments.whole, covered=arguments.covered, progress=send)
 
-    report = supervised(check, time_limit=problem.solver.time_limit, memory_limit=problem.solver.memory_limit)
+    report = limited_check(check, problem.solver, show=VerifyProgress(Progress(), check_seconds(problem.solver)))
     if arguments.json:
         run = report.run and _run_data(report.run)
         print(json.dumps({"passed": report.passed, "message": report.message, "run": run}, indent=2))

@@ -24,18 +24,21 @@ def supervised(
     *,
     time_limit: float | None,
     memory_limit: float | None,
+    time_setting: str = "solver.time_limit",
     receive: Callable[[object], None] | None = None,
+    waiting: Callable[[], None] | None = None,
     fresh: bool = False,
 ) -> T:
     """Run `work(send)` in a child process, and return its result or raise its exception.
 
     Each message that it sends is passed to `receive`, here. Raises LimitReached after `time_limit` seconds,
     or once the child and its descendants hold more than `memory_limit` MB, and ChildCrashed if it dies.
-    However this call ends, no process is left.
+    However this call ends, no process is left. `waiting` is called on each poll, and `time_setting` is the key
+    that the user is told to raise.
 
     A caller that may be one of many threads passes `fresh=has_other_threads()`, and a `work` that can be pickled.
     """
-    watch = _Watch(time_limit, memory_limit, is_fork=not fresh)
+    watch = _Watch(time_limit, time_setting, memory_limit, is_fork=not fresh)
     with closing(Child(partial(_answer, work), fresh=fresh)) as child:
         while True:
             if child.has_news(POLL_SECONDS):
@@ -45,6 +48,8 @@ def supervised(
                 if receive is not None:
                     receive(message)
             watch.check(child.pid)
+            if waiting is not None:
+                waiting()
     if message.error is not None:
         raise message.value_or_error()
     result: T = message.value
@@ -58,8 +63,10 @@ def _answer(work: Callable[[Send], object], connection: Connection) -> None:
 class _Watch:
     """Made just before the child."""
 
-    def __init__(self, time_limit: float | None, memory_limit: float | None, *, is_fork: bool) -> None:
-        self._time_limit = time_limit
+    def __init__(
+        self, time_limit: float | None, time_setting: str, memory_limit: float | None, *, is_fork: bool
+    ) -> None:
+        self._time_limit, self._time_setting = time_limit, time_setting
         self._memory_limit = memory_limit
         self._start = self._next_weighing = time.monotonic()
         self._own_share = proportional_bytes(os.getpid()) if is_fork and memory_limit else 0
@@ -67,7 +74,7 @@ class _Watch:
     def check(self, pid: int) -> None:
         now = time.monotonic()
         if self._time_limit is not None and now - self._start >= self._time_limit:
-            raise LimitReached(f"The time limit of {self._time_limit:g} s was reached. Raise solver.time_limit.")
+            raise LimitReached(f"The time limit of {self._time_limit:g} s was reached. Raise {self._time_setting}.")
         if self._memory_limit is not None and now >= self._next_weighing:
             # Shares shift when a process starts or ends in the middle of a weighing, so one alone can mislead.
             if all(self._holds_more(pid, self._memory_limit * _MEGABYTE) for _ in range(3)):

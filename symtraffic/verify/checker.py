@@ -1,8 +1,9 @@
 """Does a controller meet a problem's spec, on every move that it allows?"""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 
 from symtraffic.budget import NodeBudget, OutOfBudget
 from symtraffic.controller.runtime import Controller
@@ -30,8 +31,22 @@ SMALL_NETWORK_LINKS = 14
 SECOND_TRY_EFFORT = 5_000_000
 MOST_ENVELOPE_CUTS = 100  # on one link: the table of a step grows with the product over the link's neighbours
 
+Announce = Callable[[str], None]
+"""Is told of each step as it begins."""
 
-def verify(problem: Problem, controller: Controller, *, whole: bool = False, covered: bool = False) -> Report:
+
+def _silent(_step: str) -> None:
+    pass
+
+
+def verify(
+    problem: Problem,
+    controller: Controller,
+    *,
+    whole: bool = False,
+    covered: bool = False,
+    progress: Announce = _silent,
+) -> Report:
     """Model-check `controller` on the network, demand, initial set and spec of `problem`.
 
     A composed controller is checked part by part, unless `whole`. With `covered`, runs start only from the
@@ -43,29 +58,39 @@ def verify(problem: Problem, controller: Controller, *, whole: bool = False, cov
         return Report(False, alarm)
     parts, plans = controller.parts, controller.contracts.plans
     if len(parts) == 1 and takes_over(parts[0]):  # it has no neighbours, so its claim is the whole closed loop
-        return _check_parts(problem, controller, covered)
+        return _check_parts(problem, controller, covered, progress)
     if whole or (len(parts) == 1 and not plans):
-        return check_claim(whole_claim(problem, controller, covered))
-    report = _check_parts(problem, controller, covered)
+        return check_claim(whole_claim(problem, controller, covered), progress=progress)
+    report = _check_parts(problem, controller, covered, progress)
     if not report.passed and not plans and len(problem.network.links) <= SMALL_NETWORK_LINKS:
         # The contracts were made for another problem, and this one may not need them.
         with suppress(OutOfBudget):
-            second = check_claim(whole_claim(problem, controller, covered), NodeBudget(SECOND_TRY_EFFORT))
+            second = check_claim(
+                whole_claim(problem, controller, covered), NodeBudget(SECOND_TRY_EFFORT), progress=progress
+            )
             if not second.passed:
                 return replace(second, message=f"{report.message}; and on the whole network, {second.message}")
             return second
     return report
 
 
-def check_claim(claim: Claim, effort: NodeBudget | None = None, *, quick: bool = True) -> Report:
+def check_claim(
+    claim: Claim, effort: NodeBudget | None = None, *, quick: bool = True, progress: Announce = _silent
+) -> Report:
     """`quick=False` leaves everything to the exact search, for testing the quick proof against it."""
+    progress("building the closed loop")
     loops = closed_loops(claim)
     if not loops:
         return Report(False, "the controller covers none of the initial states")
-    for loop in loops:
+    for number, loop in enumerate(loops, 1):
+        place = f"closed loop {number} of {len(loops)}"
         with loop.layout.space.limited_to(effort):
+            progress(f"quick proof of {place}")
             known = quick_proof(loop) if quick and len(loop.strategies) == 1 else None
-            if (known is None or known.unproved) and (found := Search(loop).counterexample(known)):
+            if known and not known.unproved:
+                continue
+            progress(f"exact search of {place}")
+            if found := Search(loop).counterexample(known):
                 return refusal(loop, found)
     return Report(True, _promise(claim.only_covered))
 
@@ -81,7 +106,8 @@ def whole_claim(problem: Problem, controller: Controller, covered: bool) -> Clai
     return claims.whole(spec_goals(problem.spec, problem.network))
 
 
-def _check_parts(problem: Problem, controller: Controller, covered: bool) -> Report:
+def _check_parts(problem: Problem, controller: Controller, covered: bool, progress: Announce) -> Report:
+    progress("plans and contracts")
     try:
         claims = part_claims(problem, controller, only_covered=covered)
     except Refused as reason:
@@ -89,23 +115,27 @@ def _check_parts(problem: Problem, controller: Controller, covered: bool) -> Rep
     distinct: dict[object, Claim] = {}
     for claim in claims:
         distinct.setdefault(claim.essence(), claim)
-    if report := _first_refusal(list(distinct.values()), problem.solver):
+    if report := _first_refusal(list(distinct.values()), problem.solver, progress):
         return report
     count = len(controller.parts)
     return Report(True, _promise(covered) + (f": its {count} parts keep contracts that fit together" * (count > 1)))
 
 
-def _first_refusal(claims: Sequence[Claim], settings: SolverSettings) -> Report | None:
+def _first_refusal(claims: Sequence[Claim], settings: SolverSettings, progress: Announce) -> Report | None:
     """That of the first claim to fail, in whatever order the jobs end."""
+    progress(f"0 of {len(claims)} distinct parts done")
     for shape in {goal.shape for claim in claims for goal in claim.goals}:
         automaton_of(shape)  # once here, not once in each worker
     reports: dict[int, Report] = {}
     passed = 0
-    with closing(run_jobs(check_claim, claims, jobs=settings.jobs, scheduler=settings.scheduler)) as jobs:
+    # Workers have no way to report their steps, but a lone claim is checked in this process.
+    check = partial(check_claim, progress=progress) if len(claims) == 1 and not settings.scheduler else check_claim
+    with closing(run_jobs(check, claims, jobs=settings.jobs, scheduler=settings.scheduler)) as jobs:
         for position, outcome in jobs:
             if isinstance(outcome, Exception):
                 raise outcome
             reports[position] = outcome
+            progress(f"{len(reports)} of {len(claims)} distinct parts done")
             while report := reports.get(passed):
                 if not report.passed:
                     place = listed(claims[passed].names.intersections)

@@ -225,6 +225,17 @@ def test_a_machine_must_meet_the_spec_from_wherever_it_takes_over():
     assert "takes over from the plan, the spec `max_red(a, 1) & max_red(b, 1)`" in report.message
 
 
+@pytest.mark.parametrize("bound, passes", [(14, True), (13, False)])
+def test_before_a_machine_takes_over_a_sum_holds_just_where_the_envelope_proves_it(bound, passes):
+    """The envelope of a is 14 on step 1, and higher on steps 0 and 2. The plan keeps the max_red, the machine not."""
+    spec = f"(X queue(a) - queue(b) <= {bound}) | (max_red(a, 1) & max_red(b, 1))"
+    problem, controller = taking_over("cross", spec)
+    full = replace(problem, initial={**problem.initial, "a": problem.initial["a"]._replace(low=Fraction(20))})
+    report = verify(full, controller)
+    assert report.passed == passes
+    assert passes or "takes over from the plan" in report.message
+
+
 def test_the_plan_must_meet_the_spec_in_case_the_machine_never_takes_over():
     assert "within the bounds of the plan" in verify(*taking_over("main", "F G queue(a) <= 7")).message
 
