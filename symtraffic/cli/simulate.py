@@ -83,10 +83,8 @@ def _lines(reviewer: Reviewer, reviews: Sequence[Review]) -> Iterator[str]:
         yield f"\n{trace.policy}: {review.count('broken')} of {len(review.lines)} spec lines broken{doubts}"
         if trace.recovering:
             yield f"  outside the guarantee on {len(trace.recovering)} steps, first at step {trace.recovering[0]}"
-        numbered = enumerate(zip(reviewer.requirements, review.lines), 1)
-        faults = [
-            f"  {number}. {text}\n     {line.text}" for number, (text, line) in numbered if line.standing != "kept"
-        ]
+        numbered = zip(reviewer.numbers, reviewer.requirements, review.lines)
+        faults = [f"  {number}. {text}\n     {line.text}" for number, text, line in numbered if line.standing != "kept"]
         yield from faults[:_MOST_LINES]
         if len(faults) > _MOST_LINES:
             yield f"  and {len(faults) - _MOST_LINES} more, which --json lists"

@@ -17,6 +17,7 @@ from symtraffic.text import shortened
 MAX_DEPTH = 32
 MAX_VALUES = 2_000_000
 MAX_GROWTH = 500_000  # what aliases may add, as counted by `weight`
+CHARACTERS_PER_VALUE = 16
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "null", "seq", "map")}
@@ -68,10 +69,13 @@ def _as_one_escape(match: re.Match[str]) -> str:
 
 
 def weight(node: YamlNode) -> int:
-    """The size of a tree: one for each value, and one for every 16 characters of text."""
-    if isinstance(node.value, str):
-        return 1 + len(node.value) // 16
-    return 1 + sum(map(weight, node.children()))
+    """The size of a tree: one for each value, and more for long texts and keys."""
+    return own_weight(node) + sum(map(weight, node.children()))
+
+
+def own_weight(node: YamlNode) -> int:
+    texts = [node.value] if isinstance(node.value, str) else node.value if isinstance(node.value, dict) else []
+    return 1 + sum(len(text) // CHARACTERS_PER_VALUE for text in texts)
 
 
 def height(node: YamlNode) -> int:
@@ -129,7 +133,7 @@ class _EventReader:
 
     def _mapping(self, path: KeyPath, in_braces: bool) -> dict[str, YamlNode]:
         entries: dict[str, YamlNode] = {}
-        merged: dict[str, YamlNode] = {}
+        sources: list[dict[str, YamlNode]] = []
         while type(event := next(self._events)) is not yaml.MappingEndEvent:
             key = self._node(event, path)
             name = key.text("a name before the colon")
@@ -138,14 +142,16 @@ class _EventReader:
             if in_braces and node.value == "" and not node.quoted and name.isdigit():
                 raise key.error(f"`,{shortened(name)}` looks like a decimal comma. Write a decimal point, as in 0.5.")
             if name == "<<" and not key.quoted:
-                for source in node.value if isinstance(node.value, list) else [node]:
-                    merged = {**source.copied_to(path).mapping(), **merged}
+                named = node.value if isinstance(node.value, list) else [node]
+                sources += (source.copied_to(path).mapping() for source in named)
             elif name in entries:
                 first = f" (first on line {entries[name].line})" if self._numbered else ""
                 raise node.error(f"duplicate key{first}. Remove or rename one of the two.")
             else:
                 entries[name] = node
-        return {**merged, **entries} if merged else entries
+        return (
+            {key: node for each in (*reversed(sources), entries) for key, node in each.items()} if sources else entries
+        )
 
     def _alias(self, anchor: str, place: YamlNode) -> YamlNode:
         if anchor not in self._anchors:

@@ -72,7 +72,7 @@ def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
     network = read_network(fields["network"])
     demand, demand_warnings = read_demand(fields.get("demand"), network)
     inputs = read_inputs(fields.get("inputs"), network)
-    spec = read_spec(fields["spec"], network, inputs)
+    spec, id_warnings = read_spec(fields["spec"], network, inputs)
     solver, solver_warnings = read_settings(fields.get("solver"), network, root.origin)
     problem = Problem(
         network=network,
@@ -83,7 +83,13 @@ def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
         solver=solver,
         report=fields["report"].flag() if "report" in fields else True,
         name=name,
-        warnings=(*solver_warnings, *network_warnings(network), *demand_warnings, *spec_warnings(spec, network)),
+        warnings=(
+            *solver_warnings,
+            *network_warnings(network),
+            *demand_warnings,
+            *id_warnings,
+            *spec_warnings(spec, network),
+        ),
         sumo={key: node.data() for key, node in fields["sumo"].mapping().items()} if "sumo" in fields else {},
         inputs=inputs,
         assume=read_assume(fields.get("assume"), network, inputs),

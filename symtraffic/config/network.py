@@ -10,6 +10,10 @@ from symtraffic.model.network import Intersection, Link, Network, equal_shares
 from symtraffic.model.numbers import ONE, ZERO, Interval, number_text
 from symtraffic.text import listed
 
+MAX_SUPPLY_RATIOS = 2_000_000
+
+_INTERSECTION_KEYS = ("phases",), ("supply", "position")
+
 Shares = dict[tuple[str, str, str], Fraction]
 
 
@@ -23,8 +27,22 @@ def read_network(node: YamlNode) -> Network:
         for target in link.turns:
             if links[target].tail != link.head:
                 raise link_nodes[name].mapping()["turns"].mapping()[target].error(_no_such_turn(name, target, links))
+    _limit_supply(fields["intersections"], links)
     intersections = {name: _intersection(name, entry, links) for name, entry in intersection_nodes.items()}
     return Network(links, intersections, fields["time_step"].positive() if "time_step" in fields else None)
+
+
+def _limit_supply(intersections: YamlNode, links: Mapping[str, Link]) -> None:
+    """Each turn of each green link gets a supply ratio in each phase, whether the file gives one or not."""
+    ratios = 0
+    for node in intersections.children():
+        for phase in node.fields(*_INTERSECTION_KEYS)["phases"].children():
+            green = phase.value if isinstance(phase.value, dict) else (str(each.value) for each in phase.children())
+            ratios += sum(len(links[name].turns) for name in green if name in links)
+        if ratios > MAX_SUPPLY_RATIOS:
+            raise node.error(
+                f"over all phases, the green links may have at most {MAX_SUPPLY_RATIOS:,} turns. Use fewer."
+            )
 
 
 def network_warnings(network: Network) -> list[str]:
@@ -109,7 +127,7 @@ def _no_such_turn(source: str, target: str, links: Mapping[str, Link]) -> str:
 
 
 def _intersection(name: str, node: YamlNode, links: Mapping[str, Link]) -> Intersection:
-    fields = node.fields(("phases",), ("supply", "position"))
+    fields = node.fields(*_INTERSECTION_KEYS)
     greens = {phase: _phase(name, entry, links) for phase, entry in fields["phases"].mapping().items()}
     phases = {phase: tuple(green) for phase, green in greens.items()}
     meters = {

@@ -35,6 +35,12 @@ class YamlNode:
     line: int | None
     quoted: bool = False
     after_bare_comma: bool = False  # the 5 of `[2,5]`, which may be half of a decimal number
+    template: str | None = None  # the text before its params were filled in
+
+    @property
+    def typed(self) -> str:
+        """What gives this text when it is written in the same file."""
+        return self.template or escaped(str(self.value))
 
     def located(self, message: str) -> str:
         place = self.origin if self.line is None else f"{self.origin}:{self.line}"
@@ -140,6 +146,11 @@ class YamlNode:
         else:
             found = "a list" if isinstance(self.value, list) else "a mapping"
         return self.error(f"expected {wanted}, but found {found}.")
+
+
+def escaped(text: str) -> str:
+    """`text` for a problem file, where `${` would start a param."""
+    return text.replace("${", r"\${")
 
 
 class _NotQuantity(Exception):

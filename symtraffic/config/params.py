@@ -11,7 +11,7 @@ from typing import Any
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from symtraffic.config.document import MAX_DEPTH, MAX_GROWTH
+from symtraffic.config.document import MAX_DEPTH, MAX_GROWTH, own_weight
 from symtraffic.config.node import KeyPath, YamlNode
 from symtraffic.text import shortened
 
@@ -47,6 +47,7 @@ class _Resolver:
 
     def fill(self, node: YamlNode) -> None:
         if isinstance(node.value, str):
+            node.template = node.value
             if whole := re.fullmatch(_REFERENCE, node.value):
                 replacement = _tree(self._look_up(whole[1], node), node.path, node)
                 node.value, node.quoted = replacement.value, replacement.quoted
@@ -96,8 +97,9 @@ class _Resolver:
         if depth > MAX_DEPTH:
             raise node.error(f"params refer to each other in a circle, or over {MAX_DEPTH} deep. Give one a value.")
         if node.path not in self._weights:
-            own = 1 + len(node.value) // 16 if isinstance(node.value, str) else 1
-            self._weights[node.path] = own + sum(self._weigh(part, depth + 1) for part in self._parts(node))
+            self._weights[node.path] = own_weight(node) + sum(
+                self._weigh(part, depth + 1) for part in self._parts(node)
+            )
             if self._weights[node.path] > MAX_PARAM_WEIGHT:
                 raise node.error(f"params expand to more than {MAX_PARAM_WEIGHT:,} values. Use fewer or smaller ones.")
         return self._weights[node.path]

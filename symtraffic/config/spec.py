@@ -10,30 +10,33 @@ from symtraffic.problem import Problem
 from symtraffic.spec.assumptions import assumptions_of
 from symtraffic.spec.formula import Input, SpecLine, atoms, inputs_read
 from symtraffic.spec.parse import parse_formula
+from symtraffic.spec.scanner import Tally
 from symtraffic.spec.text import formula_text
 from symtraffic.text import listed, shortened
 
 
 def read_inputs(node: YamlNode | None, network: Network) -> tuple[str, ...]:
     found: dict[str, None] = {}
-    for entry, name in repetition.names(node, _ids(network)) if node else ():
+    for entry, name, _ in repetition.names(node, _ids(network)) if node else ():
         if name in found or not name:
             raise entry.error(f"input {shortened(name)!r} is declared twice. Keep one." if name else "a name is empty.")
         found[name] = None
     return tuple(found)
 
 
-def read_spec(node: YamlNode, network: Network, inputs: Collection[str]) -> tuple[SpecLine, ...]:
+def read_spec(node: YamlNode, network: Network, inputs: Collection[str]) -> tuple[tuple[SpecLine, ...], list[str]]:
+    """The lines, and warnings about how their ids were read."""
     if node.is_null or node.value == []:
         raise node.error("there is no formula, so there is nothing to guarantee. Add one, such as G queue(LINK) <= 30.")
-    return tuple(line for _, line in _lines(node, network, inputs))
+    lines, warnings = _lines(node, network, inputs)
+    return tuple(line for _, line in lines), warnings
 
 
 def read_assume(node: YamlNode | None, network: Network, inputs: Collection[str]) -> tuple[SpecLine, ...]:
     if node is None:
         return ()
     lines = []
-    for entry, line in _lines(node, network, inputs):
+    for entry, line in _lines(node, network, inputs)[0]:
         if other := next((atom for atom in atoms(line.formula) if not isinstance(atom, Input)), None):
             raise entry.error(
                 f"an assumption may read only inputs, and `{shortened(line.text)}` reads "
@@ -63,15 +66,22 @@ def _ids(network: Network) -> dict[str, Collection[str]]:
     return {"link": network.links, "intersection": network.intersections}
 
 
-def _lines(node: YamlNode, network: Network, inputs: Collection[str]) -> Iterator[tuple[YamlNode, SpecLine]]:
-    declared = dict.fromkeys(inputs)
-    for entry, text in repetition.formulas(node, {**_ids(network), "input": declared}):
-        yield entry, _line(entry, text, network, declared)
+def _lines(
+    node: YamlNode, network: Network, inputs: Collection[str]
+) -> tuple[list[tuple[YamlNode, SpecLine]], list[str]]:
+    declared, tally, lines = dict.fromkeys(inputs), Tally(), []
+    instances, warnings = repetition.formulas(node, {**_ids(network), "input": declared})
+    for instance in instances:
+        lines.append((instance.node, _line(instance, network, declared, tally)))
+        warnings += map(instance.node.located, dict.fromkeys(tally.warnings))
+        tally.warnings.clear()
+    return lines, warnings
 
 
-def _line(node: YamlNode, text: str, network: Network, inputs: Collection[str]) -> SpecLine:
+def _line(written: repetition.Instance, network: Network, inputs: Collection[str], tally: Tally) -> SpecLine:
+    node, text, origin = written
     try:
-        return SpecLine(text, parse_formula(text, network, inputs), node.line)
+        return SpecLine(text, parse_formula(text, network, inputs, tally), node.line, origin)
     except InputError as error:
         instance = "" if text == str(node.value).strip() else f"in `{shortened(text)}`, "
         split = text.count("(") > text.count(")") and not node.quoted

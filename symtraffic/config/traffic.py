@@ -8,6 +8,8 @@ from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO, Interval, number_text
 from symtraffic.text import listed
 
+MAX_BURSTY_BOUNDS = 2_000_000
+
 
 def read_demand(node: YamlNode | None, network: Network) -> tuple[Demand, list[str]]:
     """The demand, and warnings about it."""
@@ -26,6 +28,8 @@ def read_demand(node: YamlNode | None, network: Network) -> tuple[Demand, list[s
             else:
                 box[name] = _interval(bound, "no arrivals fit")
         boxes.append(box)
+    if len(boxes) * len(bursts) > MAX_BURSTY_BOUNDS:  # a burst holds in every case
+        raise node.error(f"demand cases times bursty links may be at most {MAX_BURSTY_BOUNDS:,}. Use fewer cases.")
     uneven = [name for name in bursts if len(_bounds_typed(node, name)) > 1]
     warning = "The demand cases differ on bursty links. The guarantee allows their largest rate and burst"
     return Demand(tuple(boxes), bursts), [f"{warning}: {listed(uneven)}."] if uneven else []

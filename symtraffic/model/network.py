@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -200,8 +201,9 @@ def equal_shares(
     links: Mapping[str, Link], phases: Mapping[str, tuple[str, ...]]
 ) -> dict[tuple[str, str, str], Fraction]:
     """The default supply ratios: equal among a phase's links that turn into the same link."""
+    rivals = Counter((phase, target) for phase, green in phases.items() for at in green for target in links[at].turns)
     return {
-        (phase, source, target): Fraction(1, sum(target in links[rival].turns for rival in green))
+        (phase, source, target): Fraction(1, rivals[phase, target])
         for phase, green in phases.items()
         for source in green
         for target in links[source].turns

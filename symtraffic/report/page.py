@@ -73,7 +73,7 @@ def _spec_section(result: Result, reviewer: Reviewer, trial: DemandTrial) -> Mar
     def row(index: int) -> list[str]:
         lines = (review.lines[index] for review in trial.reviews)
         return [
-            str(index + 1),
+            str(reviewer.numbers[index]),
             tag("code", reviewer.requirements[index]),
             tag("span", "at fault", class_="broken") if index in blamed else status,
             *(tag("span", line.text, class_=line.standing) for line in lines),

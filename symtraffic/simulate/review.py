@@ -12,7 +12,7 @@ from symtraffic.model.network import Link
 from symtraffic.problem import Problem
 from symtraffic.simulate.closed_loop import Trace
 from symtraffic.spec import monitor
-from symtraffic.spec.formula import Atom, FlowBelow, QueueBelow
+from symtraffic.spec.formula import Atom, FlowBelow, QueueBelow, typed_number
 from symtraffic.spec.rewrite import open_flows, thresholds, with_atoms, without_flows
 
 OUT_SINK = "solver.out_sink: no arrival is turned away"  # reported like a line of the spec
@@ -56,8 +56,10 @@ class Reviewer:
             link: values for link, values in self._thresholds.items() if link in network.links
         }
         self.requirements = [line.text for line in problem.spec]
+        self.numbers = [typed_number(problem.spec, at) for at in range(len(problem.spec))]
         if problem.solver.out_sink:
             self.requirements.append(OUT_SINK)
+            self.numbers.append(max(self.numbers, default=0) + 1)
 
     def review(self, trace: Trace) -> Review:
         steps, formulas = self._steps(trace), self._formulas

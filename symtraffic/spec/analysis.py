@@ -21,6 +21,7 @@ from symtraffic.spec.formula import (
     SumBelow,
     atoms,
     negation,
+    typed_number,
 )
 from symtraffic.spec.joint import Conjunct, Letter, Observable, alphabet, independent_groups, joint, split, variable_of
 from symtraffic.spec.rewrite import without_flows
@@ -41,8 +42,8 @@ def spec_warnings(lines: Sequence[SpecLine], network: Network) -> list[str]:
     """One message for each atom of each line that cannot be false, or cannot be true, and for each vacuous line."""
     warnings = []
     vacuity = _Vacuity(network)
-    for position, line in enumerate(lines, 1):
-        place = f"spec formula {position}" + (f" (line {line.line})" if line.line else "")
+    for position, line in enumerate(lines):
+        place = f"spec formula {typed_number(lines, position)}" + (f" (line {line.line})" if line.line else "")
         constants = {atom: found for atom in atoms(line.formula) if (found := _constant(atom, network))}
         for atom, (value, reason) in constants.items():
             true, false = map(formula_text, (atom, negation(atom)) if value else (negation(atom), atom))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from symtraffic.model.network import Network
 from symtraffic.model.partition import Cut
@@ -77,6 +77,21 @@ TRUE = Op("&", ())
 FALSE = Op("|", ())
 
 
+class Loop(NamedTuple):
+    """One formula under a `for each`, as it was typed."""
+
+    header: str  # without the colon
+    body: str
+
+
+class Origin(NamedTuple):
+    """The entry of a file's list from which a line comes."""
+
+    number: int  # counted from 1
+    loop: Loop | None = None
+    subject: str = ""  # the id for which the loop wrote the line
+
+
 @dataclass(frozen=True)
 class SpecLine:
     """One formula of the spec, with the words that the user typed and their line in the file."""
@@ -84,6 +99,13 @@ class SpecLine:
     text: str
     formula: Formula
     line: int | None = None
+    origin: Origin | None = field(default=None, compare=False)
+
+
+def typed_number(lines: Sequence[SpecLine], position: int) -> int:
+    """What messages call a line. The instances of a loop share the number of its entry."""
+    origin = lines[position].origin
+    return origin.number if origin else position + 1
 
 
 def negation(formula: Formula) -> Formula:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from symtraffic.errors import InputError
 from symtraffic.model.network import Network
 from symtraffic.spec.formula import FALSE, TRUE, Formula, Op, Operator, negation
-from symtraffic.spec.scanner import MAX_STEPS, WEIGHT, Scanner
+from symtraffic.spec.scanner import MAX_STEPS, WEIGHT, Scanner, Tally
 from symtraffic.spec.vocabulary import WORDS, read_input, read_sum
 
 MAX_DEPTH = 120  # what follows the parser may recurse
@@ -64,14 +64,16 @@ class _Pending(NamedTuple):
     window: tuple[int, int | None] | None = None
 
 
-def parse_formula(text: str, network: Network, inputs: Collection[str] | None = None) -> Formula:
+def parse_formula(
+    text: str, network: Network, inputs: Collection[str] | None = None, tally: Tally | None = None
+) -> Formula:
     """Read one formula, which may read only `inputs` if they are given. An `InputError` names the fault's position."""
-    return _Parser(text, network, inputs).parse()
+    return _Parser(Scanner(text, tally or Tally()), network, inputs).parse()
 
 
 class _Parser:
-    def __init__(self, text: str, network: Network, inputs: Collection[str] | None) -> None:
-        self._scanner, self._network, self._inputs = Scanner(text), network, inputs
+    def __init__(self, scanner: Scanner, network: Network, inputs: Collection[str] | None) -> None:
+        self._scanner, self._network, self._inputs = scanner, network, inputs
         self._operands: list[_Operand] = []
         self._pending: list[_Pending] = []
         self._tokens = 0
@@ -91,6 +93,7 @@ class _Parser:
                 self._reduce(0)
                 if pending:
                     raise scanner.error("this parenthesis is never closed", pending[-1].position)
+                scanner.tally.add(self._operands[0].size)
                 return self._operands[0].formula
             operator = _OPERATORS[match[1]]
             self._reduce(_BINARY[operator])

@@ -11,6 +11,7 @@ from symtraffic.errors import InputError
 
 MAX_STEPS = 10_000
 MAX_DIGITS = 60
+MAX_TOTAL_SIZE = 2_000_000
 
 _QUOTED = r"""(?:"(?P<double>(?:[^"\\]|\\.)*+)"|'(?P<single>[^']*+)')"""
 ENCLOSED_ID = re.compile(rf"\s*+(?:{_QUOTED}|(?P<bare>[^()]*+))", re.DOTALL)
@@ -25,9 +26,30 @@ _STEPS = re.compile(r"\s*+([0-9]++)(?![.][0-9])")
 _RANGE_MARK = re.compile(r"\s*+(?::|\.\.|,|to)")
 
 
+def unescaped(text: str) -> str:
+    """An id from between double quotes."""
+    return re.sub(r"\\(.)", r"\1", text, flags=re.DOTALL)
+
+
+class Tally:
+    """What the formulas of one list come to: their size, and warnings that the caller takes out."""
+
+    def __init__(self) -> None:
+        self._size = 0
+        self.warnings: list[str] = []
+
+    def add(self, size: int) -> None:
+        self._size += size
+        if self._size > MAX_TOTAL_SIZE:
+            raise InputError(
+                f"the formulas may have at most {MAX_TOTAL_SIZE:,} operators and atoms in all, once loops, timing"
+                " rules, <-> and xor are written out. Use fewer or shorter lines."
+            )
+
+
 class Scanner:
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, tally: Tally) -> None:
+        self.text, self.tally = text, tally
         self.position = 0
 
     def error(self, problem: str, position: int | None = None) -> InputError:
@@ -61,7 +83,7 @@ class Scanner:
         assert match is not None  # every id pattern matches the empty text
         if match["bare"] is not None:
             return match["bare"].rstrip()
-        return match["single"] if match["double"] is None else re.sub(r"\\(.)", r"\1", match["double"], flags=re.DOTALL)
+        return match["single"] if match["double"] is None else unescaped(match["double"])
 
     def known(self, name: str, names: Collection[str], kind: str, position: int) -> str:
         """Look `name` up. An accent matches however it is encoded."""

@@ -11,7 +11,16 @@ _PLAIN_ID = re.compile(r"[-\w.:#]*\w")
 
 def id_text(name: str) -> str:
     """The id of a link, an intersection or a phase, in quotes if a formula needs them."""
-    return name if _PLAIN_ID.fullmatch(name) else '"' + re.sub(r'["\\]', r"\\\g<0>", name) + '"'
+    return name if _PLAIN_ID.fullmatch(name) else quoted_id(name)
+
+
+def quoted_id(name: str) -> str:
+    return '"' + re.sub(r'["\\]', r"\\\g<0>", name) + '"'
+
+
+def subject_text(kind: str, name: str) -> str:
+    """The first argument of a timing rule, where the id alone could be a link's or an intersection's."""
+    return f"{kind} {quoted_id(name)}"
 
 
 def formula_text(formula: Formula) -> str:

@@ -25,6 +25,8 @@ from symtraffic.spec.formula import (
     negation,
 )
 from symtraffic.spec.scanner import ARGUMENT_ID, ENCLOSED_ID, OPEN_ID, WEIGHT, Scanner
+from symtraffic.spec.text import subject_text
+from symtraffic.text import shortened
 
 _COMPARISON = re.compile(r"\s*+(<=(?!>)|>=|==|!=|<(?![-=>])|>|=(?!>)|≤|≥|≠)")
 _SPELLINGS = {"≤": "<=", "≥": ">=", "≠": "!=", "=": "=="}
@@ -33,6 +35,10 @@ _SIGN = re.compile(r"\s*+(\+|-(?!-?>))")
 _WEIGHT = re.compile(rf"\s*+{WEIGHT}")
 _QUEUE = re.compile(r"\s*+queue\s*+\(")
 _THIRD_ARGUMENT = re.compile(ARGUMENT_ID.pattern + r"\s*+,", re.DOTALL)
+_THREE_ARGUMENTS = re.compile(r"[^,)]*+," + _THIRD_ARGUMENT.pattern, re.DOTALL)
+_STATED_KIND = re.compile(r"""\s*+(?P<kind>link|intersection)\s++(?=(?P<quote>["'])|[^,])""")
+_TIMING_WORDS = ("min_green", "max_green", "min_red", "max_red")
+_RULE_SIZE = 8  # operators and atoms, for one phase or link
 
 
 def _subject(scanner: Scanner, network: Network, kind: str) -> str:
@@ -154,31 +160,63 @@ def _lasts_at_most(state: Formula, steps: int) -> Formula:
 
 
 def _timing(word: str, scanner: Scanner, network: Network) -> Formula:
-    """Read `(V, PHASE, n)`, `(V, n)` or `(L, n)`."""
+    """Read `(V, PHASE, n)`, `(V, n)` or `(L, n)`. The id may have its kind in front."""
     usage = f"{word}(INTERSECTION, PHASE, 3), {word}(INTERSECTION, 3) or {word}(LINK, 3)"
     start = scanner.position
-    name = scanner.name(ARGUMENT_ID)
+    kind, name = _stated_subject(scanner, network)
     scanner.expect(",", usage)
     greens: list[Formula]
-    if _THIRD_ARGUMENT.match(scanner.text, scanner.position):
+    if kind != "link" and _THIRD_ARGUMENT.match(scanner.text, scanner.position):
         name = scanner.known(name, network.intersections, "intersection", start)
         start, phases = scanner.position, network.intersections[name].phases
         phase = scanner.known(scanner.name(ARGUMENT_ID), phases, f"phase of intersection {name!r}:", start)
         scanner.expect(",", usage)
         greens = [Shows(name, phase)]
     else:
-        if name not in network.links and name not in network.intersections:
+        if kind:
+            name = scanner.known(name, network.links if kind == "link" else network.intersections, kind, start)
+        elif name not in network.links and name not in network.intersections:
             name = scanner.known(name, [*network.intersections, *network.links], "intersection or link", start)
-        if name in network.links and (word.endswith("red") or name not in network.intersections):
+        if (kind or _kind_of(name, word, scanner, network)) == "link":
             greens = [Green(name)]
         else:
             greens = [Shows(name, phase) for phase in network.intersections[name].phases]
+    scanner.tally.add(_RULE_SIZE * len(greens))
     start, steps = scanner.position, scanner.steps()
     scanner.expect(")", usage)
     if word.startswith("min") and not steps:
         raise scanner.error("a minimum is at least 1 step", start)
     rule = _lasts_at_least if word.startswith("min") else _lasts_at_most
     return conjunction(*(rule(green if word.endswith("green") else negation(green), steps) for green in greens))
+
+
+def _stated_subject(scanner: Scanner, network: Network) -> tuple[str | None, str]:
+    """The kind, if one is stated, and the id. A bare id that merely starts with such a word is read whole."""
+    start, whole = scanner.position, scanner.name(ARGUMENT_ID)
+    stated = _STATED_KIND.match(scanner.text, start)
+    if not stated or (not stated["quote"] and (whole in network.links or whole in network.intersections)):
+        return None, whole
+    scanner.position = stated.end()
+    return stated["kind"], scanner.name(ARGUMENT_ID)
+
+
+def _kind_of(name: str, word: str, scanner: Scanner, network: Network) -> str:
+    if name not in network.links or name not in network.intersections:
+        return "link" if name in network.links else "intersection"
+    kind, other = ("link", "intersection") if word.endswith("red") else ("intersection", "link")
+    scanner.tally.warnings.append(
+        f"{shortened(name)!r} names both a link and an intersection, and {word} takes the {kind}."
+        f" Write {word}({shortened(subject_text(kind, name))}, ...)"
+        f" or {word}({shortened(subject_text(other, name))}, ...)."
+    )
+    return kind
+
+
+def kinds_read(word: str, text: str, position: int) -> tuple[str, ...]:
+    """What the first argument of `word`, at `position` in `text`, may be."""
+    if word.endswith(_TIMING_WORDS):
+        return ("intersection",) if _THREE_ARGUMENTS.match(text, position) else ("link", "intersection")
+    return ("intersection",) if word.endswith("phase") else ("input",) if word.endswith("input") else ("link",)
 
 
 def _max_wait(scanner: Scanner, network: Network) -> Formula:
@@ -197,6 +235,6 @@ WORDS: dict[str, Callable[[Scanner, Network], Formula]] = {
     "green": _green,
     "phase": _phase,
     "max_wait": _max_wait,
-    **{word: partial(_timing, word) for word in ("min_green", "max_green", "min_red", "max_red")},
+    **{word: partial(_timing, word) for word in _TIMING_WORDS},
 }
 """Each reads on from just after its opening parenthesis."""

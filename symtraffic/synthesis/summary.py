@@ -1,11 +1,13 @@
 """summary.json: a result as plain data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from symtraffic.config.replacement import replacements
 from symtraffic.config.writer import partition_data
 from symtraffic.model.numbers import number_text
+from symtraffic.spec.formula import SpecLine, typed_number
 from symtraffic.synthesis.result import Result
 
 
@@ -40,16 +42,24 @@ def summarize(result: Result, *, controller: str | None, limit: str | None, chec
         summary["states"] = result.statistics["states"]
     if explanation:
         summary["diagnosis"] = {
-            "spec": [{"line": problem.spec[at].line, "text": problem.spec[at].text} for at in explanation.lines],
+            "spec": [_spec_line(problem.spec, at) for at in explanation.lines],
             "links": explanation.links,
             "intersections": explanation.intersections,
             "suggested_initial": explanation.suggested_initial,
             "relaxed_spec": [
-                {"position": at, "line": problem.spec[at].line, "text": problem.spec[at].text, "instead": text}
+                {"position": at, **_spec_line(problem.spec, at), "instead": text}
                 for at, text in sorted(explanation.relaxed_spec.items())
+            ],
+            "replacements": [
+                {"entry": number, "instead": texts}
+                for number, texts in replacements(problem.spec, explanation.relaxed_spec).items()
             ],
         }
     return {key: _plain(value) for key, value in summary.items()}
+
+
+def _spec_line(spec: Sequence[SpecLine], position: int) -> dict[str, object]:
+    return {"entry": typed_number(spec, position), "line": spec[position].line, "text": spec[position].text}
 
 
 def _plain(value: object) -> object:

@@ -24,6 +24,8 @@ spec:
     [
         ("for each link L in n*: max_red(L, 3)", ["max_red(n1, 3)", "max_red(n2, 3)"]),
         ("'for each link L in n[2-9], w_in: G F[0:3] green( L )'", ["G F[0:3] green(n2)", "G F[0:3] green(w_in)"]),
+        ("for each link L except n*, 's (1), a:b': G F green(L)", ["G F green(w_in)"]),
+        ("for each link L in n* except n1: G F green(L)", ["G F green(n2)"]),
         ("for each link L in n?, n1: G F green(L)", ["G F green(n1)", "G F green(n2)"]),
         ('for each link L in "*a:b": max_wait(L, 3)', ['max_wait("s (1), a:b", 3)']),
         ("for each link L in n1: G (green(L) -> X phase(v) == L)", ["G (green(n1) -> X phase(v) == L)"]),
@@ -44,6 +46,8 @@ def test_an_entry_stands_for_its_instances(entry, lines):
     ("entry", "message"),
     [
         ("for each link L in x*: max_red(L, 3)", r"no link matches 'x\*'. The ids are: n1, n2"),
+        ("for each link L except x: max_red(L, 3)", "no link matches 'x'"),
+        ("for each link L except *: max_red(L, 3)", "leaves no link"),
         ("for each links L: max_red(L, 3)", "Did you mean 'link'"),
         ("for each link: max_red(L, 3)", "cannot read 'for each link'"),
         ("for each link L max_red(L, 3)", "cannot read"),

@@ -74,7 +74,7 @@ def import_scenario(
     junctions, fed = coupled(fitted(), facts, turns)
     network = network_of(junctions, facts, fed)
     notes = list(simplifications(scenario, found, left_alone, junctions, traffic, network))
-    lines = (line for signal, junction in junctions.items() for line in starter_spec(signal, junction))
+    lines = (line for signal, junction in junctions.items() for line in starter_spec(signal, junction, network))
     wiring = wiring_of(junctions, facts)
     problem = Problem(
         network,

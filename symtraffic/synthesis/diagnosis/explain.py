@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
+from symtraffic.config.replacement import pasted_order
 from symtraffic.errors import LimitReached
 from symtraffic.model.partition import Partition
 from symtraffic.model.run import Run
@@ -50,7 +51,8 @@ def _investigate(result: Result, brief: Explanation, send: Callable[[Explanation
     """Send ever fuller drafts, since time may run out at any point."""
     problem, draft = result.problem, brief
     if relaxed := brief.relaxed_spec and _confirmed(problem, brief.relaxed_spec):
-        text = brief.text.replace(advice(brief.relaxed_spec, checked=False), advice(relaxed, checked=True))
+        unchecked = advice(problem, brief.relaxed_spec, checked=False)
+        text = brief.text.replace(unchecked, advice(problem, relaxed, checked=True))
         send(draft := replace(draft, text=text, relaxed_spec=relaxed))
     if result.controller and (box := suggested_initial(result.controller, problem.initial)):
         text = describe_starts(result.controller, problem.initial, box)
@@ -80,12 +82,13 @@ def _confirmed(problem: Problem, relaxed: Mapping[int, str]) -> Mapping[int, str
         spec = list(problem.spec)
         for position, text in relaxed.items():
             spec[position] = replace(spec[position], text=text, formula=parse_formula(text, problem.network))
-        again = decide(replace(problem, spec=tuple(spec)), Observer())
+        order = pasted_order(problem.spec, relaxed)
+        again = decide(replace(problem, spec=tuple(spec[at] for at in order)), Observer())
         if again.explanation is None:
             return relaxed
         if not again.explanation.relaxed_spec:
             break
-        relaxed = {**relaxed, **again.explanation.relaxed_spec}
+        relaxed = {**relaxed, **{order[at]: text for at, text in again.explanation.relaxed_spec.items()}}
     return None
 
 

@@ -1,9 +1,12 @@
 """The brief explanation of a search that ended without a guarantee: what was tried, how near it came, what to do."""
 
-import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import yaml
+
+from symtraffic.config.replacement import replacements
 from symtraffic.problem import Problem
 from symtraffic.spec.formula import TRUE
 from symtraffic.spec.text import formula_text
@@ -18,7 +21,8 @@ def explained_failure(result: Result, proof: Proof | None, tried: Sequence[str],
     result = _with_proof(result, proof) if proof else _without_proof(result, tried, gave_up=gave_up)
     explanation = result.explanation or Explanation("")
     relaxed = relaxed_lines(result.shortfalls)
-    text = paragraphs(explanation.text, _missed(result.problem, result.shortfalls), advice(relaxed, checked=False))
+    missed = _missed(result.problem, result.shortfalls)
+    text = paragraphs(explanation.text, missed, advice(result.problem, relaxed, checked=False))
     return replace(result, explanation=replace(explanation, text=text, relaxed_spec=relaxed))
 
 
@@ -29,17 +33,24 @@ def relaxed_lines(shortfalls: Sequence[Shortfall]) -> dict[int, str]:
     return {each.position: formula_text(each.kept) for each in shortfalls if each.position is not None}
 
 
-def advice(relaxed: Mapping[int, str], *, checked: bool) -> str:
+def advice(problem: Problem, relaxed: Mapping[int, str], *, checked: bool) -> str:
+    """An entry is shown whole or not at all: a loop's exceptions without their own lines would lose bounds."""
     if not relaxed:
         return ""
+    entries, rows, rest = replacements(problem.spec, relaxed), list[str](), ""
+    for number, texts in entries.items():
+        if len(rows) + len(texts) > _MOST_SHOWN:
+            rest = "\nThey are too many to show. The summary has them all, as `diagnosis.replacements`."
+            break
+        for text in texts:
+            dropped = ", which is dropped" if len(texts) == 1 else ", for one line that is dropped"
+            rows.append(f"\n  - {_yaml_text(text)}  # spec {number}{dropped * (text == formula_text(TRUE))}")
     outcome = "the spec is guaranteed" if checked else "that plan meets the spec"
-    rows = [
-        f"\n  - {json.dumps(text, ensure_ascii=False)}  # spec {position + 1}"
-        + (", which is dropped" if text == formula_text(TRUE) else "")
-        for position, text in sorted(relaxed.items())[:_MOST_SHOWN]
-    ]
-    rest = f"\nThe summary has all {len(relaxed)}, as `relaxed_spec`." if len(relaxed) > _MOST_SHOWN else ""
     return f"With these lines in their place, {outcome}:{''.join(rows)}{rest}"
+
+
+def _yaml_text(text: str) -> str:
+    return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=math.inf).rstrip()
 
 
 def _missed(problem: Problem, shortfalls: Sequence[Shortfall]) -> str:

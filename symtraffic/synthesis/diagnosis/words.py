@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from symtraffic.model.network import Network
 from symtraffic.model.run import Run
 from symtraffic.problem import Problem
-from symtraffic.spec.formula import Formula, atoms, intersections_of, links_of
+from symtraffic.spec.formula import Formula, atoms, intersections_of, links_of, typed_number
 from symtraffic.text import listed, table_lines
 
 _MOST_QUOTED = 12
@@ -25,7 +25,8 @@ def quoted_lines(problem: Problem, positions: Sequence[int]) -> str:
     for position in positions[:_MOST_QUOTED]:
         line = problem.spec[position]
         text = line.text if len(line.text) <= _LONGEST_LINE else line.text[:_LONGEST_LINE] + "..."
-        rows.append(f"\n  spec {position + 1}{f' (file line {line.line})' if line.line else ''}: {text}")
+        place = f" (file line {line.line})" if line.line else ""
+        rows.append(f"\n  spec {typed_number(problem.spec, position)}{place}: {text}")
     return "".join(rows) + (f"\n  and {len(positions) - len(rows)} more" if len(positions) > len(rows) else "")
 
 

@@ -219,3 +219,17 @@ def test_real_streets_are_guaranteed_unedited(name, links):
     problem = imported(read_scenario(SHARED / "sumo" / name / f"{name}.sumocfg"))
     assert len(problem.network.links) == links
     assert_guaranteed(problem)
+
+
+def test_an_edge_may_share_its_id_with_a_signal(network, tmp_path):
+    renamed = tmp_path / "renamed.net.xml"
+    renamed.write_text(
+        network()
+        .read_text()
+        .replace("left0A0", "J")
+        .replace('tlLogic id="A0"', 'tlLogic id="J"')
+        .replace('tl="A0"', 'tl="J"')
+    )
+    problem = imported(scenario(renamed, tmp_path, straight_flows(period=20).replace("left0A0", "J")))
+    assert {'min_green(intersection "J", 2)', 'max_red(link "J", 24)'} <= {line.text for line in problem.spec}
+    assert_guaranteed(problem)
