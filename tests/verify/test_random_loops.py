@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from symtraffic import OutsideGuarantee
+from symtraffic.spec.formula import Op
 from symtraffic.spec.monitor import accepts_lasso, judge
 from symtraffic.testing.generate import random_demand, random_spec
 from symtraffic.verify.checker import check_claim
@@ -73,6 +74,22 @@ def test_what_passes_after_a_disturbance_passes_exactly_and_on_the_true_dynamics
         if passed:
             assert_true_runs_keep_the_spec(rng, problem, controller)
         verdicts[passed] += 1
+    assert min(verdicts[True], verdicts[False]) >= 8
+
+
+def test_the_search_on_the_outline_agrees_with_the_exact_one():
+    """Goals that no finite run breaks, and that the controller was not made for, leave the quick proof in doubt."""
+    verdicts = Counter()
+    for rng, problem, controller in controlled(range(20), bursty=True):
+        for outer, inner in ["GF", "FG"] * 4:
+            line = random_spec(rng, problem.network)[0]
+            line = replace(line, formula=Op(outer, (Op(inner, (line.formula,)),)))
+            claim = whole_claim(replace(problem, spec=(line,)), controller)
+            loop = closed_loops(claim)[0]
+            if loop.usual and (known := quick_proof(loop)) and known.unproved:
+                passed = check_claim(claim).passed
+                assert check_claim(claim, quick=False).passed == passed
+                verdicts[passed] += 1
     assert min(verdicts[True], verdicts[False]) >= 8
 
 

@@ -30,8 +30,16 @@ def test_a_sum_that_the_plan_keeps_leaves_no_debt_to_the_machine(overrides):
     assert verify(problem, result.controller).passed
 
 
-def test_the_exact_search_keeps_within_what_the_quick_proof_has_shown():
-    problem, result = solved_file(WRONG / "slow-check.yaml", "solver.effort=0.12")
+BURSTY = ("demand=[{a: {rate: 1, burst: 2}, b: {rate: 1, burst: 2}, c: {rate: 1, burst: 2}}]", "initial.default=2")
+NESTED_SUM = (
+    "spec=['G ((queue(a) + 2*queue(c) > 5) U X (queue(a) <= 36 R queue(a) <= 20))',"
+    " 'min_green(J, 2)', 'for each link L: G queue(L) <= 38']"
+)
+
+
+@pytest.mark.parametrize("name, overrides", [("slow-check", ()), ("refused", (*BURSTY, NESTED_SUM))])
+def test_liveness_that_the_quick_proof_leaves_open_is_settled_with_little_work(name, overrides):
+    problem, result = solved_file(WRONG / f"{name}.yaml", "solver.effort=0.12", *overrides)
     claim = whole_claim(problem, result.controller)
     assert quick_proof(closed_loops(claim)[0]).unproved
-    assert check_claim(claim, NodeBudget(2_000_000)).passed
+    assert check_claim(claim, NodeBudget(1_000_000)).passed

@@ -32,8 +32,15 @@ class Outline:
             function = self._space.and_exists(function, self._loop.usual[road], bits_of(self._hidden[road]))
         return function
 
-    def transition(self, boxes: Sequence[Mapping[Variable, Bdd]]) -> StepRelation:
-        return StepRelation(self._layout, (list(self._relations({**self._loop.memory, **box})) for box in boxes))
+    def transition(
+        self, boxes: Sequence[Mapping[Variable, Bdd]], rules: Sequence[Bdd] = (), staying: Bdd | None = None
+    ) -> StepRelation:
+        """With `staying`, a monitor may read only those hidden values with which the move is one of these."""
+        memory, shown = dict(self._loop.memory), list(map(self.blurred, rules))
+        for monitor in self._layout.monitors.values():
+            if staying is not None and monitor in memory and self._owner.keys() & memory[monitor].support:
+                memory[monitor] &= staying
+        return StepRelation(self._layout, ([*shown, *self._relations({**memory, **box})] for box in boxes))
 
     def faults(self) -> Bdd:
         """The moves on which something other than the controller's rules may go wrong."""

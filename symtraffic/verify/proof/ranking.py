@@ -35,7 +35,8 @@ class _Keeper:
 class SafetyProof(NamedTuple):
     """No run comes to a fault."""
 
-    invariants: list[Bdd]  # every state of every run lies in each
+    outline: Outline  # so this has every run
+    invariant: Bdd  # and it holds on each, as do the usual invariants of the roads
     unproved: list[LoopMonitor]  # those whose liveness is left in doubt
 
 
@@ -63,9 +64,8 @@ def quick_proof(loop: ClosedLoop) -> SafetyProof | None:
     ):
         return None
     live = [monitor for monitor in loop.monitors if monitor.failures]
-    invariants = [invariant, *loop.usual.values()]
     if not live:
-        return SafetyProof(invariants, [])
+        return SafetyProof(outline, invariant, [])
     if loop.settled_queues is not loop.queues:
         keeper = _Keeper(outline.transition(loop.settled_queues))
     cyclic = _cyclic_parts(edges, covered, keeper)
@@ -73,7 +73,7 @@ def quick_proof(loop: ClosedLoop) -> SafetyProof | None:
         dict.fromkeys(moves for arcs in cyclic for _, _, moves in arcs if moves is not None)
     )
     unproved = [each for each in live if any(_may_fail(outline, *way, cyclic, recurring) for way in each.failures)]
-    return SafetyProof(invariants, unproved)
+    return SafetyProof(outline, invariant, unproved)
 
 
 _Component = list[tuple[int, int, Bdd | None]]

@@ -5,13 +5,14 @@ from functools import cache
 from typing import NamedTuple
 
 from symtraffic.symbolic.space import Bdd, Variable, bits_of
-from symtraffic.verify.game.loop import ClosedLoop, WiredStrategy
+from symtraffic.verify.game.loop import ClosedLoop, LoopMonitor, WiredStrategy
 from symtraffic.verify.game.transition import StepRelation
 from symtraffic.verify.proof.ranking import SafetyProof
 
 # Images forwards grow much faster than images backwards. The reachable states are worth finding only while
 # the rules and each ring stay within these numbers of nodes.
 FORWARD_RULE_NODES, FORWARD_RING_NODES = 20_000, 3000
+OUTLINE_RING_NODES = 30_000  # the outline has few variables, so its images are cheap
 
 Valuation = dict[Variable, int]
 
@@ -28,8 +29,10 @@ class Search:
 
     def __init__(self, loop: ClosedLoop) -> None:
         self._loop, self._space, layout = loop, loop.layout.space, loop.layout
-        rules = [self._rule_relation(strategy) for strategy in loop.strategies]
-        interrupted = [relation | self._interruption(each) for each, relation in zip(loop.strategies, rules)]
+        self._rules = rules = [self._rule_relation(strategy) for strategy in loop.strategies]
+        self._interrupted = interrupted = [
+            relation | self._interruption(each) for each, relation in zip(loop.strategies, rules)
+        ]
         self._allowed = self._space.all_of(
             self._space.exists(layout.following[strategy.mode].bits, relation)
             for strategy, relation in zip(loop.strategies, interrupted)
@@ -60,33 +63,60 @@ class Search:
 
     def counterexample(self, known: SafetyProof | None) -> Counterexample | None:
         """A shortest run to a fault, or else a lasso that a monitor rejects. What is `known` is not searched again."""
-        space, faults = self._space, [] if known else list(self._faults())
-        faulty = space.any_of(moves for _, moves, _ in reversed(faults))
-        within = self._worth_searching(faulty)
         if known:
-            # Outside the invariants lie bad cycles that no run reaches, and to show that is the dearest search of all.
-            within &= space.all_of(known.invariants)
+            return self._doubted_lasso(known)
+        faults = list(self._faults())
+        faulty = self._space.any_of(moves for _, moves, _ in reversed(faults))
+        within = self._worth_searching(self._step, self._start, faulty, FORWARD_RING_NODES)
         if path := self._path(self._step, self._start, within & self._allowed, within & faulty):
             last = self._as_set(path[-1])
             return next(Counterexample(fault, path, stuck=stuck) for fault, moves, stuck in faults if last <= moves)
-        for monitor in known.unproved if known else self._loop.monitors:
-            for staying, colours in monitor.failures:
-                visited = colours or [space.true]
-                moves = self._recurring(within & self._allowed & staying, visited)
-                if stem := self._path(self._step, self._start, within & self._allowed, moves):
-                    return Counterexample(monitor.fault, *self._lasso(stem, moves, visited))
+        for fault, staying, visited in self._ways_to_fail(self._loop.monitors):
+            if found := self._rejected(fault, within, staying, visited):
+                return found
         return None
 
-    def _worth_searching(self, faulty: Bdd) -> Bdd:
+    def _doubted_lasso(self, known: SafetyProof) -> Counterexample | None:
+        """Every real cycle is one of the outline, whose search is far cheaper. Only what that leaves is searched again.
+
+        Both keep to the invariants. Beyond them lie bad cycles that no run reaches, which is the dearest thing to show.
+        """
+        loop, space, outline = self._loop, self._space, known.outline
+        step, start = outline.transition(loop.queues, self._interrupted), outline.blurred(self._start)
+        possible = known.invariant & self._worth_searching(step, start, space.false, OUTLINE_RING_NODES)
+        for fault, staying, visited in self._ways_to_fail(known.unproved):
+            suspect = self._recurring(
+                outline.transition(loop.settled_queues, self._rules, staying),
+                possible & outline.blurred(self._allowed & staying),
+                [outline.blurred(staying & colour) for colour in visited],
+            )
+            if suspect != space.false:
+                within = space.all_of([possible, *loop.usual.values()])
+                if found := self._rejected(fault, within, staying & suspect, visited):
+                    return found
+        return None
+
+    def _ways_to_fail(self, monitors: Sequence[LoopMonitor]) -> Iterator[tuple[str, Bdd, Sequence[Bdd]]]:
+        for monitor in monitors:
+            for staying, colours in monitor.failures:
+                yield monitor.fault, staying, colours or [self._space.true]
+
+    def _rejected(self, fault: str, within: Bdd, staying: Bdd, visited: Sequence[Bdd]) -> Counterexample | None:
+        """A lasso `within` those states, whose loop keeps to `staying` and meets each of `visited`."""
+        moves = self._recurring(self._settled, within & self._allowed & staying, visited)
+        stem = self._path(self._step, self._start, within & self._allowed, moves)
+        return Counterexample(fault, *self._lasso(stem, moves, visited)) if stem else None
+
+    def _worth_searching(self, step: StepRelation, start: Bdd, faulty: Bdd, ring_nodes: int) -> Bdd:
         """States that hold a shortest counterexample, if there is one: the reachable ones up to a fault, or all."""
         if len(self._allowed) > FORWARD_RULE_NODES:
             return self._space.true
         reached = self._space.false
-        for ring in self._step.rings(self._start, self._space.true):
+        for ring in step.rings(start, self._space.true):
             reached |= ring
             if not ring <= ~faulty:
                 break
-            if len(ring) > FORWARD_RING_NODES:
+            if len(ring) > ring_nodes:
                 return self._space.true
         return reached
 
@@ -101,14 +131,14 @@ class Search:
         yield from ((each.fault, each.broken & self._allowed, False) for each in self._loop.monitors)
         yield from ((reason, moves & self._allowed, False) for reason, moves in self._loop.forbidden.items())
 
-    def _recurring(self, moves: Bdd, visited: Sequence[Bdd]) -> Bdd:
+    def _recurring(self, transition: StepRelation, moves: Bdd, visited: Sequence[Bdd]) -> Bdd:
         """The greatest subset of `moves` in which every move can be followed by a path to each of `visited`."""
         previous = None
         while moves != previous:
             previous = moves
             for colour in visited:
-                leading = self._space.any_of(self._layers(self._settled, moves, moves & colour))
-                moves &= self._settled.before(self._states(leading))
+                leading = self._space.any_of(self._layers(transition, moves, moves & colour))
+                moves &= transition.before(self._states(leading))
         return moves
 
     def _layers(self, transition: StepRelation, moves: Bdd, goal: Bdd) -> Iterator[Bdd]:
