@@ -3,7 +3,6 @@
 import json
 import re
 import sys
-from dataclasses import replace
 
 import pytest
 
@@ -55,11 +54,11 @@ def test_a_terminal_shows_progress_during_one_long_operation(capsys, monkeypatch
     assert len(re.findall(r"verify: quick proof of closed loop 1 of \d \(\d s of at most 3.5\)", err)) >= 2
 
 
-def test_the_library_raises_at_the_limit_and_prints_nothing(capfd):
+def test_the_library_raises_at_the_limit_and_prints_nothing(capfd, monkeypatch, endless):
+    monkeypatch.setattr("symtraffic.api.verification.has_other_threads", lambda: False)  # only a fork is patched
     problem, result = solved_file(CORRIDOR)
-    hurried = replace(problem, solver=replace(problem.solver, verify_time=1e-6))
-    with pytest.raises(LimitReached, match=r"Raise solver\.verify_time"):
-        verify_controller(hurried, result.controller)
+    with pytest.raises(LimitReached, match=re.escape(NAMED_LIMIT)):
+        verify_controller(problem, result.controller)
     assert capfd.readouterr() == ("", "")
 
 
