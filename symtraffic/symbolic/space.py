@@ -14,15 +14,18 @@ from symtraffic.errors import MissingDependency
 
 try:
     from dd import cudd
+
+    from symtraffic.symbolic.watchdog import at_most_lookups
 except ImportError as error:
     raise MissingDependency(
         "dd.cudd is missing: dd was installed without CUDD, and its pure-Python BDDs are too slow to stand in. "
         "Install its wheel (Linux x86-64, Python 3.11 to 3.13): pip install --force-reinstall --only-binary dd dd"
     ) from error
 
-# A budget is checked between operations. A single one is stopped by a limit on memory, which follows the budget.
+# A budget is checked between operations. Within one, limits on memory and on lookups follow the budget.
 _LEAST_MEMORY, _MOST_MEMORY = 2**23, 2**28
 _BYTES_A_NODE = 100  # with its share of CUDD's tables, and of the nodes that no result keeps
+_LOOKUPS_A_NODE = 25  # several times the usual, since the count varies a little from run to run
 _CALL_NODES = 5  # the time of a call from Python, in nodes
 _OUT_OF_MEMORY = ("`NULL` pointer", "out of memory", "compose failed", "cofactor failed")  # as dd words it
 
@@ -108,14 +111,15 @@ class Space:
 
     @contextmanager
     def limited_to(self, budget: NodeBudget | None) -> Iterator[None]:
-        """Raise OutOfBudget once `budget` is spent, or when a single operation runs away with the memory."""
+        """Raise OutOfBudget once `budget` is spent, or when an operation runs away with the time or the memory."""
         if budget is None:
             yield
             return
         memory = min(_MOST_MEMORY, _LEAST_MEMORY + _BYTES_A_NODE * (budget.left + len(self.manager)))
         self._budget, before = budget, self.manager.configure(max_memory=memory)
         try:
-            yield
+            with at_most_lookups(self.manager, _LOOKUPS_A_NODE * budget.left):
+                yield
         except (ValueError, RuntimeError) as error:
             if not any(phrase in str(error) for phrase in _OUT_OF_MEMORY):
                 raise

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from symtraffic.budget import NodeBudget, OutOfBudget
-from symtraffic.symbolic.space import Space
+from symtraffic.symbolic.space import Space, bits_of
 
 
 @pytest.mark.parametrize("size", range(1, 10))
@@ -34,6 +34,18 @@ def test_an_operation_that_runs_away_with_the_memory_ends_the_budget(monkeypatch
     first, second = ([space.variable(2).equals(1) for _ in range(24)] for _ in range(2))
     with pytest.raises(OutOfBudget), space.limited_to(NodeBudget(10**9)):
         space.all_of(left.equiv(right) for left, right in zip(first, second))
+
+
+def test_an_operation_that_makes_no_nodes_ends_the_budget_too():
+    space = Space()
+    first, second = ([space.variable(2) for _ in range(15)] for _ in range(2))
+    bits = [[each.equals(1) for each in half] for half in (first, second)]
+    same = space.all_of(left.equiv(right) for left, right in zip(*bits))
+    mirrored = space.all_of(left.equiv(right) for left, right in zip(bits[0], reversed(bits[1])))
+    never = mirrored & ~space.all_of(left.equiv(right) for left, right in zip(bits[1], reversed(bits[1])))
+    with pytest.raises(OutOfBudget), space.limited_to(NodeBudget(100)):
+        space.and_exists(same, never, bits_of(first + second))
+    assert space.and_exists(same, never, bits_of(first + second)) == space.false
 
 
 def test_a_dd_without_cudd_is_reported():
