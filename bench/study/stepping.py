@@ -9,8 +9,8 @@ import sys
 
 import numpy as np
 
+from symtraffic import Controller
 from symtraffic.config.loader import load
-from symtraffic.controller.storage import load_controller
 from symtraffic.simulate.arrivals import drawn_arrivals
 from symtraffic.simulate.closed_loop import starting_queues
 from symtraffic.simulate.traffic import QueueModel
@@ -22,7 +22,7 @@ STEPS = 50
 def main(file: str, saved: str) -> None:
     problem, watch = load(file), Stopwatch()
     with watch.stage("load"):
-        controller = load_controller(saved)
+        controller = Controller.load(saved)
         memory = controller.start()
     network, traffic = problem.network, QueueModel(problem.network)
     queues = starting_queues(problem, "random", 0, controller)

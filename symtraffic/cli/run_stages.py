@@ -20,9 +20,9 @@ from symtraffic.cli.terminal import (
 )
 from symtraffic.cli.verify_progress import VerifyProgress
 from symtraffic.config.writer import partition_text
+from symtraffic.controller.file.storage import FILE_NAME as CONTROLLER
+from symtraffic.controller.file.storage import file_content
 from symtraffic.controller.runtime import Controller
-from symtraffic.controller.storage import FILE_NAME as CONTROLLER
-from symtraffic.controller.storage import file_content
 from symtraffic.errors import ClusterError, LimitReached
 from symtraffic.files import Content, write_together
 from symtraffic.processes.limits import Send, supervised

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from importlib import resources
 from pathlib import Path
 
-from symtraffic.controller.encoding import numbered_rules
+from symtraffic.controller.file.encoding import numbered_rules
 from symtraffic.controller.inputs import Inputs
 from symtraffic.controller.machine import Machine, Strategy
 from symtraffic.controller.measurement import TOLERANCE, Ruler

@@ -4,23 +4,21 @@ from __future__ import annotations
 
 import os
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from symtraffic.controller.inputs import Inputs, InputValues
+from symtraffic.controller.data import ControllerData
+from symtraffic.controller.file.storage import load_data, save_data
+from symtraffic.controller.inputs import InputValues
 from symtraffic.controller.keyed import Keyed, as_mapping
-from symtraffic.controller.machine import Part
 from symtraffic.controller.measurement import Measurements, Reading, read_queues
 from symtraffic.controller.moves import AllowedMoves, phase_costs
 from symtraffic.controller.pressure import PressureGauge
 from symtraffic.controller.stepping import PartMemory, Situation
 from symtraffic.controller.wiring import WiredPart, wired_parts
 from symtraffic.errors import InputError, OutsideGuarantee
-from symtraffic.model.contracts import Contracts
-from symtraffic.model.demand import Demand
-from symtraffic.model.network import Network
 from symtraffic.model.numbers import number_text
 from symtraffic.text import listed
 
@@ -52,16 +50,8 @@ class Memory:
 
 
 @dataclass(frozen=True, repr=False)
-class Controller:
+class Controller(ControllerData):
     """Chooses phases so that `spec` holds on `network`, whatever `demand` does, from any queues that it covers."""
-
-    network: Network
-    demand: Demand
-    spec: tuple[str, ...]
-    parts: tuple[Part, ...]  # together they have every link and intersection once
-    contracts: Contracts = field(default_factory=Contracts)
-    sumo: Mapping[str, object] = field(default_factory=dict)
-    inputs: Inputs = field(default_factory=Inputs)
 
     def __repr__(self) -> str:
         links, intersections = len(self.network.links), len(self.network.intersections)
@@ -70,15 +60,11 @@ class Controller:
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Controller:
         """Read a file that `save` wrote. Anything else is an InputError; no code from the file is run."""
-        from symtraffic.controller.storage import load_controller
-
-        return load_controller(path)
+        return Controller(**vars(load_data(path)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the controller as one self-contained file. Equal controllers give equal bytes."""
-        from symtraffic.controller.storage import save_controller
-
-        save_controller(self, path)
+        save_data(self, path)
 
     def start(self) -> Memory:
         """The memory before the first step."""

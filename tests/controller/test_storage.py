@@ -12,10 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from symtraffic import Controller, InputError, OutsideGuarantee
-from symtraffic.controller import storage
-from symtraffic.controller.decoding import decode_controller
 from symtraffic.controller.diagram import FALSE, TRUE, Diagram
-from symtraffic.controller.encoding import encode_controller
+from symtraffic.controller.file import storage
+from symtraffic.controller.file.decoding import decode_controller
+from symtraffic.controller.file.encoding import encode_controller
 from symtraffic.controller.machine import Register, Rule
 from tests.controller.examples import AWKWARD_NAMES, BURSTY, composed, edgy_queues, planned, random_controller, solved
 
@@ -188,7 +188,7 @@ def test_any_change_of_the_data_is_refused_or_runs(seed, value):
         else:
             holder[key] = value
     try:
-        controller = decode_controller(data, 2)
+        controller = Controller(**vars(decode_controller(data, 2)))
     except InputError:
         return
     exercise(controller)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from symtraffic import Controller
-from symtraffic.controller.storage import VERSION
+from symtraffic.controller.file.storage import VERSION
 
 SAMPLES = sorted(Path(__file__).parent.glob("version*/*.jsonl"))
 

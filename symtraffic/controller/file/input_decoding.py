@@ -1,6 +1,6 @@
 """From JSON data back to a controller's inputs."""
 
-from symtraffic.controller.fields import integers, names, record, require, typed
+from symtraffic.controller.file.fields import integers, names, record, require, typed
 from symtraffic.controller.inputs import BROKEN, AssumptionMonitor, Inputs
 from symtraffic.model.network import Network
 

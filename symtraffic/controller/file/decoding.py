@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from symtraffic.controller.fields import integer, name, names, number, positive, record, require, row, typed
-from symtraffic.controller.input_decoding import decode_inputs
+from symtraffic.controller.data import ControllerData
+from symtraffic.controller.file.fields import integer, name, names, number, positive, record, require, row, typed
+from symtraffic.controller.file.input_decoding import decode_inputs
+from symtraffic.controller.file.machine_decoding import decode_machine
+from symtraffic.controller.file.plan_decoding import decode_plan, require_fitting_plans
 from symtraffic.controller.inputs import Inputs
 from symtraffic.controller.machine import Machine, Part
-from symtraffic.controller.machine_decoding import decode_machine
-from symtraffic.controller.plan_decoding import decode_plan, require_fitting_plans
-from symtraffic.controller.runtime import Controller
 from symtraffic.model.contracts import MAX_PERIOD, Contracts
 from symtraffic.model.demand import Demand
 from symtraffic.model.network import Intersection, Link, Network
@@ -18,7 +18,7 @@ from symtraffic.model.numbers import Interval
 MAX_VARIABLES = 10_000_000  # over all parts: sharing a machine must not let a small file demand a huge memory
 
 
-def decode_controller(data: object, version: int) -> Controller:
+def decode_controller(data: object, version: int) -> ControllerData:
     network, demand, spec, contracts, sumo, inputs, parts, machines = record(
         _upgraded(data) if version == 1 else data,
         "network demand spec contracts sumo inputs parts machines",
@@ -26,7 +26,7 @@ def decode_controller(data: object, version: int) -> Controller:
     )
     network = _network(network)
     inputs = decode_inputs(inputs, network)
-    controller = Controller(
+    controller = ControllerData(
         network,
         _demand(demand, network),
         tuple(typed(line, str, "spec lines") for line in typed(spec, list, "spec lines")),

@@ -8,15 +8,15 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from symtraffic.controller.data import ControllerData
 from symtraffic.controller.machine import Machine, Rule, Strategy
-from symtraffic.controller.runtime import Controller
 from symtraffic.model.network import Intersection, Link, Network
 from symtraffic.model.plan import Plan
 
 Json = dict[str, Any]
 
 
-def encode_controller(controller: Controller) -> Json:
+def encode_controller(controller: ControllerData) -> Json:
     # Equal machines are stored once even if they are different objects, so that equal controllers give equal bytes.
     stored: dict[str, int] = {}
     machines: list[Json] = []

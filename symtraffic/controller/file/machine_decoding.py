@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symtraffic.controller.diagram import Diagram
-from symtraffic.controller.fields import LARGEST_INDEX, integer, integers, number, record, require, row, typed
+from symtraffic.controller.file.fields import LARGEST_INDEX, integer, integers, number, record, require, row, typed
 from symtraffic.controller.machine import Machine, Register, Rule, Sensor, Strategy
 from symtraffic.model.partition import Cut
 

@@ -9,8 +9,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from symtraffic.controller.encoding import encode_controller
-from symtraffic.controller.runtime import Controller
+from symtraffic.controller.data import ControllerData
+from symtraffic.controller.file.encoding import encode_controller
 from symtraffic.errors import InputError
 from symtraffic.files import write_atomically
 
@@ -30,11 +30,11 @@ _DAMAGED = "it is truncated or damaged; copy it again, or make a new one with `s
 _FOREIGN = f"it is not a controller file; give the {FILE_NAME} that `symtraffic run` wrote"
 
 
-def save_controller(controller: Controller, path: str | os.PathLike[str]) -> None:
+def save_data(controller: ControllerData, path: str | os.PathLike[str]) -> None:
     write_atomically(path, file_content(controller))
 
 
-def file_content(controller: Controller) -> bytes:
+def file_content(controller: ControllerData) -> bytes:
     text = sealed(encode_controller(controller))
     # Higher levels take several times as long on a large table, and gain little. Level 0 passes every ratio.
     for level in (1, 0):
@@ -44,8 +44,8 @@ def file_content(controller: Controller) -> bytes:
     raise InputError("the controller is too large for a file; use a coarser partition")
 
 
-def load_controller(path: str | os.PathLike[str]) -> Controller:
-    from symtraffic.controller.decoding import decode_controller  # imports numpy, which saving does not need
+def load_data(path: str | os.PathLike[str]) -> ControllerData:
+    from symtraffic.controller.file.decoding import decode_controller  # imports numpy, which saving does not need
 
     try:
         return decode_controller(*_unsealed(_text(Path(path))))

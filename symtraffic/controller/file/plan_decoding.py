@@ -3,9 +3,9 @@
 from array import array
 from collections.abc import Sequence
 
-from symtraffic.controller.fields import integer, name, names, record, require, typed
-from symtraffic.controller.machine_decoding import decode_table
-from symtraffic.controller.runtime import Controller
+from symtraffic.controller.data import ControllerData
+from symtraffic.controller.file.fields import integer, name, names, record, require, typed
+from symtraffic.controller.file.machine_decoding import decode_table
 from symtraffic.model.network import Network
 from symtraffic.model.plan import Cycle, Plan
 
@@ -30,7 +30,7 @@ def decode_plan(data: object, network: Network) -> Plan:
     return Plan(cycles, lead, period, integer(unit, _WHAT, 1), envelope, bursts, relays)
 
 
-def require_fitting_plans(controller: Controller) -> None:
+def require_fitting_plans(controller: ControllerData) -> None:
     """A part lies within one plan or none. If it follows that, the plan has one move a step and bounds its links."""
     contracts = controller.contracts
     require(len(contracts.plan_at) == sum(len(plan.phases) for plan in contracts.plans), _WHAT)

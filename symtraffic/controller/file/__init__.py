@@ -1,0 +1,1 @@
+"""The controller file. docs/controller-file.md has the format."""
