@@ -82,6 +82,7 @@ class _Tables:
         self._add_inputs(controller.inputs)
         machines: dict[Stepper, int] = {}
         self._registers = 0
+        bursty = {id(plan): number for number, plan in enumerate(controller.contracts.plans) if plan.bursts}
         for part in controller.wiring:
             stepper, plan = part.stepper, part.timetable and part.timetable.plan
             if stepper not in machines:
@@ -89,9 +90,10 @@ class _Tables:
                 self._add_machine(stepper)
             spans = self._add("PART_LINKS", part.links), self._add("PART_INTERSECTIONS", part.intersections)
             clock = (plan.lead, plan.lead + plan.period, plan.unit) if plan else (0, 1, 1)
+            planned = int(part.follows_plan), *clock, bursty.get(id(plan), _NONE)
             inputs = self._add("PART_INPUTS", (position - len(controller.network.links) for position in part.inputs))
             read = inputs, self._add("PART_ASSUMPTIONS", sorted(part.assumptions))
-            self._add("PARTS", [(machines[stepper], self._registers, *spans, *read, int(part.follows_plan), *clock)])
+            self._add("PARTS", [(machines[stepper], self._registers, *spans, *read, *planned)])
             self._registers += len(stepper.machine.registers)
 
     def sizes_header(self) -> str:

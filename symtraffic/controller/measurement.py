@@ -27,6 +27,9 @@ class Reading(NamedTuple):
     rounded: float
     exact: int | Fraction | Decimal | None  # None if the measurement was a float
 
+    def exceeds(self, bound: Fraction) -> bool:
+        return self.rounded > float(bound) + TOLERANCE if self.exact is None else self.exact > bound
+
 
 class Ruler:
     """Sorted cuts, prepared so that few readings need exact arithmetic."""

@@ -163,12 +163,16 @@ class Controller(ControllerData):
         readings = [*readings, *map(_FLAGS.__getitem__, values.values())]
         situations = []
         outside: list[str] = []
+        # What left the model may be on its way to any link of the district, and passes for a burst there.
+        plan_at = self.contracts.plan_at
+        shaken = {id(plan_at[name]) for name in memory.outside if name in plan_at and plan_at[name].bursts}
         for named, part, kept in zip(self.parts, self.wiring, memory.parts):
             misled = not part.assumptions.isdisjoint(broken)
-            situation = None if misled else part.assess(kept, readings)
+            afresh = part.timetable is not None and id(part.timetable.plan) in shaken
+            situation = None if misled else part.assess(kept, readings, afresh=afresh)
             if situation is None:
                 if not recover:
-                    reason = self._why_outside(part, kept, readings)
+                    reason = self._why_outside(part, kept, readings, afresh=afresh)
                     raise OutsideGuarantee(
                         f"outside the guarantee at {listed(named.intersections)}: {reason}. "
                         "Pass recover=True to carry on without it"
@@ -178,7 +182,7 @@ class Controller(ControllerData):
             situations.append(situation)
         return situations, _Standing(tuple(outside), assumed, texts)
 
-    def _why_outside(self, part: WiredPart, memory: PartMemory, readings: Sequence[Reading]) -> str:
+    def _why_outside(self, part: WiredPart, memory: PartMemory, readings: Sequence[Reading], *, afresh: bool) -> str:
         names = list(self.network.links)
 
         def holding(link: int) -> str:
@@ -190,8 +194,8 @@ class Controller(ControllerData):
         _, overrun = part.stepper.sense(memory, [readings[link] for link in part.links])
         if overrun:
             return f"{holding(part.links[overrun[0]])}, more than its rate and burst can have brought"
-        if part.timetable and (exceeded := part.exceeded(memory, readings)):
-            bound = part.timetable.plan.longest(names[exceeded[0]], memory.position)
+        if part.timetable and (exceeded := part.exceeded(memory, readings, afresh=afresh)):
+            bound = part.timetable.bound(names[exceeded[0]], memory.position, afresh=afresh)
             return f"{holding(exceeded[0])}, and the plan is proved for at most {float(bound):.12g} on this step"
         fullest = sorted(part.links, key=lambda link: -readings[link].rounded / self.gauge.capacities[link])
         return f"no move is known to keep the spec while {listed([holding(link) for link in fullest])}"

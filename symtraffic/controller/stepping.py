@@ -78,6 +78,12 @@ class Stepper:
             values[variable] = int(reading.rounded)
         return values, overrun
 
+    def holds_burst(self, memory: PartMemory, readings: Sequence[Reading]) -> bool:
+        """Whether some queue is longer than its steady rate can have made it."""
+        values, _ = self.sense(memory, readings)
+        sensed = zip(self.machine.sensors, self.rulers, readings)
+        return any(ruler.cell_of(reading) > values[sensor.variable] for sensor, ruler, reading in sensed)
+
     def covers(self, readings: Sequence[Reading], planned: Choice | None) -> bool:
         """Whether a run may start from these queues. Its first inputs are not known yet."""
         if self.machine.starts is None:

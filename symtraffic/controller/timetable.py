@@ -1,10 +1,11 @@
 """One part's share of a plan, prepared for running. The C export's runtime follows this file."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from symtraffic.controller.choices import Choice
 from symtraffic.controller.machine import Part
-from symtraffic.controller.measurement import TOLERANCE, Reading
+from symtraffic.controller.measurement import Reading
 from symtraffic.model.network import Network
 from symtraffic.model.plan import Plan
 
@@ -22,18 +23,13 @@ class Timetable:
     def move(self, position: int) -> Choice:
         return [cycle[position % len(cycle)] for cycle in self.cycles]
 
-    def border(self, link: str, position: int) -> float:
-        """The largest float that is read as lying within the link's bound."""
-        return self.plan.longest_units(link, position) / self.plan.unit + TOLERANCE
+    def bound(self, link: str, position: int, *, afresh: bool) -> Fraction:
+        """A run that starts `afresh` has every burst still to come, so none can account for a queue."""
+        plan = self.plan
+        return Fraction(plan.envelope[link][position], plan.unit) if afresh else plan.longest(link, position)
 
-    def exceeded(self, position: int, readings: Sequence[Reading]) -> list[int]:
+    def exceeded(self, position: int, readings: Sequence[Reading], *, afresh: bool) -> list[int]:
         """Which of the part's `readings` lie above the envelope."""
         return [
-            index
-            for index, link in self._planned
-            if (
-                readings[index].rounded > self.border(link, position)
-                if (exact := readings[index].exact) is None
-                else exact > self.plan.longest(link, position)
-            )
+            index for index, link in self._planned if readings[index].exceeds(self.bound(link, position, afresh=afresh))
         ]

@@ -40,11 +40,12 @@ class WiredPart(NamedTuple):
     def overfull(self, readings: Sequence[Reading]) -> list[int]:
         return [link for link, capacity in zip(self.links, self.capacities) if capacity.cell_of(readings[link])]
 
-    def exceeded(self, memory: PartMemory, readings: Sequence[Reading]) -> list[int]:
+    def exceeded(self, memory: PartMemory, readings: Sequence[Reading], *, afresh: bool = False) -> list[int]:
         """The links above the plan's envelope. That no longer binds a machine which has taken over from the plan."""
         if self.timetable is None or (self.follows_plan and not memory.following):
             return []
-        return [self.links[index] for index in self.timetable.exceeded(memory.position, self._own(readings))]
+        above = self.timetable.exceeded(memory.position, self._own(readings), afresh=afresh)
+        return [self.links[index] for index in above]
 
     def covers(self, readings: Sequence[Reading]) -> bool:
         exceeded = self.exceeded(self.start, readings)
@@ -52,10 +53,12 @@ class WiredPart(NamedTuple):
             return False
         return self.stepper.covers(self._own(readings), None if exceeded else self._planned(self.start))
 
-    def assess(self, memory: PartMemory, readings: Sequence[Reading]) -> Situation | None:
-        """None outside the guarantee."""
-        exceeded = self.exceeded(memory, readings)
+    def assess(self, memory: PartMemory, readings: Sequence[Reading], *, afresh: bool) -> Situation | None:
+        """None outside the guarantee. With `afresh`, a queue that only a burst accounts for is outside too."""
+        exceeded = self.exceeded(memory, readings, afresh=afresh)
         if self.overfull(readings) or (exceeded and not self.follows_plan):
+            return None
+        if afresh and not self.follows_plan and self.stepper.holds_burst(memory, self._own(readings)):
             return None
         return self.stepper.assess(memory, self._own(readings), None if exceeded else self._planned(memory))
 

@@ -29,6 +29,7 @@ static context context_of(symtraffic_workspace *work, const double *queues, cons
     c.response_mode = &work->next.response_modes[part];
     c.position = &work->next.positions[part];
     c.following = &work->next.following[part];
+    c.afresh = 0;
     return c;
 }
 
@@ -224,6 +225,7 @@ static int sense(const context *c)
         if (sensor->ceiling != NONE && values[sensor->ceiling] < cell) {
             cell = values[sensor->ceiling];
             if (queue > CUTS[sensor->cuts.first + cell].burst_border) accounted = 0;
+            if (c->afresh && !c->part->follows_plan) accounted = 0;
         }
         values[sensor->variable] = cell;
     }
@@ -256,7 +258,8 @@ static int exceeds_envelope(const context *c)
         int32_t link = PART_LINKS[c->part->links.first + i];
         span envelope = LINKS[link].envelope;
         if (envelope.count > 0) {
-            double units = (double)ENVELOPES[envelope.first + *c->position] + (*c->position ? LINKS[link].burst : 0);
+            int32_t burst = *c->position && !c->afresh ? LINKS[link].burst : 0;
+            double units = (double)ENVELOPES[envelope.first + *c->position] + burst;
             if (c->queues[link] > units / c->part->unit + TOLERANCE) return 1;
         }
     }
@@ -445,6 +448,15 @@ int symtraffic_covers(symtraffic_workspace *work, const double queues[SYMTRAFFIC
     return 1;
 }
 
+/* What left the model may be on its way to any link of the district, and passes for a burst there. */
+static void note_shaken_plans(symtraffic_workspace *work, const symtraffic_memory *memory)
+{
+    for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) work->shaken[part] = 0;
+    for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++)
+        if (PARTS[part].bursty_plan != NONE && memory->outside[PART_INTERSECTIONS[PARTS[part].intersections.first]])
+            work->shaken[PARTS[part].bursty_plan] = 1;
+}
+
 static symtraffic_status take_step(symtraffic_workspace *work, symtraffic_memory *memory, const double *queues,
                                    const int *inputs, const int *proposal, int recover, int *phases)
 {
@@ -460,9 +472,11 @@ static symtraffic_status take_step(symtraffic_workspace *work, symtraffic_memory
     }
     work->next.tick = (memory->tick + 1) % PERIOD;
     measure_merits(work, queues, memory->tick);
+    note_shaken_plans(work, memory);
     for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
         context c = context_of(work, queues, inputs, part);
         symtraffic_status outcome;
+        c.afresh = c.part->bursty_plan != NONE && work->shaken[c.part->bursty_plan];
         price_phases(&c, proposal);
         outcome = step_part(&c, recover);
         if (outcome == SYMTRAFFIC_OUTSIDE) return outcome;

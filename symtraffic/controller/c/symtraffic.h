@@ -53,6 +53,7 @@ typedef struct {
     int32_t values[SYMTRAFFIC_VARIABLES];
     int32_t stack[SYMTRAFFIC_VARIABLES];
     int phases[SYMTRAFFIC_INTERSECTIONS];
+    unsigned char shaken[SYMTRAFFIC_PARTS];
     symtraffic_memory next;
 } symtraffic_workspace;
 

@@ -41,6 +41,7 @@ typedef struct {
     span links, intersections, inputs;
     span assumptions; /* those that it counts on */
     int32_t follows_plan, lead, positions, unit; /* after the plan's last position comes `lead` */
+    int32_t bursty_plan; /* the number of its plan, if that has bursts; or NONE */
 } part_data;
 
 /* One part, in the middle of a step. */
@@ -53,4 +54,5 @@ typedef struct {
     const int32_t *table;
     int32_t *registers, *mode, *fallback_mode, *response_mode, *position;
     unsigned char *following;
+    int afresh; /* a queue that only a burst accounts for is outside the guarantee */
 } context;
