@@ -43,3 +43,4 @@ class Solution:
     part: Part | None  # None if the coverage is not_found
     seconds: Mapping[str, float] = field(default_factory=dict)  # abstraction, product, game, strategy
     statistics: Mapping[str, int] = field(default_factory=dict)
+    engine: str = "symbolic"

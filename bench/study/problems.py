@@ -17,6 +17,17 @@ def family(name: str, size: int) -> dict:
     return _problem(*FAMILIES[name](size))
 
 
+def lane_drop() -> dict:
+    """A freeway whose only ramp meter lies eight cells before a narrow one."""
+    problem = family("freeway", 12)
+    links, signals = problem["network"]["links"], problem["network"]["intersections"]
+    for at in range(2, 12):
+        del links[f"r{at}"]
+        links[f"m{at}"]["turns"], signals[f"v{at}"] = {f"m{at + 1}": 1}, {"phases": {"open": [f"m{at}"]}}
+    links["m9"]["saturation_flow"] = 26
+    return {**problem, "demand": [{"m1": 20, "r1": 20}], "spec": [f"G queue(m{at}) <= 80" for at in range(1, 13)]}
+
+
 def plain_town(signals: int, seed: int) -> dict:
     return town("plain", signals, seed)[0]
 

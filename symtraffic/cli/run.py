@@ -14,6 +14,7 @@ from symtraffic.cli.terminal import (
 from symtraffic.config.loader import load
 from symtraffic.files import remove_drafts
 from symtraffic.synthesis.attempt import Attempt, attempt
+from symtraffic.text import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,6 +56,7 @@ def _headline(outcome: Attempt) -> str:
     if result.boxes is not None and result.winning_boxes is not None:
         enough = result.verdict == "guaranteed" and result.winning_boxes < result.boxes
         return f"{verdict}\n{result.winning_boxes} of {result.boxes} boxes win{', and they cover `initial`' * enough}"
+    way = f", by {printable(result.decided_by)}" if result.decided_by else ""
     if parts := result.statistics.get("parts"):
-        return f"{verdict}\n{len(result.problem.network.links)} links in {parts} part{'s' * (parts > 1)}"
+        return f"{verdict}\n{len(result.problem.network.links)} links in {parts} part{'s' * (parts > 1)}{way}"
     return verdict

@@ -57,7 +57,7 @@ def solve(task: Task, memory_limit: float | None = None) -> Solution:
     times.append(perf_counter())
     seconds = dict(zip(("abstraction", "product", "game", "strategy"), np.diff(times).tolist()))
     statistics = {"product_states": memory_count * boxes.count, "product_moves": math.prod(arena.shape)}
-    return Solution(coverage, int(winning.sum()), part, seconds, statistics)
+    return Solution(coverage, int(winning.sum()), part, seconds, statistics, "explicit")
 
 
 def _reserve_tables(task: Task, memory_count: int, budget: Budget) -> None:

@@ -10,6 +10,9 @@ from functools import cached_property
 
 from symtraffic.model.numbers import ONE, ZERO, Interval
 
+Group = tuple[str, ...]
+"""Intersections that play one game."""
+
 
 @dataclass(frozen=True)
 class Link:

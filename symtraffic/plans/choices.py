@@ -11,13 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from symtraffic.model.contracts import Contracts
-from symtraffic.model.network import Network
+from symtraffic.model.network import Group, Network
 from symtraffic.plans.goals import Goal
 from symtraffic.plans.roads import Roads
 
-Group = tuple[str, ...]
-
-_FULLNESS, _LOW_FULLNESS = Fraction(1, 2), Fraction(1, 5)
+_FULLNESS = Fraction(1, 2)
 _WORTH_A_SLOT = 0.75  # phases share a slot if that takes at most this part of the green that they need apart
 _SLOT_MARGINS = (1.1, 1.35)  # over the green that a slot's traffic needs: at first, and once its game is lost
 
@@ -41,11 +39,6 @@ class Adaptation:
     free: tuple[Group, ...] = ()  # these may show any phase at any time
     # These free links promise a queue, and so send no more than that above what they get. Others count as saturated.
     relays: Mapping[str, Fraction] = field(default_factory=dict)
-    saturated: frozenset[str] = frozenset()  # planned links that count as saturated, and so pass on no burst
-    emptier: frozenset[str] = frozenset()  # links that block their feeders too much even when half empty
-
-    def roomy_level(self, network: Network, link: str) -> Fraction:
-        return roomy_level(network, link, _LOW_FULLNESS if link in self.emptier else _FULLNESS)
 
     @property
     def groups(self) -> list[Group]:
@@ -94,13 +87,12 @@ class Adaptation:
         network, links = roads.network, self.open_links(roads.network)
         home = {name: group for group in self.free for name in group}
         stated = stated_bounds(goals) if links else {}
-        queue = {}
-        outflow = {name: (link.saturation_flow,) for name, link in network.links.items() if name in self.saturated}
+        queue, outflow = {}, {}
         for name in links:
             link = network.links[name]
             bound = link.capacity
             if network.feeders[name] and link.tail not in home.get(link.head, ()):
-                bound = max(self.roomy_level(network, name), roads.initial[name].high)
+                bound = max(roomy_level(network, name), roads.initial[name].high)
             if name in self.relays:
                 bound = min(bound, stated.get(name, bound), max(self.relays[name], roads.initial[name].high))
             else:
@@ -109,9 +101,9 @@ class Adaptation:
         return Contracts(1, queue, outflow)
 
 
-def roomy_level(network: Network, link: str, fullness: Fraction = _FULLNESS) -> Fraction:
-    """The queue up to which a link blocks nothing. One that blocks sooner than at `fullness` is kept at that."""
-    return max(network.free_flow_level(link), network.links[link].capacity * fullness)
+def roomy_level(network: Network, link: str) -> Fraction:
+    """The queue up to which a link blocks nothing. One that blocks sooner than at half full is kept at that."""
+    return max(network.free_flow_level(link), network.links[link].capacity * _FULLNESS)
 
 
 def stated_bounds(goals: Iterable[Goal]) -> dict[str, Fraction]:

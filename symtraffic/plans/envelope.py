@@ -11,12 +11,14 @@ from symtraffic.model.numbers import ZERO
 from symtraffic.model.plan import Plan
 from symtraffic.model.reach import Array
 from symtraffic.plans.goals import Goal, Timing
-from symtraffic.plans.roads import Roads
+from symtraffic.plans.roads import Roads, TooLargeForAPlan
 from symtraffic.plans.rules import phases_in
 
 MOST_LEAD = 4096  # steps for congestion to clear
 _FIRST_LEAD = 16
 _PATIENCE = 128  # steps for which a growing queue is followed exactly, before its growth is extrapolated
+_LONG_PERIOD = 32  # a longer one counts as this many of those steps, since a queue settles over periods
+_MOST_DOUBLINGS = 46  # of that growth: enough to reach any capacity
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,7 @@ class Envelope:
         """The planned links that may have to refuse an arrival."""
         push = self.push
         wanted = np.max([push.unclamped(row, step)[0] for step, row in enumerate(self.rows)], axis=0) + push.bursts
-        capacity = push.roads.down(link.capacity for link in push.roads.network.links.values())
-        return [push.roads.links[at] for at in np.flatnonzero(push.planned & (wanted > capacity))]
+        return [push.roads.links[at] for at in np.flatnonzero(push.planned & (wanted > push.roads.least_capacity))]
 
     def contracts(self) -> Contracts:
         """The promises that this envelope relies on, with its plan."""
@@ -125,13 +126,16 @@ class Push:
 
     def envelopes(self, start: Array) -> Iterator[Envelope]:
         """Ever tighter ones. Each follows the worst case from `start` for longer, before it closes a cycle."""
-        rows, wanted = [start * self.planned], 0
+        roads, rows, wanted = self.roads, [start * self.planned], 0
         while True:
             if (loop := self._closed(rows[-1])) is None:
                 return
             # The loop's first row covers the step from its last. A position of its own keeps step 0 free of bursts.
             lead = rows if len(rows) > 1 else loop[:1]
-            yield Envelope(self, np.array([*lead, *loop[1:-1], loop[0]]), len(rows))
+            envelope = Envelope(self, np.array([*lead, *loop[1:-1], loop[0]]), len(rows))
+            if filling := np.flatnonzero(roads.is_vast & (envelope.rows.max(axis=0) > roads.capacity // 2)).tolist():
+                raise TooLargeForAPlan(f"link {roads.links[filling[0]]} has a vast capacity, and may fill")
+            yield envelope
             if (wanted and (loop[-1] >= loop[0] - 1).all()) or wanted >= MOST_LEAD:
                 return
             wanted = max(_FIRST_LEAD, 4 * wanted, len(rows))
@@ -150,7 +154,8 @@ class Push:
             growth = np.maximum(rows[-1] - row, 0)
             if not growth.any():
                 return rows
-            row = np.minimum(row + (growth << min(count * min(self.period, 32) // _PATIENCE, 30)), top)
+            haste = 2 ** min(count * min(self.period, _LONG_PERIOD) // _PATIENCE, _MOST_DOUBLINGS)
+            row = np.minimum(row + haste * np.minimum(growth, top // haste + 1), top)
         return None
 
 

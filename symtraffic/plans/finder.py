@@ -63,24 +63,6 @@ class Finding:
         names = [name for goal in self.unproved for name in goal.intersections(network)]
         return list(dict.fromkeys([*names, *(network.links[link].head for link in self.overflowing)]))
 
-    def remedies(self) -> Iterator[Adaptation]:
-        """Other ways to model the neighbours of the links with a fault."""
-        push, network, adaptation = self.envelope.push, self.envelope.push.roads.network, self.adaptation
-        links = [*(link for goal in self.unproved for link in goal.cuts), *self.overflowing]
-        # A burst that is larger than a green can pass on is better counted as a saturated feeder.
-        feeders = {feeder for link in links for feeder in network.feeders[link]} - push.contracts.outflow.keys()
-        bursts = push.planned * push.bursts
-        if senders := {name for name in feeders if bursts[push.roads.link_at[name]]}:
-            yield replace(adaptation, saturated=adaptation.saturated | senders)
-        targets = {target for link in links for target in network.links[link].turns}
-        if (
-            blockers := {
-                name for name in targets if network.free_flow_level(name) < adaptation.roomy_level(network, name)
-            }
-            - adaptation.emptier
-        ):
-            yield replace(adaptation, emptier=adaptation.emptier | blockers)
-
 
 def judged(finding: Finding, push: Push, start: Array) -> Finding | None:
     """`finding` with the first envelope from `start` that proves all, or else with the tightest."""

@@ -42,15 +42,15 @@ class _LoosePush(Push):
         return np.where(self._margins >= 0, loose, super().offered(row, step))
 
 
-def loosened(finding: Finding, names: Collection[str], needed: Collection[str]) -> Finding | None:
-    """The plan with as many of the signals `names` free as its slack allows, and at any rate the `needed` ones.
+def loosened(finding: Finding, names: Collection[str]) -> Finding | None:
+    """The plan with as many of the signals `names` free as its slack allows.
 
     The margins start at the saturation flow, and those upstream of each broken goal are lowered until none is left.
     """
     push, network = finding.envelope.push, finding.envelope.push.roads.network
     taken = {name for group in finding.adaptation.groups for name in group}
     levels = {name: _LEVELS for name in network.intersections if name in names and name not in taken}
-    while levels and MAX_PERIOD % push.period == 0 and taken.isdisjoint(needed):
+    while levels and MAX_PERIOD % push.period == 0:
         freed = [
             (2 ** len(each.phases) - 1,) if name in levels else timing
             for (name, each), timing in zip(network.intersections.items(), push.timings)
@@ -64,13 +64,13 @@ def loosened(finding: Finding, names: Collection[str], needed: Collection[str]) 
         if envelope is None:
             return None
         broken = (goal for goal in finding.claimed() if not envelope.proves(goal))
-        if not (blamed := {name for goal in broken for name in goal.intersections(network)} - set(needed)):
+        if not (blamed := {name for goal in broken for name in goal.intersections(network)}):
             return _freed(finding, envelope, freed, list(levels))
         lowerable = {name for name, level in levels.items() if level}
         if not (culprits := _nearest_upstream(finding, blamed, lowerable)):
             return None
         levels.update((name, levels[name] - 1) for name in culprits)
-        levels = {name: level for name, level in levels.items() if level or name in needed}
+        levels = {name: level for name, level in levels.items() if level}
     return None
 
 

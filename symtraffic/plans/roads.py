@@ -12,13 +12,15 @@ from symtraffic.model.network import Network
 from symtraffic.model.numbers import ONE, ZERO, Interval
 from symtraffic.model.reach import Array
 
-_LARGEST = 2**31 - 1  # of an amount, and of a ratio's two terms, so that a product fits in 64 bits
+_USUAL_AMOUNT, _LARGEST_AMOUNT = 2**31 - 1, 2**46  # of a sum of amounts, in units
+_LARGEST_PRODUCT = 2**62  # of an amount and a term of a ratio
+_VAST = Fraction(2**28)  # vehicles. A larger capacity counts as this, and a plan must then stay far below it
 _FINE_UNIT = 10**4  # rounding to this loses nothing that matters
 _FLOW_SWEEPS = 100
 
 
 class TooLargeForAPlan(Exception):
-    """Some amount does not fit in a plan's rows, even in whole vehicles."""
+    """An amount does not fit in a plan's rows. The message names it."""
 
 
 class Roads:
@@ -33,21 +35,26 @@ class Roads:
         self.link_at = {name: index for index, name in enumerate(self.links)}
         self.signal_at = {name: index for index, name in enumerate(self.signals)}
         links = network.links.values()
-        capacities, flows = [link.capacity for link in links], [link.saturation_flow for link in links]
+        capacities = [min(link.capacity, _VAST) for link in links]
+        flows = [link.saturation_flow for link in links]
         arrivals = [demand.peak(name) for name in self.links]
         bursts = [demand.bursts.get(name, ZERO) for name in self.links]
         starts = [initial[name].high for name in self.links]
         low_flows = [link.saturation_range.low for link in links]
-        meters = {most for each in network.intersections.values() for most in each.meters.values()}
+        meters = {min(most, _VAST) for each in network.intersections.values() for most in each.meters.values()}
         free_flows = [link.free_flow for link in links]
         most_feeders = max(1, *map(len, network.feeders.values()))
-        self.unit = _unit(
-            {*capacities, *flows, *low_flows, *meters, *arrivals, *bursts, *starts},
-            {*free_flows, *(ratio for link in links for ratio in link.turns.values())},
-            terms=2 * most_feeders + 4,
-        )
+        for what, column in (("saturation flow", flows), ("demand", arrivals), ("burst", bursts), ("start", starts)):
+            if (most := max(column)) > _VAST:
+                raise TooLargeForAPlan(f"the {what} of link {self.links[column.index(most)]} is above {int(_VAST):,}")
+        amounts = {*capacities, *flows, *low_flows, *arrivals, *bursts, *starts, *meters}
+        largest_sum = (2 * most_feeders + 4) * math.ceil(max(amounts))
+        ratios = {*free_flows, *(ratio for link in links for ratio in link.turns.values())}
+        self.unit = _unit(amounts, ratios, largest_sum)
+        self._largest = max(largest_sum * self.unit, _USUAL_AMOUNT)
+        self.is_vast = np.array([link.capacity > _VAST for link in links])
         self.head = np.array([self.signal_at[link.head] for link in links])
-        self.capacity, self._least_capacity = self.up(capacities), self.down(capacities)
+        self.capacity, self.least_capacity = self.up(capacities), self.down(capacities)
         self.saturation, self.arrivals, self.bursts, self.start = map(self.up, (flows, arrivals, bursts, starts))
 
         phases = max(len(each.phases) for each in network.intersections.values())
@@ -55,18 +62,19 @@ class Roads:
         self.green = np.zeros((len(links), phases), dtype=bool)
         self.feeder = np.zeros((len(links), most_feeders), dtype=int)
         self._target = np.full((len(links), most_turns), len(links))
-        ratios = np.tile([0, 1], (len(links), most_feeders, 1))
+        terms = np.tile([0, 1], (len(links), most_feeders, 1))
         self._per_room = np.ones((len(links), phases, most_turns, 2), dtype=int)
         for at, (name, link) in enumerate(network.links.items()):
             for slot, feeder in enumerate(network.feeders[name]):
                 self.feeder[at, slot] = self.link_at[feeder]
-                ratios[at, slot] = _terms(network.links[feeder].turns[name], upwards=True)
+                terms[at, slot] = self._terms(network.links[feeder].turns[name], upwards=True)
             self._target[at, : len(link.turns)] = [self.link_at[target] for target in link.turns]
             for number, (phase, green) in enumerate(network.intersections[link.head].phases.items()):
                 self.green[at, number] = name in green
                 for slot, target in enumerate(link.turns if name in green else ()):
-                    self._per_room[at, number, slot] = _terms(network.flow_per_room(name, target, phase), upwards=False)
-        self._above, self._below = ratios[..., 0], ratios[..., 1]
+                    per_room = network.flow_per_room(name, target, phase)
+                    self._per_room[at, number, slot] = self._terms(per_room, upwards=False)
+        self._above, self._below = terms[..., 0], terms[..., 1]
         self.ratio = self._above / self._below
         # By (link, phase): the most that it sends, and the least that it can send if nothing blocks it.
         self.most, self._least = self.green * self.saturation[:, None], self.green * self.down(low_flows)[:, None]
@@ -75,7 +83,7 @@ class Roads:
         self.free_flow = np.array(free_flows, dtype=float)
         self.is_freeway = bool(meters) or set(free_flows) != {1}
         self._free_flow_terms = {
-            upwards: np.transpose([_terms(share, upwards=upwards) for share in free_flows])
+            upwards: np.transpose([self._terms(share, upwards=upwards) for share in free_flows])
             for upwards in ((False, True) if set(free_flows) != {1} else ())
         }
 
@@ -92,12 +100,21 @@ class Roads:
         for intersection in self.network.intersections.values():
             for (phase, source, target), share in intersection.supply.items():
                 slot, number = self.network.feeders[target].index(source), list(intersection.phases).index(phase)
-                shares[self.link_at[target], slot, number] = _terms(min(share, ONE), upwards=True)
+                shares[self.link_at[target], slot, number] = self._terms(min(share, ONE), upwards=True)
         return shares
+
+    def _terms(self, ratio: Fraction, *, upwards: bool) -> tuple[int, int]:
+        """A ratio's numerator and denominator. A turn ratio is at most 1, so only a flow per room can be cut off."""
+        most = _LARGEST_PRODUCT // self._largest
+        if max(ratio.numerator, ratio.denominator) <= most:
+            return ratio.numerator, ratio.denominator
+        below = max(1, most // math.ceil(ratio))
+        return min(math.ceil(ratio * below) if upwards else math.floor(ratio * below), most), below
 
     def _meter(self) -> None:
         for intersection in self.network.intersections.values():
-            for (phase, name), rate in intersection.meters.items():
+            for (phase, name), meter in intersection.meters.items():
+                rate = min(meter, _VAST)
                 at = self.link_at[name], list(intersection.phases).index(phase)
                 self.most[at] = min(self.most[at], *self.up([rate]))
                 self._least[at] = min(self._least[at], *self.down([rate]))
@@ -135,17 +152,15 @@ class Roads:
     def service(self, phases: Array, longest: Array) -> Array:
         """The least that each link can send under its entry of `phases`, while no queue is above `longest`."""
         links = np.arange(len(phases))
-        room = np.append(np.maximum(self._least_capacity - longest, 0), _LARGEST)[self._target]
+        room = np.append(np.maximum(self.least_capacity - longest, 0), self._largest)[self._target]
         per_room = self._per_room[links, phases]
         allowed = (room * per_room[..., 0] // per_room[..., 1]).min(axis=1)
         return np.asarray(np.minimum(allowed, self._least[links, phases]))
 
 
-def _unit(amounts: set[Fraction], ratios: set[Fraction], terms: int) -> int:
+def _unit(amounts: set[Fraction], ratios: set[Fraction], largest_sum: int) -> int:
     """Bounds often land exactly on a threshold, so the amounts and their shares should be whole, as far as fits."""
-    finest = _LARGEST // (terms * math.ceil(max(amounts)))
-    if not finest:
-        raise TooLargeForAPlan
+    finest = max(_USUAL_AMOUNT // largest_sum, min(_LARGEST_AMOUNT // largest_sum, 100 * _FINE_UNIT), 1)
     unit = 1
     for denominator in sorted({amount.denominator for amount in amounts}):
         if math.lcm(unit, denominator) <= finest:
@@ -157,11 +172,3 @@ def _unit(amounts: set[Fraction], ratios: set[Fraction], terms: int) -> int:
     while unit < _FINE_UNIT and 2 * unit <= finest:
         unit *= 2
     return unit
-
-
-def _terms(ratio: Fraction, *, upwards: bool) -> tuple[int, int]:
-    """A ratio's numerator and denominator. A turn ratio is at most 1, so only a flow per room can be cut off."""
-    if max(ratio.numerator, ratio.denominator) <= _LARGEST:
-        return ratio.numerator, ratio.denominator
-    below = max(1, _LARGEST // math.ceil(ratio))
-    return min(math.ceil(ratio * below) if upwards else math.floor(ratio * below), _LARGEST), below

@@ -4,13 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from symtraffic.model.demand import NO_ARRIVALS
 from symtraffic.model.partition import Cut
 from symtraffic.model.reach import Array
-from symtraffic.plans.choices import Adaptation, Slot
+from symtraffic.plans.choices import Adaptation, Slot, roomy_level
 from symtraffic.plans.envelope import with_bursts
 from symtraffic.plans.fluid import Greens
 from symtraffic.plans.goals import Goal
@@ -44,7 +45,8 @@ class Traffic:
         middles = [[float(sum(box.get(name, NO_ARRIVALS))) / 2 for name in roads.links] for box in demand.boxes]
         self.usual = np.where(roads.bursts, self.peak, np.mean(middles, axis=0))
 
-        roomy = roads.down(adaptation.roomy_level(network, name) for name in roads.links)
+        top = Fraction(int(roads.capacity.max()), unit)
+        roomy = roads.down(min(roomy_level(network, name), top) for name in roads.links)
         self.blocking = np.where(roads.ratio.any(axis=1), roomy / unit - self.bursts, math.inf)
         self.levels = self._levels(goals, capacity if never_full else np.full(len(capacity), math.inf))
         asked = (self.levels.max(axis=2).min(axis=1) + self.bursts) * unit

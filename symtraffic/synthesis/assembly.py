@@ -16,6 +16,8 @@ from symtraffic.synthesis.result import Explanation, Result
 from symtraffic.synthesis.tasks import Subproblem
 from symtraffic.task import Solution
 
+ONE_GAME = "one game over the whole network"
+
 
 def controller_for(problem: Problem, parts: tuple[Part, ...], contracts: Contracts) -> Controller:
     spec = tuple(line.text for line in problem.spec)
@@ -59,6 +61,8 @@ def game_result(problem: Problem, whole: Subproblem, partition: Partition, solut
         solution.seconds,
         statistics,
         None if won else (whole, partition),
+        decided_by=ONE_GAME,
+        engine=solution.engine,
     )
 
 

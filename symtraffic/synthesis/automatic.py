@@ -8,9 +8,18 @@ from typing import TYPE_CHECKING
 from symtraffic.budget import NodeBudget
 from symtraffic.problem import Problem
 from symtraffic.stopwatch import Stopwatch
+from symtraffic.synthesis.assembly import ONE_GAME
 from symtraffic.synthesis.diagnosis.failure import explained_failure
 from symtraffic.synthesis.diagnosis.proofs import Prover
-from symtraffic.synthesis.effort import FIRST_GAME, FREE_SIGNAL, LINKS_IN_A_BRIEF_GAME, LINKS_IN_ONE_GAME, nodes_for
+from symtraffic.synthesis.diagnosis.words import paragraphs
+from symtraffic.synthesis.effort import (
+    FIRST_GAME,
+    FREE_SIGNAL,
+    LINKS_IN_A_BRIEF_GAME,
+    LINKS_IN_ONE_GAME,
+    district_budget,
+    nodes_for,
+)
 from symtraffic.synthesis.progress import Observer
 from symtraffic.synthesis.result import Result
 from symtraffic.synthesis.search.whole import search_whole
@@ -32,6 +41,7 @@ class _Routes:
         self._observer = replace(observer, checkpoint=self._checkpoint)
         self._send, self._best = observer.checkpoint, Result(problem, "not_found")
         self._tried: list[str] = []
+        self._skipped: list[str] = []  # each with its reason
         self._budgets: list[NodeBudget] = []  # of the games over the whole network
 
     def decide(self) -> Result:
@@ -50,14 +60,21 @@ class _Routes:
         composer = self._composer
         best = replace(self._best, seconds={**watch.seconds, **self._best.seconds}, shortfalls=composer.shortfalls())
         gave_up = composer.gave_up() or any(budget.exhausted for budget in self._budgets[-1:])
-        return explained_failure(best, self._prover.proof, self._tried, gave_up=gave_up)
+        skipped = [*self._skipped, *(note for district in composer.districts for note in district.skipped)]
+        failure = explained_failure(best, self._prover.proof, self._tried, gave_up=gave_up)
+        if failure.verdict == "impossible":
+            return replace(failure, decided_by="a proof of impossibility", engine=None)
+        if not (skipped and failure.explanation):
+            return failure
+        text = paragraphs(failure.explanation.text, f"Not tried: {'; '.join(dict.fromkeys(skipped))}.")
+        return replace(failure, explanation=replace(failure.explanation, text=text))
 
     def _routes(self) -> Iterator[tuple[str, Callable[[], Result | None]]]:
         settings, links = self._problem.solver, len(self._problem.network.links)
         must_split, may_split = settings.compose == "always" or bool(settings.parts), settings.compose != "never"
         alone = len(self._problem.network.intersections) == 1 and not must_split
         if not may_split:
-            yield "search", partial(self._one_game, self._thorough_budget(share=1))
+            yield "search", partial(self._one_game, district_budget(links, settings))
         elif not must_split and links <= LINKS_IN_A_BRIEF_GAME:
             # A lone junction gets a longer game once it has a plan.
             first = NodeBudget(nodes_for(FREE_SIGNAL if alone else FIRST_GAME, settings))
@@ -65,12 +82,14 @@ class _Routes:
         if may_split and not alone:
             yield "composition", partial(self._composer.try_free_signals, self._tried)
         yield "plan", partial(self._composer.try_plans, self._tried)
-        is_whole = may_split and not must_split and len(self._composer.districts) == 1
-        if is_whole and links <= LINKS_IN_ONE_GAME:
-            yield "search", partial(self._one_game, self._thorough_budget(share=1 if alone else 0.6))
-        if may_split and not alone:
-            whole_districts = not must_split and not is_whole
-            yield "composition", partial(self._composer.try_larger_parts, self._tried, whole_districts=whole_districts)
+        if not may_split or must_split:
+            return
+        if len(self._composer.districts) > 1:
+            yield "composition", partial(self._composer.try_whole_districts, self._tried)
+        elif links <= LINKS_IN_ONE_GAME:
+            yield "search", partial(self._one_game, self._composer.districts[0].budget)
+        else:
+            self._skipped.append(f"one game over more than {LINKS_IN_ONE_GAME} links, unless `solver.compose=never`")
 
     @cached_property
     def _composer(self) -> "NetworkComposer":
@@ -78,12 +97,8 @@ class _Routes:
 
         return NetworkComposer(self._problem, self._whole, self._prover, self._observer)
 
-    def _thorough_budget(self, share: float) -> NodeBudget:
-        budget = self._composer.districts[0].budget
-        return budget.portion(int(share * budget.left))
-
     def _one_game(self, budget: NodeBudget, *, doubting: bool = True) -> Result | None:
-        self._tried.append("one game over the whole network")
+        self._tried.append(ONE_GAME)
         self._observer.trying(self._tried[-1])
         self._budgets.append(budget)
         return search_whole(self._problem, self._whole, self._prover, self._observer, budget, doubting=doubting)

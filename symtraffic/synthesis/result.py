@@ -62,3 +62,5 @@ class Result:
         default=None, repr=False
     )  # the game for diagnosis to study
     shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
+    decided_by: str | None = field(default=None, repr=False)  # the way that gave the verdict, in words
+    engine: str | None = field(default=None, repr=False)  # that solved its games, if it had any

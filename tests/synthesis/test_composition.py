@@ -134,13 +134,13 @@ def road(spec, initial):
 ON_DEMAND = ["F G queue(a) <= 30", "F G queue(b) <= 30", "G (queue(a) >= 20 <-> green(a))"]
 
 
-def test_a_plan_needs_no_merging():
+def test_a_plan_joins_parts_that_fail_alone():
     result = composed(road(ON_DEMAND[:2], None))
     assert result.verdict == "guaranteed" and result.controller.contracts.plans
 
 
-def test_parts_that_fail_alone_are_merged():
-    result = composed(road(ON_DEMAND, None))
+def test_parts_that_fail_alone_are_won_by_one_game():
+    result = composed(road(ON_DEMAND, None), compose="auto")
     assert result.verdict == "guaranteed" and len(result.controller.parts) == 1
 
 

@@ -51,7 +51,7 @@ def test_short_steps_with_long_greens_and_an_all_red_between_them():
     assert plan.period >= 132
 
 
-def test_a_plan_keeps_a_link_nearly_empty_where_half_empty_blocks_too_much():
+def test_a_plan_is_found_where_a_half_empty_link_blocks_its_feeder():
     assert_guaranteed(load(Path(__file__).with_name("small-share.yaml"), ["solver.compose=always"]), steps=20)
 
 

@@ -13,7 +13,7 @@ import symtraffic
 from bench.crosscheck import case, compare
 from bench.driving import real_fault
 from bench.random_problems import game_problem
-from bench.study.problems import family
+from bench.study.problems import family, lane_drop
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.dynamics import step
 from symtraffic.model.numbers import ZERO, Interval
@@ -73,14 +73,7 @@ def test_meters_keep_a_long_freeway_flowing_where_open_ramps_congest_it():
 
 
 def test_a_meter_protects_a_lane_drop_several_cells_on():
-    source = family("freeway", 12)
-    links, signals = source["network"]["links"], source["network"]["intersections"]
-    for at in range(2, 12):
-        del links[f"r{at}"]
-        links[f"m{at}"]["turns"], signals[f"v{at}"] = {f"m{at + 1}": 1}, {"phases": {"open": [f"m{at}"]}}
-    links["m9"]["saturation_flow"] = 26
-    spec = [f"G queue(m{at}) <= 80" for at in range(1, 13)]
-    guaranteed({**source, "demand": [{"m1": 20, "r1": 20}], "spec": spec}, "solver.compose=always")
+    guaranteed(lane_drop(), "solver.compose=always")
 
 
 def test_a_jammed_freeway_drains():

@@ -3,17 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from symtraffic.model.contracts import Contracts
-from symtraffic.model.network import Network
+from symtraffic.model.network import Group, Network
 from symtraffic.spec.bounds import tightest_bounds
 from symtraffic.spec.formula import atoms
 from symtraffic.spec.sums import queue_limits
 from symtraffic.synthesis.compose.district import District
 from symtraffic.synthesis.compose.proposal import Game, Proposal, Proposals
-from symtraffic.synthesis.compose.split import Group, lines_by_group, merged_around
-from symtraffic.synthesis.effort import FIRST_GAME, FREE_SIGNAL, LINKS_IN_ONE_GAME
+from symtraffic.synthesis.compose.split import lines_by_group
+from symtraffic.synthesis.effort import FREE_SIGNAL, LINKS_IN_ONE_GAME
 from symtraffic.synthesis.tasks import Subproblem
-
-_MOST_MERGE_ROUNDS = 4
 
 
 def free_signals(district: District) -> Proposals:
@@ -25,27 +23,12 @@ def free_signals(district: District) -> Proposals:
             return
 
 
-def merged_parts(district: District) -> Proposals:
-    """The same with all the work that is left, and with each part that still fails joined to a neighbour."""
-    groups, budget = district.groups, district.budget
-    for _ in range(_MOST_MERGE_ROUNDS + 1):
-        tried = []
-        for contracts in constant_contracts(district.whole, groups):
-            if district.is_spent:
-                return
-            nodes = max(district.nodes_for(FIRST_GAME), budget.left // min(len(groups) ** 2, 8))
-            tried.append((yield _proposal(district, groups, contracts, nodes)))
-            if tried[-1].coverage == "guaranteed":
-                return
-        failed = [piece.game.group for piece in min(tried, key=lambda each: each.distance).failed]
-        if groups == (groups := merged_around(district.network, groups, failed, district.fixed)):
-            return
-
-
 def one_game(district: District) -> Proposals:
-    """The whole district as one part, with half of the work that is left."""
-    if len(district.network.links) <= LINKS_IN_ONE_GAME and not district.fixed:
-        yield _proposal(district, [tuple(district.network.intersections)], Contracts(), district.budget.left // 2)
+    """The whole district as one part, with all the work that is left."""
+    if len(district.network.links) <= LINKS_IN_ONE_GAME:
+        yield _proposal(district, [tuple(district.network.intersections)], Contracts(), district.budget.left)
+    else:
+        district.skipped.append(f"one game over a district of more than {LINKS_IN_ONE_GAME} links")
 
 
 def _proposal(district: District, groups: Sequence[Group], contracts: Contracts, nodes: int) -> Proposal:

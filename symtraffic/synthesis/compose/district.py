@@ -1,14 +1,14 @@
 """Districts: the pieces of a network that no road, spec line or group of `solver.parts` joins. They share nothing."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from symtraffic.budget import NodeBudget
 from symtraffic.model.demand import Demand
-from symtraffic.model.network import Network
+from symtraffic.model.network import Group, Network
 from symtraffic.model.plant import Plant
 from symtraffic.problem import Problem
-from symtraffic.synthesis.compose.split import Group, first_split, joined, lines_by_group
+from symtraffic.synthesis.compose.split import first_split, joined, lines_by_group
 from symtraffic.synthesis.effort import FIRST_GAME, district_budget, nodes_for
 from symtraffic.synthesis.tasks import Subproblem
 
@@ -18,6 +18,7 @@ class District:
     whole: Subproblem
     demand: Demand
     groups: list[Group]  # the finest split that the spec and `solver.parts` allow
+    skipped: list[str] = field(default_factory=list)  # the ways to a verdict that it is too large for, and why
 
     @property
     def network(self) -> Network:

@@ -10,7 +10,7 @@ from symtraffic.model.contracts import Contracts
 from symtraffic.problem import Problem
 from symtraffic.synthesis.assembly import controller_for
 from symtraffic.synthesis.compose.composer import Composer
-from symtraffic.synthesis.compose.constant import free_signals, merged_parts, one_game
+from symtraffic.synthesis.compose.constant import free_signals, one_game
 from symtraffic.synthesis.compose.district import District, districts
 from symtraffic.synthesis.compose.lost_part import lost_part
 from symtraffic.synthesis.compose.planned import planned_contracts
@@ -38,12 +38,10 @@ class NetworkComposer:
         self._try(planned_contracts, self._composer.unfinished(), tried)
         return self._result()
 
-    def try_larger_parts(self, tried: list[str], *, whole_districts: bool) -> Result:
+    def try_whole_districts(self, tried: list[str]) -> Result:
         """This is slow, so it ends at the first district that is still lost."""
         for district in self._composer.unfinished():
-            for proposer in [one_game] * whole_districts + [merged_parts]:
-                if district in self._composer.unfinished():
-                    self._try(proposer, [district], tried)
+            self._try(one_game, [district], tried)
             if (best := self._composer.best(district)) is None or best.coverage == "not_found":
                 break
         return self._result()
@@ -100,12 +98,17 @@ class NetworkComposer:
             }
             controller = controller_for(problem, parts, contracts)
             verdict: Coverage = "partial" if "partial" in coverages else "guaranteed"
-            result = replace(result, verdict=verdict, controller=controller, statistics=statistics)
+            way = "; ".join(dict.fromkeys(best.proposal.title for best in bests.values()))
+            engine = "symbolic" if any(best.pieces for best in bests.values()) else None
+            result = replace(
+                result, verdict=verdict, controller=controller, statistics=statistics, decided_by=way, engine=engine
+            )
         if result.verdict == "guaranteed":
             return result
-        # The last loss had the most work spent on it. A partial controller speaks for itself.
+        # The nearest miss says most, and of equals the last. A partial controller speaks for itself.
         tried = (each for district in self._composer.unfinished() for each in reversed(self._composer.tried[district]))
-        if failure := next((each for each in (bests.values() if result.controller else tried) if each.failed), None):
+        losses = (each for each in (bests.values() if result.controller else tried) if each.failed)
+        if failure := max(losses, key=lambda each: each.won, default=None):
             piece = failure.failed[0]
             return replace(
                 result, explanation=lost_part(problem, failure, piece), lost=(piece.problem, piece.partition)

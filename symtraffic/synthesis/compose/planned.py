@@ -5,16 +5,16 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from symtraffic.model.network import Group
 from symtraffic.model.numbers import ZERO
 from symtraffic.plans.choices import Adaptation, find_slots
 from symtraffic.plans.finder import Finder, Finding, judged
 from symtraffic.plans.goals import goals_of
-from symtraffic.plans.loosening import loosened
 from symtraffic.plans.roads import Roads, TooLargeForAPlan
 from symtraffic.spec.formula import Formula
 from symtraffic.synthesis.compose.district import District
 from symtraffic.synthesis.compose.proposal import Composition, Game, Proposal, Proposals
-from symtraffic.synthesis.compose.split import Group, joined, merged_around
+from symtraffic.synthesis.compose.split import joined
 from symtraffic.synthesis.compose.widening import widenings
 from symtraffic.synthesis.diagnosis.shortfalls import shortfalls
 from symtraffic.synthesis.diagnosis.words import named
@@ -28,10 +28,9 @@ _SEARCH_SHARE = 0.5  # of the work that is left, for one search
 
 def planned_contracts(district: District) -> Proposals:
     try:
-        planner = _Planner(district)
-    except TooLargeForAPlan:
-        return
-    yield from planner.proposals()
+        yield from _Planner(district).proposals()
+    except TooLargeForAPlan as reason:
+        district.skipped.append(f"a fixed-time plan, since {reason}")
 
 
 class _Planner:
@@ -47,23 +46,15 @@ class _Planner:
         for _ in range(_MOST_ROUNDS):
             if (finding := self._search(adaptation, finding)) is None:
                 return
-            for remedy in finding.remedies():
-                other = self._search(remedy, finding if adaptation.free else None) if finding.faults else None
-                finding = other if other and other.faults < finding.faults else finding
             adaptation = finding.adaptation
             tried = yield self.proposal(finding)
             if tried.coverage == "guaranteed":
                 yield from widenings(self._district, finding, self.proposal)
                 return
-            if finding.faults and not tried.failed:
-                if lower := self._from_a_lower_start(finding):
-                    yield lower
-                near_the_plan = loosened(finding, finding.troubled(), needed=finding.troubled())
-                if near_the_plan and (yield self.proposal(near_the_plan)).coverage == "guaranteed":
-                    return
+            if finding.faults and not tried.failed and (lower := self._from_a_lower_start(finding)):
+                yield lower
             changed = self._changed(adaptation, finding, tried)
-            is_a_plan = sum(map(len, changed.free)) < len(self._network.intersections)
-            if changed == adaptation or not is_a_plan or self._district.is_spent:
+            if changed == adaptation or self._district.is_spent:
                 return
             # A longer slot may need another period, so the search then starts afresh.
             adaptation, finding = changed, finding if changed.slots == adaptation.slots or changed.free else None
@@ -93,7 +84,9 @@ class _Planner:
             finder = Finder(self._roads, self._goals, self._freeing(adaptation, lawless), never_full=settings.out_sink)
         finding = finder.best(settings.effort, self._budget.left * _SEARCH_SHARE * ENTRIES_A_NODE, earlier)
         self._budget.spent += finder.work // ENTRIES_A_NODE
-        if finding and not self._peaks:
+        if finding is None:
+            self._district.skipped.append("a fixed-time plan, since the signals' cycles have no short common period")
+        elif not self._peaks:
             peaks = finding.envelope.longest.max(axis=0).tolist()
             self._peaks = {link: Fraction(peak, self._roads.unit) for link, peak in zip(self._roads.links, peaks)}
         return finding
@@ -113,7 +106,7 @@ class _Planner:
         return replace(proposal, title=f"{proposal.title}, from shorter queues", covers_initial=False)
 
     def _changed(self, adaptation: Adaptation, finding: Finding, tried: Composition) -> Adaptation:
-        """A part that fails gets more of the cycle, or milder neighbours. Only then is it merged with one."""
+        """A part that fails gets more of the cycle, or milder neighbours."""
         lost = [piece.game.group for piece in tried.failed]
         if slots := [name for name, *_ in lost if name in adaptation.slots]:
             return adaptation.with_longer_slots(slots)
@@ -123,13 +116,7 @@ class _Planner:
             return self._relaying(adaptation, _RELAY_ROOM[0])
         if lost and adaptation == self._relaying(adaptation, _RELAY_ROOM[0]) and adaptation.relays:
             return self._relaying(adaptation, _RELAY_ROOM[1])
-        adaptation = self._freeing(replace(adaptation, relays={}), finding.troubled())
-        taken = {name for group in adaptation.free for name in group}
-        everywhere = [*adaptation.free, *((name,) for name in self._network.intersections if name not in taken)]
-        merged = merged_around(
-            self._network, everywhere, [each for each in lost if each in everywhere], self._district.fixed
-        )
-        return adaptation.with_free([group for group in merged if not taken.isdisjoint(group)])
+        return self._freeing(replace(adaptation, relays={}), finding.troubled())
 
     def _relaying(self, adaptation: Adaptation, room: Fraction) -> Adaptation:
         network = self._network

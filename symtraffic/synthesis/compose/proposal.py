@@ -8,10 +8,10 @@ from functools import cached_property
 
 from symtraffic.controller.machine import Part
 from symtraffic.model.contracts import Contracts
+from symtraffic.model.network import Group
 from symtraffic.model.partition import Cut, Partition
 from symtraffic.synthesis.compose.district import District
 from symtraffic.synthesis.compose.jobs import Outcome
-from symtraffic.synthesis.compose.split import Group
 from symtraffic.synthesis.result import Shortfall
 from symtraffic.synthesis.tasks import Lines, Subproblem
 from symtraffic.task import Coverage
@@ -95,7 +95,10 @@ class Composition:
         return "partial" if self.failed or not self.proposal.covers_initial else "guaranteed"
 
     @property
+    def won(self) -> int:
+        return sum(piece.outcome.coverage == "guaranteed" for piece in self.pieces if piece.outcome)
+
+    @property
     def distance(self) -> tuple[bool, bool, int]:
         """From a guarantee: of two compositions, the one with less is the better."""
-        won = sum(piece.outcome.coverage == "guaranteed" for piece in self.pieces if piece.outcome)
-        return self.coverage == "not_found", self.coverage == "partial", len(self.proposal.games) - won
+        return self.coverage == "not_found", self.coverage == "partial", len(self.proposal.games) - self.won

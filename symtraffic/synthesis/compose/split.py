@@ -1,16 +1,10 @@
 """Which intersections share a game, and which conjuncts of the spec each game gets."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
-from symtraffic.model.network import Network
+from symtraffic.model.network import Group, Network
 from symtraffic.spec.formula import Formula, intersections_read
 from symtraffic.synthesis.tasks import Lines
-
-Group = tuple[str, ...]
-
-MOST_MERGED_LINKS = 12
-"""A failed part is merged with a neighbour only up to this size."""
 
 
 def first_split(network: Network, lines: Lines, fixed: Iterable[Sequence[str]]) -> list[Group]:
@@ -28,30 +22,6 @@ def lines_by_group(network: Network, lines: Lines, groups: Sequence[Group]) -> l
             share = shares[next((home[name] for name in intersections_read(formula, network)), 0)]
             share[position] = (*share.get(position, ()), formula)
     return list(shares)
-
-
-def merged_around(
-    network: Network, groups: Sequence[Group], failed: Iterable[Group], fixed: Collection[str]
-) -> list[Group]:
-    """Join each failed group to the neighbour that it exchanges most traffic with. The `fixed` ones stay."""
-    home = {name: group for group in groups for name in group}
-    traffic: dict[Group, Counter[Group]] = {group: Counter() for group in groups}
-    for link in network.links.values():
-        for target, ratio in link.turns.items():
-            here, there = home[link.head], home[network.links[target].head]
-            if here != there:
-                # Inflow is what a part knows least about, so it counts double.
-                traffic[there][here] += round(200 * ratio * link.saturation_flow)
-                traffic[here][there] += round(100 * ratio * link.saturation_flow)
-    taken = {home[name] for name in fixed}
-    pairs = []
-    for group in failed:
-        for partner, _ in traffic[group].most_common():
-            links = sum(len(network.incoming[name]) for name in (*group, *partner))
-            if links <= MOST_MERGED_LINKS and taken.isdisjoint((group, partner)):
-                taken.update((group, partner))
-                pairs.append((group[0], partner[0]))
-    return joined(groups, pairs)
 
 
 def joined(groups: Sequence[Group], bonds: Iterable[Sequence[str]]) -> list[Group]:

@@ -26,7 +26,7 @@ def widenings(district: District, finding: Finding, propose: Callable[[Finding],
     names = set() if alone else {group[0] for group in district.groups if len(group) == 1}
     is_cheap = len(network.links) * period <= _LINK_STEPS * district.whole.settings.effort
     for _ in range(_MOST_ROUNDS if is_cheap else 0):
-        if (wider := loosened(finding, names, needed=())) is None:
+        if (wider := loosened(finding, names)) is None:
             break
         proposal = propose(wider)
         games = [
