@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symtraffic.api.common import controller_of, require_problem
+from symtraffic.controller.measurement import TOLERANCE
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError, OutsideGuarantee
 from symtraffic.model.dynamics import Signals
 from symtraffic.problem import Problem
-from symtraffic.rl.referee import Referee
 from symtraffic.simulate.inputs import InputStream
 from symtraffic.simulate.policies import check_same_signals, own_inputs
+from symtraffic.spec.monitor import RunMonitor
+from symtraffic.spec.rewrite import thresholds, without_flows
 from symtraffic.synthesis.result import Result
 
 Observation = NDArray[np.float32]
@@ -51,7 +53,11 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         self._phases = {name: tuple(each.phases) for name, each in problem.network.intersections.items()}
         self._counts = np.array([len(phases) for phases in self._phases.values()])
         self._capacities = np.array([float(link.capacity) for link in problem.network.links.values()])
-        self._referee = Referee(problem)
+        formulas = [without_flows(line.formula, problem.network, lenient=True) for line in problem.spec]
+        self._monitors = [RunMonitor(formula, problem.network) for formula in formulas]
+        self._thresholds = [
+            (link, cut.value, float(cut.value)) for link, cuts in thresholds(formulas).items() for cut in cuts
+        ]
         self._queues: Mapping[str, float] | None = None  # None outside an episode
         self.action_space = gymnasium.spaces.MultiDiscrete(self._counts)
         size = len(self._capacities) + self._counts.sum() + len(self._counts) + len(problem.inputs)
@@ -69,7 +75,8 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         super().reset(seed=seed)
         self._memory = self.shield.start() if self.shield else None
         self._shown, self._ages = np.full(len(self._counts), -1), np.zeros(len(self._counts))
-        self._referee.restart()
+        for monitor in self._monitors:
+            monitor.restart()
         self._input_stream = InputStream(self.problem, self.np_random)
         return self._observe(self._begin())
 
@@ -80,7 +87,9 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
             phases, self._memory = self.shield.shield(
                 self._memory, queues, proposal, True, own_inputs(self.shield, self._inputs)
             )
-        self._referee.see_phases(phases, {name for name, on in self._inputs.items() if on})
+        active = {name for name, on in self._inputs.items() if on}
+        for monitor in self._monitors:
+            monitor.see_phases(self._judged_queues, phases, active)
         shown = np.array([known.index(phases[name]) for name, known in self._phases.items()])
         self._shown, self._ages = shown, np.where(shown == self._shown, self._ages + 1, 1)
         transition = self._show(phases)
@@ -122,7 +131,11 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
 
     def _observe(self, queues: Mapping[str, float]) -> tuple[Observation, Info]:
         self._queues, self._inputs = queues, self._next_inputs()
-        self._referee.see_queues(queues)
+        # A queue within rounding of a threshold is put on it, as the controller reads it.
+        near = {link: exact for link, exact, rounded in self._thresholds if abs(queues[link] - rounded) <= TOLERANCE}
+        self._judged_queues: dict[str, Any] = {**queues, **near}
+        for monitor in self._monitors:
+            monitor.see_queues(self._judged_queues)
         loads = np.array([queues[link] for link in self.problem.network.links]) / self._capacities
         one_hot = [phase == shown for count, shown in zip(self._counts, self._shown.tolist()) for phase in range(count)]
         parts = loads.clip(0, 1), one_hot, self._ages / (self._ages + _HALF_AGE), list(self._inputs.values())
@@ -136,4 +149,4 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         return self._input_stream.draw()
 
     def _broken_lines(self) -> list[str]:
-        return self._referee.broken_lines
+        return [line.text for line, monitor in zip(self.problem.spec, self._monitors) if monitor.broken_at is not None]

@@ -12,6 +12,7 @@ from symtraffic.model.network import Link
 from symtraffic.problem import Problem
 from symtraffic.simulate.closed_loop import Trace
 from symtraffic.spec import monitor
+from symtraffic.spec.evaluate import Step
 from symtraffic.spec.formula import Atom, FlowBelow, QueueBelow, typed_number
 from symtraffic.spec.rewrite import open_flows, thresholds, with_atoms, without_flows
 
@@ -68,7 +69,7 @@ class Reviewer:
         lines = [_in_words(monitor.judge(formula, self._network, steps), len(steps)) for formula in formulas]
         if self.problem.solver.out_sink:
             refusals = np.flatnonzero(trace.refused.any(axis=1))
-            lines.append(_in_words(monitor.Finding(int(refusals[0]) if len(refusals) else None), len(steps)))
+            lines.append(_in_words(monitor.Judgement(int(refusals[0]) if len(refusals) else None), len(steps)))
         return Review(trace, tuple(lines))
 
     def _measured(self, atom: Atom, _: bool) -> Atom:
@@ -76,7 +77,7 @@ class Reviewer:
             return QueueBelow(self._copies[atom.link], atom.cut)
         return atom
 
-    def _steps(self, trace: Trace) -> monitor.Trace:
+    def _steps(self, trace: Trace) -> list[Step]:
         """The run by name. A queue within rounding of a threshold is put on it, as the controller reads it."""
         network = trace.network
         table = trace.queues
@@ -97,18 +98,18 @@ def _flow_gauge(link: Link) -> Link:
     return Link(link.head, None, link.saturation_flow, link.saturation_flow)
 
 
-def _in_words(finding: monitor.Finding, steps: int) -> LineReview:
-    if finding.broken_at is not None:
-        return LineReview("broken", f"broken at step {finding.broken_at}", finding.broken_at)
+def _in_words(judgement: monitor.Judgement, steps: int) -> LineReview:
+    if judgement.broken_at is not None:
+        return LineReview("broken", f"broken at step {judgement.broken_at}", judgement.broken_at)
     doubts, notes = [], []
-    if finding.lapses and finding.lapses[-1] >= steps / 2:
+    if judgement.lapses and judgement.lapses[-1] >= steps / 2:
         doubts.append(
-            f"not settled: false on {len(finding.lapses)} of {steps} steps, last at step {finding.lapses[-1]}"
+            f"not settled: false on {len(judgement.lapses)} of {steps} steps, last at step {judgement.lapses[-1]}"
         )
-    elif finding.lapses is not None:
-        notes.append(f"holds from step {finding.lapses[-1] + 1 if finding.lapses else 0} to the end")
-    if finding.open_wait and finding.open_wait >= steps / 2:
-        doubts.append(f"still waiting since step {steps - finding.open_wait}")
-    elif finding.longest_wait is not None:
-        notes.append(f"longest wait {finding.longest_wait} step{'s' * (finding.longest_wait != 1)}")
+    elif judgement.lapses is not None:
+        notes.append(f"holds from step {judgement.lapses[-1] + 1 if judgement.lapses else 0} to the end")
+    if judgement.open_wait and judgement.open_wait >= steps / 2:
+        doubts.append(f"still waiting since step {steps - judgement.open_wait}")
+    elif judgement.longest_wait is not None:
+        notes.append(f"longest wait {judgement.longest_wait} step{'s' * (judgement.longest_wait != 1)}")
     return LineReview("doubtful" if doubts else "kept", "; ".join(doubts or notes) or "not broken")

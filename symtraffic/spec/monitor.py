@@ -1,23 +1,22 @@
-"""What a run says about a formula."""
+"""What a finite run says about a formula. Simulations, SUMO runs, replays and the environments all ask here."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
+from symtraffic.model.dynamics import Queues, Signals
 from symtraffic.model.network import Network
-from symtraffic.spec.evaluate import Step, truths
+from symtraffic.spec.evaluate import Step, letter_of, truths
 from symtraffic.spec.formula import Formula, Op
 from symtraffic.spec.joint import Conjunct, Letter, alphabet, independent_groups, joint, split
-from symtraffic.spec.progression import BROKEN, Progression, TooLarge
+from symtraffic.spec.progression import BROKEN, MET, Duty, Progression, TooLarge
 from symtraffic.spec.shape import Shape
 
-Trace = Sequence[Step]
-
-_EFFORT_PER_STEP = 20_000
+_EFFORT_PER_STEP = 200_000
 
 
 @dataclass(frozen=True)
-class Finding:
+class Judgement:
     """A finite run can refute safety alone. Of liveness it gives evidence, which is None if there is no such goal.
 
     A wait counts the steps without `p`: any for `G F p`, from a request on for `G (a -> F p)`, from step 0 for `F p`.
@@ -29,59 +28,134 @@ class Finding:
     open_wait: int | None = None  # at the end of the run; 0 if nothing is waiting
 
 
-def judge(formula: Formula, network: Network, trace: Trace) -> Finding:
-    """Judge a finite run. A formula too large for one automaton may be found broken later than it was, never sooner."""
-    breaks: list[int | None] = []
+class RunMonitor:
+    """Follows one formula along a run. Give it the run whole, or call `see_queues` and `see_phases` on each step.
+
+    A formula too large for one automaton may be found broken later than it was, never sooner.
+    """
+
+    def __init__(self, formula: Formula, network: Network) -> None:
+        self._network = network
+        self._groups = [_GroupMonitor(group, network) for group in independent_groups(split([formula], network))]
+
+    def restart(self) -> None:
+        for group in self._groups:
+            group.restart()
+
+    @property
+    def broken_at(self) -> int | None:
+        steps = [step for group in self._groups for step in (group.joint_break, group.own_break) if step is not None]
+        return min(steps) if steps else None
+
+    def see_queues(self, queues: Queues) -> None:
+        """A conjunct on queues alone is judged as soon as they are known, so it blames the step that caused them."""
+        for group in self._groups:
+            for at in group.on_queues:
+                group.read(at, letter_of(group.pieces[at].propositions, self._network, queues, {}))
+
+    def see_phases(self, queues: Queues, signals: Signals, on: Container[str] = ()) -> None:
+        """The rest of the step. `on` has the inputs that are on."""
+        for group in self._groups:
+            for at in group.on_more:
+                group.read(at, letter_of(group.pieces[at].propositions, self._network, queues, signals, on))
+
+    def see_run(self, trace: Sequence[Step]) -> list[tuple[Shape, list[int]]]:
+        """Returns each conjunct with the letters that the run gives it."""
+        seen = []
+        for group in self._groups:
+            words = [_word(piece.propositions, self._network, trace) for piece in group.pieces]
+            for letters in zip(*words):
+                for at, letter in enumerate(letters):
+                    group.read(at, letter)
+            seen += [(piece.shape, word) for piece, word in zip(group.pieces, words)]
+        return seen
+
+
+class _GroupMonitor:
+    """Conjuncts that share variables. Their joint automaton sees when they can no longer all be met.
+
+    Progression follows each alone. It is the judge of those that the automaton had no room for, and of a run with a
+    letter that the automaton does not know, as when a measured queue is above its capacity.
+    """
+
+    def __init__(self, pieces: Sequence[Conjunct], network: Network) -> None:
+        self.pieces = pieces
+        is_early = [all(kind in ("queue", "sum") for kind, _ in piece.variables) for piece in pieces]
+        self.on_queues = [at for at, early in enumerate(is_early) if early]
+        self.on_more = [at for at, early in enumerate(is_early) if not early]
+        letters, _ = alphabet(pieces, network)
+        self._columns = {letter: column for column, letter in enumerate(letters)}
+        self._rows = joint(tuple(piece.shape for piece in pieces), letters).table.rows if letters else ()
+        self.restart()
+
+    def restart(self) -> None:
+        self._duties = [_first_duty(piece.shape) for piece in self.pieces]
+        self._state: int | None = 0  # None once a letter was unknown
+        self._letters, self._unread, self._step = [0] * len(self.pieces), len(self.pieces), 0
+        self.joint_break: int | None = None
+        self.own_break: int | None = None
+
+    def read(self, at: int, letter: int) -> None:
+        """The letter of one conjunct. The step is over when each has had its own."""
+        if self.own_break is None:
+            self._duties[at] = duty = _next_duty(self._duties[at], letter)
+            if duty == BROKEN:
+                self.own_break = self._step
+        self._letters[at] = letter
+        self._unread -= 1
+        if not self._unread:
+            self._read_jointly(tuple(self._letters))
+            self._unread, self._step = len(self.pieces), self._step + 1
+
+    def _read_jointly(self, letter: Letter) -> None:
+        if letter not in self._columns:
+            self._state = self.joint_break = None
+        elif self._state is not None and self.joint_break is None:
+            if move := self._rows[self._state][self._columns[letter]]:
+                self._state = move[0]
+            else:
+                self.joint_break = self._step
+
+
+@lru_cache(maxsize=1024)
+def _first_duty(shape: Shape) -> Duty:
+    """A duty that is too large to follow counts as met."""
+    try:
+        return Progression(_EFFORT_PER_STEP).duty(shape)
+    except TooLarge:
+        return MET
+
+
+@lru_cache(maxsize=2**14)  # a delay such as X[30] has too many transitions to keep
+def _next_duty(duty: Duty, letter: int) -> Duty:
+    try:
+        return Progression(_EFFORT_PER_STEP).after(duty, letter)
+    except TooLarge:
+        return MET
+
+
+def judge(formula: Formula, network: Network, trace: Sequence[Step]) -> Judgement:
+    monitor = RunMonitor(formula, network)
     lapses: list[list[int]] = []
     waits: list[list[int]] = []
-    for group in independent_groups(split([formula], network)):
-        words = [_word(piece.propositions, network, trace) for piece in group]
-        breaks += _breaks(group, words, network)
-        for piece, word in zip(group, words):
-            if (found := _lapses(piece.shape, word)) is not None:
-                lapses.append(found)
-            elif (found := _waits(piece.shape, word)) is not None:
-                waits.append(found)
-    return Finding(
-        min((step for step in breaks if step is not None), default=None),
+    for shape, word in monitor.see_run(trace):
+        if (found := _lapses(shape, word)) is not None:
+            lapses.append(found)
+        elif (found := _waits(shape, word)) is not None:
+            waits.append(found)
+    return Judgement(
+        monitor.broken_at,
         tuple(sorted(set().union(*lapses))) if lapses else None,
         max(map(max, waits), default=None),
         max((found[-1] for found in waits), default=None),
     )
 
 
-def _word(propositions: Sequence[Formula], network: Network, trace: Trace) -> list[int]:
+def _word(propositions: Sequence[Formula], network: Network, trace: Sequence[Step]) -> list[int]:
     word = [0] * len(trace)
     for bit, proposition in enumerate(propositions):
         word = [letter | value << bit for letter, value in zip(word, truths(proposition, network, trace))]
     return word
-
-
-def _breaks(group: Sequence[Conjunct], words: Sequence[list[int]], network: Network) -> Iterator[int | None]:
-    letters, _ = alphabet(group, network)
-    run: list[Letter] = list(zip(*words))
-    positions = {letter: position for position, letter in enumerate(letters)}
-    complete = False
-    if letters and positions.keys() >= set(run):  # a measured queue above its capacity gives a letter of its own
-        table, complete, _ = joint(tuple(piece.shape for piece in group), letters)
-        state = 0
-        for step, letter in enumerate(run):
-            if not (move := table.rows[state][positions[letter]]):
-                yield step
-                break
-            state = move[0]
-    if not complete:
-        yield from (_progressed_break(piece.shape, word) for piece, word in zip(group, words))
-
-
-def _progressed_break(shape: Shape, word: list[int]) -> int | None:
-    progression = Progression(_EFFORT_PER_STEP * len(word))
-    with suppress(TooLarge):
-        duty = progression.duty(shape)
-        for step, letter in enumerate(word):
-            if (duty := progression.after(duty, letter)) == BROKEN:
-                return step
-    return None
 
 
 def _literal(shape: Shape, word: list[int]) -> list[bool] | None:
@@ -117,7 +191,7 @@ def _waits(shape: Shape, word: list[int]) -> list[int] | None:
     return waits
 
 
-def accepts_lasso(formula: Formula, network: Network, trace: Trace, loop_start: int) -> bool:
+def accepts_lasso(formula: Formula, network: Network, trace: Sequence[Step], loop_start: int) -> bool:
     """Whether the run that repeats `trace[loop_start:]` for ever satisfies `formula`, by the definition of LTL."""
     count, period = len(trace), len(trace) - loop_start
 

@@ -63,7 +63,15 @@ def test_without_the_shield_lines_break_and_a_reset_forgets_them():
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(
     "line",
-    ["G queue(a) <= 20", "min_green(v, 2)", "max_red(b, 4)", "G (queue(b) > 9 -> F[0:2] green(b))", "G flow(a) < 9"],
+    [
+        "G queue(a) <= 20",
+        "min_green(v, 2)",
+        "max_red(b, 4)",
+        "G (queue(b) > 9 -> F[0:2] green(b))",
+        "G flow(a) < 9",
+        "G (queue(b) > 9 -> X (green(a) & green(b)))",  # lost a step before any conjunct is
+        "G (green(a) -> X green(b)) & G (green(a) -> X !green(b))",
+    ],
 )
 def test_a_line_breaks_when_the_monitor_says_so(line, seed):
     problem = load_text(CROSSING, [f"spec={line}"])

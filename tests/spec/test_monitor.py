@@ -4,7 +4,7 @@ import pytest
 import spot
 
 from symtraffic.spec.evaluate import holds
-from symtraffic.spec.monitor import Finding, accepts_lasso, judge
+from symtraffic.spec.monitor import Judgement, accepts_lasso, judge
 from symtraffic.spec.shape import shape_of, unrolled_size
 from symtraffic.spec.text import formula_text
 from tests.spec.support import NETWORK, formula, random_formula, random_lasso, run
@@ -15,21 +15,21 @@ LEAVES = {letter: formula(letter) for letter in "abc"}
 @pytest.mark.parametrize(
     ("text", "steps", "expected"),
     [
-        ("G a", "a a - a", Finding(2)),
-        ("G a", "", Finding(None)),
-        ("G (a -> F[0:2] b)", "a - b a - -", Finding(5)),
-        ("G (a -> X b) & G (a -> X !b)", "- a b", Finding(1)),
-        ("G (a -> X (green(n) & green(e)))", "- a", Finding(1)),
-        ("G (a -> X[30] b)", "- a " + "- " * 31, Finding(31)),
-        ("F G (a & b)", "- a ab b ab", Finding(None, lapses=(0, 1, 3))),
-        ("G F a", "- - - a - -", Finding(None, longest_wait=3, open_wait=2)),
-        ("G (a -> F b)", "- - - a a b ab -", Finding(None, longest_wait=2, open_wait=0)),
-        ("F a", "- a - - -", Finding(None, longest_wait=1, open_wait=0)),
-        ("a U b", "a a -", Finding(2, longest_wait=3, open_wait=3)),
-        ("G flow(n) >= 10", "N N E", Finding(2)),
+        ("G a", "a a - a", Judgement(2)),
+        ("G a", "", Judgement(None)),
+        ("G (a -> F[0:2] b)", "a - b a - -", Judgement(5)),
+        ("G (a -> X b) & G (a -> X !b)", "- a b", Judgement(1)),
+        ("G (a -> X (green(n) & green(e)))", "- a", Judgement(1)),
+        ("G (a -> X[30] b)", "- a " + "- " * 31, Judgement(31)),
+        ("F G (a & b)", "- a ab b ab", Judgement(None, lapses=(0, 1, 3))),
+        ("G F a", "- - - a - -", Judgement(None, longest_wait=3, open_wait=2)),
+        ("G (a -> F b)", "- - - a a b ab -", Judgement(None, longest_wait=2, open_wait=0)),
+        ("F a", "- a - - -", Judgement(None, longest_wait=1, open_wait=0)),
+        ("a U b", "a a -", Judgement(2, longest_wait=3, open_wait=3)),
+        ("G flow(n) >= 10", "N N E", Judgement(2)),
     ],
 )
-def test_findings(text, steps, expected):
+def test_judgements(text, steps, expected):
     assert judge(formula(text), NETWORK, run(steps)) == expected
 
 
