@@ -62,7 +62,7 @@ def test_a_bad_sum_is_named(text, message):
 
 
 def test_the_checks_on_a_spec_know_sums():
-    assert "between 0 and 60" in junction("G queue(a) + queue(b) <= 60", inputs=None).warnings[0]
+    assert "between 0 and 60" in junction("G queue(a) + queue(b) <= 60", **TRAFFIC).warnings[0]
     texts = ["G queue(a) + queue(b) <= 20", "G F green(a)", "F -queue(a) - queue(b) < -20"]
     assert unsatisfiable([parse_formula(text, NETWORK) for text in texts], NETWORK) == (0, 2)
 

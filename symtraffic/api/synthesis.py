@@ -19,6 +19,11 @@ from symtraffic.synthesis.attempt import attempt
 class Result(result.Result):
     """What `synthesize` returns."""
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Likely slips in the problem. The verdict is about the problem as it was typed."""
+        return self.problem.warnings
+
     def explain(self) -> Result:
         """This result with the full explanation of a failure, which takes up to `solver.diagnosis_time` seconds."""
         if self.explanation is None:

@@ -2,7 +2,8 @@
 
 import argparse
 import json
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from symtraffic.cli.terminal import NOT_GUARANTEED, SUCCESS, add_problem_arguments, print_warnings
@@ -10,7 +11,7 @@ from symtraffic.config.loader import load
 from symtraffic.errors import InputError
 from symtraffic.problem import Problem
 from symtraffic.processes.limits import supervised
-from symtraffic.text import listed
+from symtraffic.text import counted, listed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +55,9 @@ def _refuse_unsatisfiable(problem: Problem, file: str) -> None:
 
 
 def _facts(problem: Problem) -> dict[str, Any]:
-    network = problem.network
+    from symtraffic.model.signal_load import signal_loads
+
+    network, loads = problem.network, signal_loads(problem.network, problem.demand)
     return {
         "links": len(network.links),
         "entry_links": sum(link.tail is None for link in network.links.values()),
@@ -62,6 +65,7 @@ def _facts(problem: Problem) -> dict[str, Any]:
         "phases": sum(len(intersection.phases) for intersection in network.intersections.values()),
         "demand_boxes": len(problem.demand.boxes),
         "bursty_links": list(problem.demand.bursts),
+        "loads": {name: round(load, 4) if load < math.inf else None for name, load in loads.items()},
         "spec_lines": len(problem.spec),
         "inputs": list(problem.inputs),
         "assumptions": len(problem.assume),
@@ -79,6 +83,16 @@ def _boxes(problem: Problem) -> int | None:
     return whole_task(problem, problem.partition).partition.size
 
 
+def _load_lines(loads: Mapping[str, float | None]) -> Iterator[str]:
+    """The busiest first. None stands for a signal at which a link with traffic never gets to move."""
+    shares = {name: math.inf if load is None else load for name, load in loads.items()}
+    busiest = sorted(shares, key=shares.__getitem__, reverse=True)
+    texts = (f"{name} {shares[name]:.0%}" if shares[name] < math.inf else f"{name} unbounded" for name in busiest)
+    yield f"load:       {listed(texts)} (the share of the steps that the demand needs)"
+    if overloaded := [name for name in busiest if shares[name] > 1]:
+        yield f"            It overloads {counted(len(overloaded), 'signal')}, so not every queue can stay short."
+
+
 def _lines(facts: dict[str, Any]) -> Iterator[str]:
     def count(key: str, one: str, many: str = "") -> str:
         return f"{facts[key]} {one if facts[key] == 1 else many or one + 's'}"
@@ -90,6 +104,8 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     )
     bursts = f", with bursts on {listed(facts['bursty_links'])}" if facts["bursty_links"] else ""
     yield f"demand:     {count('demand_boxes', 'case')}{bursts}"
+    if facts["loads"]:
+        yield from _load_lines(facts["loads"])
     if facts["inputs"]:
         yield f"inputs:     {listed(facts['inputs'])}, under {count('assumptions', 'assumption')}"
     yield f"spec:       {count('spec_lines', 'line')}"

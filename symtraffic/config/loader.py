@@ -15,6 +15,7 @@ from symtraffic.config.network import network_warnings, read_network
 from symtraffic.config.node import YamlNode
 from symtraffic.config.partition import read_partition
 from symtraffic.config.settings import read_settings
+from symtraffic.config.slips import slip_warnings
 from symtraffic.config.source import read_source
 from symtraffic.config.spec import input_warnings, read_assume, read_inputs, read_spec
 from symtraffic.config.traffic import read_demand, read_initial
@@ -95,7 +96,7 @@ def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
         assume=read_assume(fields.get("assume"), network, inputs),
         overrides=tuple(overrides),
     )
-    return replace(problem, warnings=(*problem.warnings, *input_warnings(problem)))
+    return replace(problem, warnings=(*slip_warnings(problem), *problem.warnings, *input_warnings(problem)))
 
 
 @contextmanager

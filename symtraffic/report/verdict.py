@@ -1,6 +1,6 @@
 """The verdict in plain words, and the assumptions that it rests on."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO, Interval, number_text
@@ -59,6 +59,7 @@ def verdict_header(result: Result, check: Check | None = None, leeway: Freedom |
         figures.append(("free to follow max-pressure", _percent(leeway.max_pressure, leeway.decisions)))
     return joined(
         tag("header", words, class_=f"verdict {result.verdict}"),
+        _warnings(problem.warnings) if problem.warnings else None,
         facts(figures),
         _freedom_note(leeway) if leeway and leeway.decisions else None,
     )
@@ -78,14 +79,20 @@ def _percent(part: int, whole: int) -> str:
     return f"{100 * part // whole}%"
 
 
+def _warnings(warnings: Sequence[str]) -> Markup:
+    """They stand beside the verdict, since a slip makes it the answer to another question."""
+    rest = len(warnings) - _MOST_NAMED
+    return joined(
+        tag("h3", "Warnings"),
+        tag("ul", (tag("li", warning) for warning in warnings[:_MOST_NAMED])),
+        note(f"And {rest:,} more, which symtraffic check --json lists.") if rest > 0 else None,
+    )
+
+
 def assumptions_section(problem: Problem) -> Markup:
-    warnings = [tag("li", warning) for warning in problem.warnings[:_MOST_NAMED]]
-    rest = len(problem.warnings) - len(warnings)
     return section(
         "What the verdict rests on",
         tag("ul", (tag("li", tag("b", f"{topic}. "), words) for topic, words in _assumptions(problem))),
-        [tag("h3", "Warnings"), tag("ul", warnings)] if warnings else None,
-        note(f"And {rest:,} more, which symtraffic check --json lists.") if rest else None,
     )
 
 

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from bench.towns import town
 from tests.cli.commands import command
 from tests.paths import CASES, CORRIDOR
 
@@ -45,3 +46,35 @@ def test_a_count_of_thousands_of_digits_prints(capsys, tmp_path):
     problem = {"network": network, "spec": "G F green(l0)", "partition": {"cuts": {"default": list(range(1, 10))}}}
     (tmp_path / "wide.json").write_text(json.dumps(problem))
     assert f" 1{'0' * 4400} boxes" in command(capsys, "check", tmp_path / "wide.json")[1]
+
+
+def loads(capsys, *arguments):
+    return json.loads(command(capsys, "check", *arguments, "--json")[1])["loads"]
+
+
+def test_a_signals_load_is_the_share_of_steps_that_its_worst_case_needs(capsys):
+    slip = CASES / "wrong" / "dash-per-link.yaml"
+    assert loads(capsys, slip) == {"J": 2.5 / 4}
+    meant = "demand=[{west: 3.5, east: 3, north: 2.5, south: 1}]"
+    assert loads(capsys, slip, meant) == {"J": 3.5 / 8 + 2.5 / 4}
+    assert "load:       J 106% " in (out := command(capsys, "check", slip, meant)[1]) and "overloads 1 signal," in out
+    assert loads(capsys, slip, meant, "network.links.west.saturation_flow=[7, 9]") == {"J": 3.5 / 7 + 2.5 / 4}
+    assert loads(capsys, CASES / "wrong" / "no-feeder.yaml", "network.links.west.turns={middle: 0.8}") == {
+        "A": 0.5,
+        "B": 2,
+    }
+    shut = "network.intersections.J.phases.side=[north]"
+    assert loads(capsys, slip, shut) == {"J": None} and "J unbounded" in command(capsys, "check", slip, shut)[1]
+
+
+def test_overlapping_phases_share_their_green(capsys):
+    phases = "network.intersections.J.phases={a: [west, east], b: [east, north], c: [north, west], d: [south]}"
+    demand = "demand=[{west: 4, east: 4, north: 2, south: 0}]"  # each needs half of the steps, and two go at once
+    assert loads(capsys, CASES / "wrong" / "dash-per-link.yaml", phases, demand) == {"J": 0.75}
+
+
+def test_a_large_town_shows_its_busiest_signals(capsys, tmp_path):
+    (path := tmp_path / "town.json").write_text(json.dumps(town("plain", 30, 1)[0]))
+    found = loads(capsys, path)
+    (line,) = [line for line in command(capsys, "check", path)[1].splitlines() if line.startswith("load:")]
+    assert len(found) == 30 and line.split()[1] == max(found, key=found.get) and "and 18 more" in line

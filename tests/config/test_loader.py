@@ -116,7 +116,8 @@ def test_a_bursty_link_gets_its_largest_rate_and_burst():
     assert problem.demand.bursts == {"a": 9}
     assert [box.get("a") for box in problem.demand.boxes] == [(0, 2), (0, 3), (1, 2.5), None]
     assert [box["a"] for box in problem.demand.steady_boxes()] == [(0, 3)] * 4
-    assert "largest rate and burst" in problem.warnings[0]
+    split, uneven = problem.warnings
+    assert "Each dash" in split and "largest rate and burst" in uneven
 
 
 def test_a_burst_of_zero_is_a_plain_bound():

@@ -118,6 +118,7 @@ def test_the_envelope_of_any_plan_bounds_the_true_queues_and_passes_the_checker(
 def test_an_open_flow_counts_against_the_controller(line, holds):
     links = {"a": {"to": "v", "capacity": 40, "saturation_flow": [16, 20]}}
     source = {"network": {"links": links, "intersections": {"v": {"phases": {"go": ["a"]}}}}, "partition": {"cuts": {}}}
+    source["demand"] = [{"a": 0}]
     problem = symtraffic.load({**source, "spec": line})
     assert (symtraffic.synthesize(problem).verdict == "guaranteed") == holds
     assert verify(problem, guaranteed({**source, "spec": "F G queue(a) <= 30"})).passed == holds
@@ -189,5 +190,7 @@ def test_an_open_flow_is_no_ground_for_a_proof_unless_the_traffic_can_really_bre
 
 def test_the_controller_opens_a_ramp_where_the_guarantee_allows():
     phases = "network.intersections.merge1.phases={metered: {cell1: null, ramp1: 10}, open: [cell1, ramp1]}"
-    controller = guaranteed(FREEWAY, phases, "demand=[{cell1: 2, ramp1: 2}]", "initial.cell1=5", "initial.cell2=5")
+    controller = guaranteed(
+        FREEWAY, phases, "demand=[{cell1: 2, ramp1: 2, ramp2: 0}]", "initial.cell1=5", "initial.cell2=5"
+    )
     assert controller.step(controller.start(), dict.fromkeys(controller.network.links, 5))[0]["merge1"] == "open"
