@@ -1,7 +1,7 @@
 """Joint phases: what each costs when the controller chooses, and the set that it shows to a user."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from symtraffic.controller.choices import Choice, Choices
 from symtraffic.controller.keyed import as_mapping
@@ -23,13 +23,32 @@ def phase_costs(merits: Sequence[Sequence[float]], proposal: Sequence[int | None
     return costs
 
 
+class ListedMoves:
+    """A few moves, with the calls of `Choices`."""
+
+    def __init__(self, moves: Iterable[Choice]) -> None:
+        self._moves = dict.fromkeys(map(tuple, moves))
+
+    def __contains__(self, move: Choice) -> bool:
+        return tuple(move) in self._moves
+
+    def __iter__(self) -> Iterator[Choice]:
+        return iter(self._moves)
+
+    def count(self) -> int:
+        return len(self._moves)
+
+    def possible(self) -> list[list[int]]:
+        return [sorted(set(phases)) for phases in zip(*self._moves)]
+
+
 class AllowedMoves:
-    """The joint phases that keep the guarantee, as mappings from intersection to phase.
+    """Joint phases that keep the guarantee, as mappings from intersection to phase.
 
     It supports `in` and iteration. There can be more moves than `len` could return, so ask `count()`.
     """
 
-    def __init__(self, network: Network, parts: Sequence[tuple[Sequence[str], Choices]]) -> None:
+    def __init__(self, network: Network, parts: Sequence[tuple[Sequence[str], Choices | ListedMoves]]) -> None:
         self._phases = {name: tuple(intersection.phases) for name, intersection in network.intersections.items()}
         self._parts = parts
 

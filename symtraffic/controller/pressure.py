@@ -1,9 +1,9 @@
 """Max-pressure (Varaiya, 2013): how much each phase would do for the traffic.
 
-The C export repeats `PressureGauge.merits` operation for operation, in doubles, so that both choose alike.
+The C export repeats `PressureGauge.merits_at` operation for operation, in doubles, so that both choose alike.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from symtraffic.model.network import Link, Network
@@ -37,36 +37,35 @@ class PressureGauge:
 
     def pressures(self, queues: Sequence[float]) -> list[list[float]]:
         """By intersection and phase, the sum over green links of saturation flow x (queue - queue downstream)."""
-        return self._by_phase(self._link_pressures(queues))
+        weights = [self._pressure(link, queues.__getitem__) for link in range(len(queues))]
+        return [_by_phase(phases, weights.__getitem__) for phases in self.greens]
 
-    def merits(self, queues: Sequence[float], tick: int) -> list[list[float]]:
+    def merits_at(self, intersection: int, queues: Sequence[float], tick: int) -> list[float]:
         """The pressures by which a controller chooses among its allowed moves.
 
         A link's negative pressure counts as none, so that all-red never beats a phase that moves vehicles. A small
         reward for the vehicles that wait decides between phases that are otherwise equal. A link counts for less on
         the steps for which its contract promises less: leaving that timetable can cost a part a whole cycle.
         """
-        queues = list(map(min, queues, self.capacities))
-        pressures = self._link_pressures(queues)
-        return self._by_phase(
-            [
-                priorities[tick % len(priorities)] * (max(pressure, 0.0) + WAITING_WEIGHT * queue)
-                for priorities, pressure, queue in zip(self.priorities, pressures, queues)
-            ]
-        )
 
-    def _link_pressures(self, queues: Sequence[float]) -> list[float]:
-        pressures = []
-        for excess, flow, turns in zip(queues, self.flows, self.turns):
-            for target, ratio in turns:
-                excess -= ratio * queues[target]
-            pressures.append(flow * excess)
-        return pressures
+        def queue(link: int) -> float:
+            return min(queues[link], self.capacities[link])
 
-    def _by_phase(self, weights: Sequence[float]) -> list[list[float]]:
-        return [
-            [total([opening * weights[link] for link, opening in green]) for green in phases] for phases in self.greens
-        ]
+        def merit(link: int) -> float:
+            priority = self.priorities[link][tick % len(self.priorities[link])]
+            return priority * (max(self._pressure(link, queue), 0.0) + WAITING_WEIGHT * queue(link))
+
+        return _by_phase(self.greens[intersection], merit)
+
+    def _pressure(self, link: int, queue: Callable[[int], float]) -> float:
+        excess = queue(link)
+        for target, ratio in self.turns[link]:
+            excess -= ratio * queue(target)
+        return self.flows[link] * excess
+
+
+def _by_phase(phases: Sequence[Sequence[tuple[int, float]]], weight: Callable[[int], float]) -> list[float]:
+    return [total([opening * weight(link) for link, opening in green]) for green in phases]
 
 
 def usual_turns(link: Link) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The controller that users run. It needs only the standard library, and numpy to check a file."""
+"""The controller that users run. It needs only the standard library and numpy."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from symtraffic.controller.data import ControllerData
 from symtraffic.controller.file.storage import load_data, save_data
 from symtraffic.controller.inputs import InputValues
 from symtraffic.controller.keyed import Keyed, as_mapping
+from symtraffic.controller.machine import Part
 from symtraffic.controller.measurement import Measurements, Reading, read_queues
 from symtraffic.controller.moves import AllowedMoves, phase_costs
 from symtraffic.controller.pressure import PressureGauge
@@ -22,12 +23,17 @@ from symtraffic.errors import InputError, OutsideGuarantee
 from symtraffic.model.numbers import number_text
 from symtraffic.text import listed
 
+if TYPE_CHECKING:
+    from symtraffic.controller.lookahead.wiring import Survey, WiredLookAhead
+
 _FLAGS = Reading(0.0, 0), Reading(1.0, 1)  # an input that is off, and one that is on
 
 
 class _Standing(NamedTuple):
-    """The last fields of the next memory."""
+    """Where the controller stands once it has read its queues and inputs."""
 
+    situations: list[Situation]  # of the wired parts
+    survey: Survey | None  # of the look-ahead
     outside: tuple[str, ...]
     assumed: tuple[int, ...]
     broken_assumptions: tuple[str, ...]
@@ -42,6 +48,7 @@ class Memory:
     outside: tuple[str, ...] = ()  # the intersections at which the step just taken was outside the guarantee
     assumed: tuple[int, ...] = field(default=(), repr=False)  # the state of each assumption's monitor
     broken_assumptions: tuple[str, ...] = field(default=(), repr=False)  # by the inputs of the step just taken
+    backup: tuple[bytes, ...] = field(default=(), repr=False)  # the look-ahead's
 
     @property
     def recovering(self) -> bool:
@@ -68,17 +75,21 @@ class Controller(ControllerData):
 
     def start(self) -> Memory:
         """The memory before the first step."""
-        return Memory(tuple(part.start for part in self.wiring), assumed=(0,) * len(self.inputs.monitors))
+        parts, backup = tuple(part.start for part in self.wiring), self.look_ahead.start if self.look_ahead else ()
+        return Memory(parts, assumed=(0,) * len(self.inputs.monitors), backup=backup)
 
     def covers(self, queues: Measurements) -> bool:
         """Whether the spec is guaranteed on a run that starts from `queues`."""
-        readings = read_queues(self.network.links, queues) + [_FLAGS[False]] * len(self.inputs.names)
-        return all(part.covers(readings) for part in self.wiring)
+        readings = read_queues(self.network.links, queues)
+        survey = self.look_ahead.survey(self.look_ahead.start, readings, ()) if self.look_ahead else None
+        flags = [_FLAGS[False]] * len(self.inputs.names)
+        readings, seen = readings + flags, (survey.readings if survey else readings) + flags
+        return not (survey and survey.outside) and all(part.covers(readings, seen) for part in self.wiring)
 
     def step(
         self, memory: Memory, queues: Measurements, recover: bool = False, inputs: InputValues | None = None
     ) -> tuple[dict[str, str], Memory]:
-        """The phases to show now, and the next memory. Of the allowed moves, it takes the one with most pressure.
+        """The phases to show now, and the next memory. Of the safe moves, it takes one that serves the traffic well.
 
         `inputs` says which of the problem's inputs are on. Outside the guarantee, which includes a broken assumption,
         it raises OutsideGuarantee. With `recover` it does its best instead, and the new memory says so.
@@ -86,10 +97,11 @@ class Controller(ControllerData):
         return self.shield(memory, queues, {}, recover, inputs)
 
     def allowed(self, memory: Memory, queues: Measurements, inputs: InputValues | None = None) -> AllowedMoves:
-        """Every move that keeps the guarantee. To take one, propose it to `shield`."""
-        situations, _ = self._situations(memory, read_queues(self.network.links, queues), inputs, recover=False)
-        pairs = zip(self.parts, situations)
-        return AllowedMoves(self.network, [(part.intersections, situation.moves) for part, situation in pairs])
+        """Moves that keep the guarantee; under a plan, not all of them. To take one, propose it to `shield`."""
+        standing = self._standing(memory, read_queues(self.network.links, queues), inputs, recover=False)
+        planned = self.look_ahead.allowed(standing.survey) if self.look_ahead and standing.survey else ()
+        played = ((part.intersections, each.moves) for part, each in zip(self.wired_parts, standing.situations))
+        return AllowedMoves(self.network, [*played, *planned])
 
     def shield(
         self,
@@ -99,29 +111,45 @@ class Controller(ControllerData):
         recover: bool = False,
         inputs: InputValues | None = None,
     ) -> tuple[dict[str, str], Memory]:
-        """Like `step`, but take the allowed move that differs from `proposal` at the fewest intersections.
+        """Like `step`, but keep to `proposal` wherever that is known to be safe.
 
-        Pressure breaks ties, and decides the intersections that `proposal` leaves out.
+        The intersections that `proposal` leaves out are decided as by `step`.
         """
         readings = read_queues(self.network.links, queues)
         proposed = self._phase_numbers(proposal)
-        situations, standing = self._situations(memory, readings, inputs, recover)
-        merits = self.gauge.merits([reading.rounded for reading in readings], memory.tick)
-        chosen = [0] * len(merits)
-        memories = []
+        situations, survey, outside, assumed, broken = self._standing(memory, readings, inputs, recover)
+        chosen: dict[int, int] = {}
+        backup = memory.backup
+        if self.look_ahead and survey:
+            stages, backup = self.look_ahead.moved(survey, proposed, outside)
+            chosen.update(stages)
+        rounded, memories = [reading.rounded for reading in readings], []
         for part, situation in zip(self.wiring, situations):
-            intersections = part.intersections
-            costs = phase_costs([merits[at] for at in intersections], [proposed[at] for at in intersections])
-            move = situation.moves.cheapest(costs)
+            merits = [self.gauge.merits_at(at, rounded, memory.tick) for at in part.intersections]
+            move = situation.moves.cheapest(phase_costs(merits, [proposed[at] for at in part.intersections]))
             memories.append(part.advance(situation, move))
-            for at, phase in zip(intersections, move):
-                chosen[at] = phase
-        phases = {name: known[phase] for (name, known), phase in zip(self._phase_names.items(), chosen)}
-        return phases, Memory(tuple(memories), (memory.tick + 1) % self.contracts.period, *standing)
+            chosen.update(zip(part.intersections, move))
+        phases = {name: known[chosen[at]] for at, (name, known) in enumerate(self._phase_names.items())}
+        tick = (memory.tick + 1) % self.contracts.period
+        return phases, Memory(tuple(memories), tick, outside, assumed, broken, backup)
+
+    @cached_property
+    def look_ahead(self) -> WiredLookAhead | None:
+        if not any(plan.leeway for plan in self.contracts.plans):
+            return None
+        from symtraffic.controller.lookahead.wiring import WiredLookAhead
+
+        return WiredLookAhead(self)
+
+    @cached_property
+    def wired_parts(self) -> list[Part]:
+        """Those that the look-ahead does not steer."""
+        plans = (self.contracts.plan_at.get(part.intersections[0]) for part in self.parts)
+        return [part for part, plan in zip(self.parts, plans) if not (part.follows_plan and plan and plan.leeway)]
 
     @cached_property
     def wiring(self) -> list[WiredPart]:
-        return wired_parts(self.network, self.parts, self.contracts, self.inputs)
+        return wired_parts(self.network, self.wired_parts, self.contracts, self.inputs)
 
     @cached_property
     def gauge(self) -> PressureGauge:
@@ -142,12 +170,13 @@ class Controller(ControllerData):
                 raise InputError(f"intersection {name!r} has no phase {phase!r}; it has {listed(names[name])}")
         return [known.index(phases[name]) if name in phases else None for name, known in names.items()]
 
-    def _situations(
+    def _standing(
         self, memory: Memory, readings: Sequence[Reading], inputs: InputValues | None, recover: bool
-    ) -> tuple[list[Situation], _Standing]:
+    ) -> _Standing:
         if not (
             isinstance(memory, Memory)
-            and len(memory.parts) == len(self.parts)
+            and len(memory.parts) == len(self.wiring)
+            and (self.look_ahead.fits(memory.backup) if self.look_ahead else not memory.backup)
             and self.inputs.fits(memory.assumed)
             and all(part.fits(kept) for part, kept in zip(self.wiring, memory.parts))
         ):
@@ -160,42 +189,42 @@ class Controller(ControllerData):
                 f"outside the guarantee: the inputs break the assumption {listed([f'`{text}`' for text in texts])}. "
                 "Pass recover=True to carry on without it"
             )
-        readings = [*readings, *map(_FLAGS.__getitem__, values.values())]
+        survey = self.look_ahead.survey(memory.backup, readings, memory.outside) if self.look_ahead else None
+        outside = self._outside_plans(survey, readings, recover) if survey else []
+        afresh = self._shaken(memory.outside) | (survey.afresh if survey else set())
+        flags = list(map(_FLAGS.__getitem__, values.values()))
+        readings, seen = [*readings, *flags], [*(survey.readings if survey else readings), *flags]
         situations = []
-        outside: list[str] = []
-        # What left the model may be on its way to any link of the district, and passes for a burst there.
-        plan_at = self.contracts.plan_at
-        shaken = {id(plan_at[name]) for name in memory.outside if name in plan_at and plan_at[name].bursts}
-        for named, part, kept in zip(self.parts, self.wiring, memory.parts):
-            misled = not part.assumptions.isdisjoint(broken)
-            afresh = part.timetable is not None and id(part.timetable.plan) in shaken
-            situation = None if misled else part.assess(kept, readings, afresh=afresh)
+        for named, part, kept in zip(self.wired_parts, self.wiring, memory.parts):
+            misled, is_fresh = not part.assumptions.isdisjoint(broken), named.intersections[0] in afresh
+            situation = None if misled else part.assess(kept, readings, seen, afresh=is_fresh)
             if situation is None:
                 if not recover:
-                    reason = self._why_outside(part, kept, readings, afresh=afresh)
-                    raise OutsideGuarantee(
-                        f"outside the guarantee at {listed(named.intersections)}: {reason}. "
-                        "Pass recover=True to carry on without it"
-                    )
-                situation = part.recover(kept, readings, misled=misled)
+                    reason = part.why_outside(self.network, kept, readings, seen, afresh=is_fresh)
+                    raise _outside(named.intersections, reason)
+                situation = part.recover(kept, readings, seen, misled=misled)
                 outside += named.intersections
             situations.append(situation)
-        return situations, _Standing(tuple(outside), assumed, texts)
+        return _Standing(situations, survey, tuple(dict.fromkeys(outside)), assumed, texts)
 
-    def _why_outside(self, part: WiredPart, memory: PartMemory, readings: Sequence[Reading], *, afresh: bool) -> str:
-        names = list(self.network.links)
+    def _outside_plans(self, survey: Survey, readings: Sequence[Reading], recover: bool) -> list[str]:
+        links = list(self.network.links.items()) if survey.outside else []
+        if survey.outside and not recover:
+            at = max(survey.outside, key=lambda at: readings[at].rounded / self.gauge.capacities[at])
+            name, link = links[at]
+            cause = "and no way is known to keep the spec there"
+            if readings[at].exceeds(link.capacity):
+                cause = f"above its capacity of {number_text(link.capacity)}"
+            raise _outside([link.head], f"link {name} holds {readings[at].rounded:.12g}, {cause}")
+        return [links[at][1].head for at in survey.outside]
 
-        def holding(link: int) -> str:
-            return f"link {names[link]} holds {readings[link].rounded:.12g}"
+    def _shaken(self, outside: Sequence[str]) -> set[str]:
+        """What left the model may be on its way to any link of the district, and passes for a burst there."""
+        plans = {id(plan): plan for name in outside if (plan := self.contracts.plan_at.get(name)) and plan.bursts}
+        return {name for plan in plans.values() for name in plan.phases}
 
-        if overfull := part.overfull(readings):
-            capacity = self.network.links[names[overfull[0]]].capacity
-            return f"{holding(overfull[0])}, above its capacity of {number_text(capacity)}"
-        _, overrun = part.stepper.sense(memory, [readings[link] for link in part.links])
-        if overrun:
-            return f"{holding(part.links[overrun[0]])}, more than its rate and burst can have brought"
-        if part.timetable and (exceeded := part.exceeded(memory, readings, afresh=afresh)):
-            bound = part.timetable.bound(names[exceeded[0]], memory.position, afresh=afresh)
-            return f"{holding(exceeded[0])}, and the plan is proved for at most {float(bound):.12g} on this step"
-        fullest = sorted(part.links, key=lambda link: -readings[link].rounded / self.gauge.capacities[link])
-        return f"no move is known to keep the spec while {listed([holding(link) for link in fullest])}"
+
+def _outside(intersections: Sequence[str], reason: str) -> OutsideGuarantee:
+    return OutsideGuarantee(
+        f"outside the guarantee at {listed(intersections)}: {reason}. Pass recover=True to carry on without it"
+    )

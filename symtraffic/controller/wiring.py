@@ -13,17 +13,22 @@ from symtraffic.controller.stepping import PartMemory, Situation, Stepper
 from symtraffic.controller.timetable import Timetable
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.network import Network
+from symtraffic.model.numbers import number_text
 from symtraffic.model.partition import Cut
+from symtraffic.text import listed
 
 
 class WiredPart(NamedTuple):
-    """Links and intersections are positions in the network, and `readings` has all of its links, then all inputs."""
+    """Links and intersections are positions in the network, and `readings` has all of its links, then all inputs.
+
+    `seen` is the same as the machine reads it, which on a chained link is a workload.
+    """
 
     stepper: Stepper
     links: list[int]
     intersections: list[int]
     capacities: list[Ruler]  # of `links`
-    timetable: Timetable | None
+    timetable: Timetable | None  # under a plan of format 2, which has no look-ahead
     follows_plan: bool
     inputs: list[int]  # as positions in `readings`
     assumptions: frozenset[int]  # the monitors of those that it counts on
@@ -47,26 +52,52 @@ class WiredPart(NamedTuple):
         above = self.timetable.exceeded(memory.position, self._own(readings), afresh=afresh)
         return [self.links[index] for index in above]
 
-    def covers(self, readings: Sequence[Reading]) -> bool:
+    def covers(self, readings: Sequence[Reading], seen: Sequence[Reading]) -> bool:
         exceeded = self.exceeded(self.start, readings)
         if self.overfull(readings) or (exceeded and not self.follows_plan):
             return False
-        return self.stepper.covers(self._own(readings), None if exceeded else self._planned(self.start))
+        return self.stepper.covers(self._own(seen), None if exceeded else self._planned(self.start))
 
-    def assess(self, memory: PartMemory, readings: Sequence[Reading], *, afresh: bool) -> Situation | None:
+    def assess(
+        self, memory: PartMemory, readings: Sequence[Reading], seen: Sequence[Reading], *, afresh: bool
+    ) -> Situation | None:
         """None outside the guarantee. With `afresh`, a queue that only a burst accounts for is outside too."""
         exceeded = self.exceeded(memory, readings, afresh=afresh)
         if self.overfull(readings) or (exceeded and not self.follows_plan):
             return None
-        if afresh and not self.follows_plan and self.stepper.holds_burst(memory, self._own(readings)):
+        if afresh and not self.follows_plan and self.stepper.holds_burst(memory, self._own(seen)):
             return None
-        return self.stepper.assess(memory, self._own(readings), None if exceeded else self._planned(memory))
+        return self.stepper.assess(memory, self._own(seen), None if exceeded else self._planned(memory))
 
-    def recover(self, memory: PartMemory, readings: Sequence[Reading], *, misled: bool) -> Situation:
+    def recover(
+        self, memory: PartMemory, readings: Sequence[Reading], seen: Sequence[Reading], *, misled: bool
+    ) -> Situation:
         overfull = bool(self.overfull(readings))
-        return self.stepper.recover(
-            memory, self._own(readings), self._planned(memory), overfull=overfull, misled=misled
-        )
+        return self.stepper.recover(memory, self._own(seen), self._planned(memory), overfull=overfull, misled=misled)
+
+    def why_outside(
+        self,
+        network: Network,
+        memory: PartMemory,
+        readings: Sequence[Reading],
+        seen: Sequence[Reading],
+        *,
+        afresh: bool,
+    ) -> str:
+        names, capacities = list(network.links), [link.capacity for link in network.links.values()]
+
+        def holding(link: int) -> str:
+            return f"link {names[link]} holds {readings[link].rounded:.12g}"
+
+        if overfull := self.overfull(readings):
+            return f"{holding(overfull[0])}, above its capacity of {number_text(capacities[overfull[0]])}"
+        if overrun := self.stepper.sense(memory, self._own(seen))[1]:
+            return f"{holding(self.links[overrun[0]])}, more than its rate and burst can have brought"
+        if self.timetable and (exceeded := self.exceeded(memory, readings, afresh=afresh)):
+            bound = self.timetable.bound(names[exceeded[0]], memory.position, afresh=afresh)
+            return f"{holding(exceeded[0])}, and the plan is proved for at most {float(bound):.12g} on this step"
+        fullest = sorted(self.links, key=lambda link: -readings[link].rounded / float(capacities[link]))
+        return f"no move is known to keep the spec while {listed([holding(link) for link in fullest])}"
 
     def advance(self, situation: Situation, move: Choice) -> PartMemory:
         position = self.timetable.plan.after(situation.memory.position) if self.timetable else 0
@@ -97,12 +128,12 @@ def wired_parts(network: Network, parts: Sequence[Part], contracts: Contracts, i
             [link_at[name] for name in part.links],
             [intersection_at[name] for name in part.intersections],
             [Ruler([Cut(network.links[name].capacity)]) for name in part.links],
-            Timetable(plan, part, network) if (plan := contracts.plan_at.get(part.intersections[0])) else None,
+            Timetable(plan, part, network) if plan and not plan.leeway else None,
             part.follows_plan,
             [input_at[name] for name in part.inputs],
             frozenset(
                 chain(*map(on_input.__getitem__, part.inputs), *map(on_intersection.__getitem__, part.intersections))
             ),
         )
-        for part in parts
+        for part, plan in zip(parts, (contracts.plan_at.get(part.intersections[0]) for part in parts))
     ]

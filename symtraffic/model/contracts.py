@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
-from symtraffic.model.demand import NO_ARRIVALS, Demand, DemandBox
+from symtraffic.model.demand import NO_ARRIVALS, Demand
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO, Interval
 from symtraffic.model.plan import Plan
@@ -61,25 +61,19 @@ def part_plant(network: Network, demand: Demand, part: Sequence[str], contracts:
     plan = contracts.plan_at.get(part[0])
     neighbours = _Neighbours(network, contracts, plan)
     links = [name for name in inner.links if not (plan and name in plan.envelope)]
-    fed = [name for name in links if inner.links[name].tail is None and network.feeders[name]]
-    bursts = {name: demand.bursts.get(name, ZERO) + (neighbours.burst(name) if name in fed else 0) for name in links}
-    bursts = {name: burst for name, burst in bursts.items() if burst}
-    own = Demand(tuple({name: box[name] for name in links if name in box} for box in demand.boxes), bursts)
-    boxes = own.steady_boxes()
-    relies = settled_reliance(network, part, contracts)
-    lead, period = (plan.lead, plan.period) if plan else (0, contracts.period)
+    own = _part_demand(network, demand, links, inner, plan)
+    boxes, relies = own.steady_boxes(), settled_reliance(network, part, contracts)
+    lead, period = (plan.lead, plan.period) if plan else (0, 1)
     cycle, settled = [], []
     for step in range(lead + period):
-        inflows = {name: inflow for name in fed if (inflow := neighbours.inflow(name, step))}
-        arrivals = tuple(_with_inflows(box, inflows) for box in boxes)
         limits = neighbours.exit_limits(links, inner.links, step, settled=False)
-        cycle.append(Surroundings(arrivals, limits))
+        cycle.append(Surroundings(boxes, limits))
         if relies:
             # A bursty link's estimate is computed on every step, so it cannot wait for the neighbours to settle.
             milder = neighbours.exit_limits(links, inner.links, step, settled=True)
-            limits = milder | {key: limit for key, limit in limits.items() if key[0] in bursts}
-        settled.append(Surroundings(arrivals, limits))
-    return Plant(inner, tuple(cycle), bursts, None if settled == cycle else tuple(settled), lead)
+            limits = milder | {key: limit for key, limit in limits.items() if key[0] in own.bursts}
+        settled.append(Surroundings(boxes, limits))
+    return Plant(inner, tuple(cycle), own.bursts, None if settled == cycle else tuple(settled), lead)
 
 
 def settled_reliance(network: Network, part: Sequence[str], contracts: Contracts) -> set[str]:
@@ -88,12 +82,35 @@ def settled_reliance(network: Network, part: Sequence[str], contracts: Contracts
     return {target for target in targets if target in contracts.settled and network.links[target].head not in part}
 
 
-def _with_inflows(box: DemandBox, inflows: Mapping[str, Fraction]) -> DemandBox:
-    widened = dict(box)
-    for name, inflow in inflows.items():
-        low, high = box.get(name, NO_ARRIVALS)
-        widened[name] = Interval(low, high + inflow)
-    return widened
+def _part_demand(network: Network, demand: Demand, links: Sequence[str], inner: Network, plan: Plan | None) -> Demand:
+    """What comes to `links` from outside the network, and from other parts."""
+    unit, leeway = (plan.unit, plan.leeway) if plan else (1, None)
+    boxes: list[dict[str, Interval]] = [{} for _ in demand.boxes]
+    bursts = {}
+    for name in links:
+        ends, bursts[name] = [box.get(name, NO_ARRIVALS) for box in demand.boxes], demand.bursts.get(name, ZERO)
+        is_fed = inner.links[name].tail is None and network.feeders[name]
+        if leeway and (intake := leeway.intakes.get(name)):
+            ends = [Interval(low, high + Fraction(intake.rate, unit)) for low, high in ends]
+            bursts[name] += Fraction(intake.limit - intake.rate, unit)
+        elif leeway and is_fed:
+            # A workload also falls when traffic upstream turns off, so nothing bounds it from below.
+            rates, burst, _ = leeway.workloads[name]
+            ends = [Interval(-network.links[name].capacity, Fraction(rate, unit)) for rate in rates]
+            bursts[name] = Fraction(burst, unit)
+        elif is_fed:
+            ends = [Interval(low, high + _most_inflow(network, name)) for low, high in ends]
+        for box, each in zip(boxes, ends):
+            box.update({name: each} if each != NO_ARRIVALS else {})
+    return Demand(tuple(boxes), {name: burst for name, burst in bursts.items() if burst})
+
+
+def _most_inflow(network: Network, name: str) -> Fraction:
+    ratios = {feeder: network.links[feeder].turns[name] for feeder in network.feeders[name]}
+    return max(
+        sum((ratios[each] * network.flow_limit(each, phase) for each in green if each in ratios), ZERO)
+        for phase, green in network.intersections[network.links[name].tail or ""].phases.items()
+    )
 
 
 @dataclass(frozen=True)
@@ -103,25 +120,6 @@ class _Neighbours:
     network: Network
     contracts: Contracts
     plan: Plan | None
-
-    def inflow(self, name: str, step: int) -> Fraction:
-        """The highest rate at which a link's feeders send to it, whichever phase they are in."""
-        network = self.network
-        tail = network.links[name].tail or ""
-        phases = self.plan.allowed(tail, step) if self.plan else network.intersections[tail].phases
-        return max(
-            sum(network.links[feeder].turns[name] * self._rate(feeder, phase, step) for feeder in network.feeders[name])
-            + ZERO
-            for phase in phases
-        )
-
-    def burst(self, name: str) -> Fraction:
-        """How far a link's feeders can get ahead of that rate."""
-        if self.plan is None:
-            return ZERO
-        feeders = (feeder for feeder in self.network.feeders[name] if feeder not in self.contracts.outflow)
-        units = sum(self.network.links[feeder].turns[name] * self.plan.bursts.get(feeder, 0) for feeder in feeders)
-        return Fraction(units, self.plan.unit)
 
     def exit_limits(
         self, senders: Iterable[str], inside: Collection[str], step: int, *, settled: bool
@@ -136,20 +134,10 @@ class _Neighbours:
                     limits[name, phase] = limit
         return limits
 
-    def _rate(self, name: str, phase: str, step: int) -> Fraction:
-        plan, most = self.plan, self.network.flow_limit(name, phase)
-        if promised := self.contracts.outflow.get(name):
-            most = min(most, promised[step % len(promised)])
-        elif plan and name in plan.relays:
-            return Fraction(plan.relays[name][step], plan.unit)
-        elif plan and name in plan.envelope:
-            most = min(most, self.network.links[name].free_flow * Fraction(plan.envelope[name][step], plan.unit))
-        return most if self.network.is_green(name, phase) else ZERO
-
     def _room(self, name: str, step: int, settled: bool) -> Fraction:
         plan, queue = self.plan, self.network.links[name].capacity
-        if plan and name in plan.envelope:
-            queue = min(queue, Fraction(plan.envelope[name][step] + plan.bursts.get(name, 0), plan.unit))
+        if plan and plan.leeway and (limits := plan.leeway.limits.get(name)):
+            queue = min(queue, Fraction(limits[step % len(limits)], plan.unit))
         elif promised := self.contracts.queue.get(name):
             queue = min(queue, promised[step % len(promised)])
         if settled:

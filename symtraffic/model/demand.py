@@ -29,5 +29,6 @@ class Demand:
 
     def steady_boxes(self) -> tuple[DemandBox, ...]:
         """The boxes with each bursty link's rate in all of them: its allowance grows whichever box is drawn."""
-        rates = {link: Interval(ZERO, self.peak(link)) for link in self.bursts}
+        least = {link: min(ZERO, *(box.get(link, NO_ARRIVALS).low for box in self.boxes)) for link in self.bursts}
+        rates = {link: Interval(low, self.peak(link)) for link, low in least.items()}
         return tuple({**box, **rates} for box in self.boxes)

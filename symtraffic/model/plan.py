@@ -1,30 +1,86 @@
-"""A fixed-time plan for one district, with the bounds that prove it. docs/composition.md has the argument."""
+"""A fixed-time plan for one district, with the bounds that prove it. docs/composition.md has the argument.
 
+Amounts are whole numbers of 1 / `unit` vehicles. A row has an entry for each of the first `lead + period` steps, and
+its last `period` entries repeat for ever.
+"""
+
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
+
+from symtraffic.model.network import Network
+
+LARGEST_AMOUNT = 2**45  # of what a link holds, or of all that its feeders send
+FINEST_RATIO_UNIT = 2**16  # so that an amount times a ratio fits in 64 bits
+LONGEST_HORIZON = 1024
+MOST_HANDED_ON = 4096  # a workload's bound is at most this many times its own part, so that finding it ends soon
+FORBIDDEN = -1
 
 Cycle = tuple[tuple[str, ...], ...]
-"""The phases that an intersection may show on each step of its cycle. Where there are several, it chooses."""
+"""The phases that an intersection may show on each step of its cycle. Where there are several, its machine chooses."""
+
+TimingRule = tuple[tuple[int, ...], ...]
+"""An automaton on one signal's phases. By state and phase: the next state, or FORBIDDEN. It starts in state 0."""
+
+
+class Intake(NamedTuple):
+    """What feeders send to an open link, as a queue that is served at `rate` on every step.
+
+    While that queue stays within `limit`, any n steps bring at most `limit + (n - 1) * rate`.
+    """
+
+    rate: int
+    row: Sequence[int]  # with `burst`, that queue's envelope under the plan
+    burst: int
+    limit: int
+
+
+class Workload(NamedTuple):
+    """The traffic that will still pass a link of a reacting signal, on it or on such links upstream."""
+
+    rates: tuple[int, ...]  # the most that a step adds, by demand case
+    burst: int  # by which those may be exceeded
+    bound: int  # which its machine keeps
+
+
+@dataclass(frozen=True)
+class Leeway:
+    """What lets signals leave a plan."""
+
+    horizon: int
+    ratio_unit: int  # turn ratios and free-flow shares are rounded to whole numbers of 1 / this
+    # By planned link, a row or one number: the queue that the goals and the neighbours allow. Above the capacity, any.
+    limits: Mapping[str, Sequence[int]]
+    rules: Mapping[str, tuple[TimingRule, ...]]  # by each signal that may leave the plan
+    intakes: Mapping[str, Intake] = field(default_factory=dict)
+    workloads: Mapping[str, Workload] = field(default_factory=dict)
+
+    def is_chained(self, network: Network, link: str) -> bool:
+        """Whether the link's workload takes in those of its feeders."""
+        return link in self.workloads and link not in self.intakes and bool(network.feeders[link])
+
+    def upstream(self, network: Network, link: str) -> int:
+        """The most of its workload that can be on other links. Its machine reads what there is above that."""
+        feeders = network.feeders[link] if self.is_chained(network, link) else ()
+        shares = (math.ceil(network.links[each].turns[link] * self.ratio_unit) for each in feeders)
+        return -(-sum(share * self.workloads[each].bound for share, each in zip(shares, feeders)) // self.ratio_unit)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Amounts are whole numbers of 1 / `unit` vehicles.
-
-    A row has an entry for each of the first `lead + period` steps, and its last `period` entries repeat for ever.
-    """
-
     phases: Mapping[str, Cycle]  # the length of each cycle divides `period`
     lead: int
     period: int
     unit: int
-    # A planned link's queue is at most its row plus its burst, if it starts at or below the row.
+    # Under the plan a link's queue is at most its row plus its burst, if it starts at or below the row.
     envelope: Mapping[str, Sequence[int]]
-    # A planned link sends at most this much more than its row would, in any run of steps. So does a relay.
+    # It then sends at most this much more than its row would, in any run of steps. So does a relay.
     bursts: Mapping[str, int] = field(default_factory=dict)
-    # A link whose machine keeps its queue short passes on what it receives: its row is the rate of the step before.
+    # Format 2 alone: a link whose machine keeps its queue short. Its row is the rate that it received the step before.
     relays: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    leeway: Leeway | None = None  # None in format 2
 
     def after(self, position: int) -> int:
         """The position in a row of the next step."""
@@ -35,9 +91,5 @@ class Plan:
         return cycle[position % len(cycle)]
 
     def longest(self, link: str, position: int) -> Fraction:
-        """The bound on a planned link's queue."""
-        return Fraction(self.longest_units(link, position), self.unit)
-
-    def longest_units(self, link: str, position: int) -> int:
-        """No burst has arrived yet at position 0."""
-        return self.envelope[link][position] + (self.bursts.get(link, 0) if position else 0)
+        """The bound on a planned link's queue, if all keep to the plan. No burst has arrived yet at position 0."""
+        return Fraction(self.envelope[link][position] + (self.bursts.get(link, 0) if position else 0), self.unit)

@@ -12,6 +12,7 @@ import numpy as np
 
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.network import Group, Network
+from symtraffic.model.plan import Workload
 from symtraffic.plans.goals import Goal
 from symtraffic.plans.roads import Roads
 
@@ -33,12 +34,20 @@ class Slot(NamedTuple):
         return self.need * _SLOT_MARGINS[self.failures]
 
 
+class Allowance(NamedTuple):
+    """Any n steps bring at most `burst + n * rate`, in the plan's unit."""
+
+    rate: int
+    burst: int
+
+
 @dataclass(frozen=True)
 class Adaptation:
     slots: Mapping[str, tuple[Slot, ...]] = field(default_factory=dict)  # by intersection
     free: tuple[Group, ...] = ()  # these may show any phase at any time
-    # These free links promise a queue, and so send no more than that above what they get. Others count as saturated.
-    relays: Mapping[str, Fraction] = field(default_factory=dict)
+    # The links of the free signals that react. Any other open link counts as sending all that it can.
+    workloads: Mapping[str, Workload] = field(default_factory=dict)
+    intakes: Mapping[str, Allowance] = field(default_factory=dict)  # of each open link that another part feeds
 
     @property
     def groups(self) -> list[Group]:
@@ -72,9 +81,14 @@ class Adaptation:
         in_slots = (link for slots in self.slots.values() for slot in slots for link in slot.links)
         return [*(link for group in self.free for name in group for link in network.incoming[name]), *in_slots]
 
+    def is_chained(self, network: Network, link: str) -> bool:
+        """Whether its machine reads a workload in place of its queue."""
+        return link in self.workloads and link not in self.intakes and bool(network.feeders[link])
+
     def delegated(self, goals: Iterable[Goal], network: Network) -> dict[Goal, Group]:
-        """The goals that games have to meet: each that reads just one group's phases and open links."""
-        home, links = {name: group for group in self.groups for name in group}, set(self.open_links(network))
+        """The goals that games have to meet: each that reads just one group's phases and the queues that it reads."""
+        home = {name: group for group in self.groups for name in group}
+        links = {link for link in self.open_links(network) if not self.is_chained(network, link)}
         found = {}
         for goal in goals if home else ():
             groups = {home.get(name) for name in goal.intersections(network)}
@@ -82,38 +96,24 @@ class Adaptation:
                 found[goal] = group
         return found
 
-    def contracts(self, roads: Roads, goals: Iterable[Goal]) -> Contracts:
-        """An open link keeps short enough not to block its feeders, and a relay shorter still."""
-        network, links = roads.network, self.open_links(roads.network)
-        home = {name: group for group in self.free for name in group}
-        stated = stated_bounds(goals) if links else {}
+    def contracts(self, roads: Roads) -> Contracts:
+        """An open link keeps within its workload, or else short enough not to block its feeders."""
+        network, home = roads.network, {name: group for group in self.free for name in group}
         queue, outflow = {}, {}
-        for name in links:
+        for name in self.open_links(network):
             link = network.links[name]
-            bound = link.capacity
-            if network.feeders[name] and link.tail not in home.get(link.head, ()):
-                bound = max(roomy_level(network, name), roads.initial[name].high)
-            if name in self.relays:
-                bound = min(bound, stated.get(name, bound), max(self.relays[name], roads.initial[name].high))
-            else:
-                outflow[name] = (link.saturation_flow,)
-            queue[name] = (bound,)
+            if name in self.workloads:
+                queue[name] = (Fraction(self.workloads[name].bound, roads.unit),)
+                continue
+            is_fed = network.feeders[name] and link.tail not in home.get(link.head, ())
+            queue[name] = (max(roomy_level(network, name), roads.initial[name].high) if is_fed else link.capacity,)
+            outflow[name] = (link.saturation_flow,)
         return Contracts(1, queue, outflow)
 
 
 def roomy_level(network: Network, link: str) -> Fraction:
     """The queue up to which a link blocks nothing. One that blocks sooner than at half full is kept at that."""
     return max(network.free_flow_level(link), network.links[link].capacity * _FULLNESS)
-
-
-def stated_bounds(goals: Iterable[Goal]) -> dict[str, Fraction]:
-    """By link, the queue that the goals never let it exceed."""
-    bounds: dict[str, Fraction] = {}
-    for goal in goals:
-        if (levels := goal.levels) and levels.always and not (levels.in_the_end or levels.again_and_again):
-            (link,) = goal.cuts
-            bounds[link] = max(Fraction(0), min(levels.always.value, bounds.get(link, levels.always.value)))
-    return bounds
 
 
 def find_slots(roads: Roads) -> dict[str, tuple[Slot, ...]]:

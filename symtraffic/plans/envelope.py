@@ -1,6 +1,7 @@
 """The worst case of every queue under a plan, in exact arithmetic. docs/composition.md has the argument."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.numbers import ZERO
-from symtraffic.model.plan import Plan
+from symtraffic.model.plan import Leeway, Plan, Workload
 from symtraffic.model.reach import Array
 from symtraffic.plans.goals import Goal, Timing
 from symtraffic.plans.roads import Roads, TooLargeForAPlan
@@ -18,7 +19,9 @@ MOST_LEAD = 4096  # steps for congestion to clear
 _FIRST_LEAD = 16
 _PATIENCE = 128  # steps for which a growing queue is followed exactly, before its growth is extrapolated
 _LONG_PERIOD = 32  # a longer one counts as this many of those steps, since a queue settles over periods
-_MOST_DOUBLINGS = 46  # of that growth: enough to reach any capacity
+_MOST_DOUBLINGS = 45  # of that growth: enough to reach any capacity
+
+Workloads = Mapping[str, Workload]
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,11 @@ class Envelope:
     push: "Push"
     rows: Array
     lead: int
+    is_falling: bool = False  # some queue ends its cycle over a vehicle shorter, so a longer lead would close lower
+
+    @cached_property
+    def cycle_total(self) -> float:
+        return float(self.rows[self.lead :].sum(dtype=float))
 
     @cached_property
     def longest(self) -> Array:
@@ -36,13 +44,19 @@ class Envelope:
         longest[0] = np.where(self.push.planned, self.rows[0], longest[0])
         return np.asarray(np.minimum(longest, self.push.roads.capacity))
 
-    def proves(self, goal: Goal) -> bool:
+    def proves(self, goal: Goal, longest: Array | None = None) -> bool:
+        """With `longest`, for those queues in place of its own."""
         roads, timings = self.push.roads, self.push.timings
         cycles = [timings[roads.signal_at[name]] for name in goal.signals]
         if not goal.cuts:
             return goal.holds([], roads.unit, cycles, 0, len(cycles[0]) if len(cycles) == 1 else self.push.period)
-        bounds = [self.longest[:, roads.link_at[link]] for link in goal.cuts]
+        bounds = [(self.longest if longest is None else longest)[:, roads.link_at[link]] for link in goal.cuts]
         return goal.holds(bounds, roads.unit, cycles, self.lead, self.push.period)
+
+    @cached_property
+    def inflows(self) -> Array:
+        """By (position, link): the rate at which its feeders send to it."""
+        return np.array([self.push.inflows(row, step)[0] for step, row in enumerate(self.rows)])
 
     def overflowing(self) -> list[str]:
         """The planned links that may have to refuse an arrival."""
@@ -50,7 +64,7 @@ class Envelope:
         wanted = np.max([push.unclamped(row, step)[0] for step, row in enumerate(self.rows)], axis=0) + push.bursts
         return [push.roads.links[at] for at in np.flatnonzero(push.planned & (wanted > push.roads.least_capacity))]
 
-    def contracts(self) -> Contracts:
+    def contracts(self, leeway: Leeway) -> Contracts:
         """The promises that this envelope relies on, with its plan."""
         push, roads = self.push, self.push.roads
         phases = {}
@@ -58,60 +72,57 @@ class Envelope:
             known = list(enumerate(intersection.phases))
             phases[name] = tuple(tuple(phase for bit, phase in known if mask >> bit & 1) for mask in timing)
         rows = self.rows.T.tolist()
-        envelope, relays = (
-            {roads.links[at]: rows[at] for at in np.flatnonzero(kind)} for kind in (push.planned, push.relayed)
-        )
-        has_row = push.planned | push.relayed
-        bursts = {roads.links[at]: int(push.bursts[at]) for at in np.flatnonzero(push.bursts * has_row)}
-        plan = Plan(phases, self.lead, push.period, roads.unit, envelope, bursts, relays)
+        envelope = {roads.links[at]: rows[at] for at in np.flatnonzero(push.planned)}
+        bursts = {roads.links[at]: int(push.bursts[at]) for at in np.flatnonzero(push.bursts * push.planned)}
+        plan = Plan(phases, self.lead, push.period, roads.unit, envelope, bursts, leeway=leeway)
         return replace(push.contracts, plans=(plan,))
 
 
 class Push:
     """One step of the envelope, under `timings` and the promises of `contracts`.
 
-    A link with a queue promise is left to its machine. It is a relay, unless it promises its outflow too.
+    A link with a queue promise is left to its machine. It sends as its workload allows, or else all that it can.
     """
 
-    def __init__(self, roads: Roads, timings: Sequence[Timing], period: int, contracts: Contracts) -> None:
+    def __init__(
+        self, roads: Roads, timings: Sequence[Timing], period: int, contracts: Contracts, workloads: Workloads
+    ) -> None:
         self.roads, self.timings, self.period = roads, timings, period
         self.planned = np.array([name not in contracts.queue for name in roads.links])
         self._promised_queue = roads.up(max(contracts.queue.get(name, [ZERO])) for name in roads.links)
-        self.contracts, self.bursts = with_bursts(roads, contracts)
-        self._promising = np.array([name in self.contracts.outflow for name in roads.links])
-        self.relayed = ~self.planned & ~self._promising
-        self._promised_outflow = np.zeros((period, len(roads.links)), dtype=int)
-        for name, row in self.contracts.outflow.items():
-            self._promised_outflow[:, roads.link_at[name]] = np.resize(roads.up(row), period)
+        self.contracts, self.bursts = with_bursts(roads, contracts, workloads)
+        self.saturated = np.array([name in self.contracts.outflow for name in roads.links])
+        self._reacting = np.array([name in workloads for name in roads.links])
+        self._rates = np.array([max(workloads[name].rates) if name in workloads else 0 for name in roads.links])
         # Such a link is at its worst when it holds just its row, so its feeders can count as blocked by that.
         self._self_limiting = self.planned & (self.bursts == 0) & roads.monotone_cells
-        self.serving = self.sending = alternatives(timings, period)
+        self._allowed = alternatives(timings, period)
 
     def longest(self, rows: Array) -> Array:
         return np.where(self.planned, rows + self.bursts, self._promised_queue)
 
-    def offered(self, row: Array, step: int) -> Array:
-        """The rate at which each link sends, if it is green and has no meter."""
-        promised = self._promised_outflow[step % self.period]
-        ready = self.roads.ready(row, upwards=True)
-        return np.minimum(np.where(self._promising, promised, ready), self.roads.saturation)
+    def inflows(self, row: Array, step: int) -> tuple[Array, Array]:
+        """The rate at which each link's feeders send to it, and at which it admits that."""
+        roads, links = self.roads, np.arange(len(row))
+        offered = np.where(self.saturated, roads.saturation, roads.ready(row, upwards=True))
+        shown = [phases[roads.head] for phases in self._allowed[step % self.period]]
+        sent = [np.where(self._reacting, self._rates, np.minimum(offered, roads.most[links, each])) for each in shown]
+        inflow = reduce(np.maximum, map(roads.received, sent))
+        if not roads.is_freeway:
+            return inflow, inflow
+        fitting = reduce(np.maximum, (roads.admitted(each, phases, row) for each, phases in zip(sent, shown)))
+        return inflow, np.where(self._self_limiting, fitting, inflow)
 
     def unclamped(self, row: Array, step: int) -> tuple[Array, Array]:
         """Two bounds on the next row: by what is sent to a link, and by the room that it has for that."""
-        roads, longest, offered = self.roads, self.longest(row), self.offered(row, step)
-        links, step = np.arange(len(row)), step % self.period
-        service = reduce(np.minimum, (roads.service(phases[roads.head], longest) for phases in self.serving[step]))
-        shown = [phases[roads.head] for phases in self.sending[step]]
-        sent = [np.where(self.relayed, row, np.minimum(offered, roads.most[links, phases])) for phases in shown]
-        inflow = admitted = reduce(np.maximum, map(roads.received, sent))
-        if roads.is_freeway:
-            fitting = reduce(np.maximum, (roads.admitted(each, phases, row) for each, phases in zip(sent, shown)))
-            admitted = np.where(self._self_limiting, fitting, inflow)
+        roads, longest, (inflow, admitted) = self.roads, self.longest(row), self.inflows(row, step)
+        allowed = self._allowed[step % self.period]
+        service = reduce(np.minimum, (roads.service(phases[roads.head], longest) for phases in allowed))
         served = np.minimum(roads.ready(row, upwards=False), service)
         # An oversubscribed link can be filled to the brim, whatever it sends.
         vacated = np.minimum(roads.ready(roads.capacity - inflow, upwards=False), service) * ~roads.oversubscribed
         return (
-            (row - served) * self.planned + admitted + roads.arrivals,
+            row - served + admitted + roads.arrivals,
             roads.capacity - vacated + roads.arrivals + self.bursts,
         )
 
@@ -121,18 +132,18 @@ class Push:
         for step in range(self.period):
             by_flow, by_room = self.unclamped(rows[-1], step)
             clamped = np.minimum(np.minimum(by_flow, by_room), self.roads.capacity + self.bursts)
-            rows.append(np.where(self.planned, clamped, by_flow * self.relayed))
+            rows.append(clamped * self.planned)
         return np.array(rows)
 
     def envelopes(self, start: Array) -> Iterator[Envelope]:
         """Ever tighter ones. Each follows the worst case from `start` for longer, before it closes a cycle."""
         roads, rows, wanted = self.roads, [start * self.planned], 0
         while True:
-            if (loop := self._closed(rows[-1])) is None:
-                return
+            loop = self._closed(rows[-1])
             # The loop's first row covers the step from its last. A position of its own keeps step 0 free of bursts.
             lead = rows if len(rows) > 1 else loop[:1]
-            envelope = Envelope(self, np.array([*lead, *loop[1:-1], loop[0]]), len(rows))
+            is_falling = bool((loop[0] - loop[-1] > roads.unit).any())
+            envelope = Envelope(self, np.array([*lead, *loop[1:-1], loop[0]]), len(rows), is_falling)
             if filling := np.flatnonzero(roads.is_vast & (envelope.rows.max(axis=0) > roads.capacity // 2)).tolist():
                 raise TooLargeForAPlan(f"link {roads.links[filling[0]]} has a vast capacity, and may fill")
             yield envelope
@@ -144,36 +155,33 @@ class Push:
                 if (rows[-1] >= rows[-1 - self.period]).all():
                     break
 
-    def _closed(self, row: Array) -> Array | None:
+    def _closed(self, row: Array) -> Array:
         """A period whose last row is no higher than its first, which is no lower than `row`."""
-        top = np.where(self.planned, self.roads.capacity, self.roads.capacity.max()) + self.bursts
-        for count in range(MOST_LEAD):
+        top = self.roads.capacity + self.bursts
+        for count in itertools.count():
             rows = self.cycle(row)
-            if (rows > top).any():
-                break  # nothing clamps a relay's row, and above this its products could overflow
-            growth = np.maximum(rows[-1] - row, 0)
-            if not growth.any():
-                return rows
+            if not (growth := np.maximum(rows[-1] - row, 0)).any():
+                break
             haste = 2 ** min(count * min(self.period, _LONG_PERIOD) // _PATIENCE, _MOST_DOUBLINGS)
             row = np.minimum(row + haste * np.minimum(growth, top // haste + 1), top)
-        return None
+        return rows
 
 
-def with_bursts(roads: Roads, contracts: Contracts) -> tuple[Contracts, Array]:
-    """Each link's burst: its demand's, what its feeders pass on, and for a relay all that it may hold.
+def with_bursts(roads: Roads, contracts: Contracts, workloads: Workloads) -> tuple[Contracts, Array]:
+    """Each link's burst: its demand's, and what its feeders pass on. A reacting link may send its whole workload.
 
     A link that promises its outflow passes none on. One whose burst dwarfs its capacity, or the rate to which
     it can be metered, promises its saturation flow: it then counts as sending all that each phase lets it.
     """
     metered = (roads.most > 0) & (roads.most < roads.saturation[:, None])
     worth_passing = 2 * np.where(metered, roads.most, roads.capacity[:, None]).min(axis=1)
-    outflow = dict(contracts.outflow)
+    outflow, is_fed = dict(contracts.outflow), np.array([name not in workloads for name in roads.links])
+    own = np.array([workloads[name].bound if name in workloads else 0 for name in roads.links]) + roads.bursts * is_fed
     while True:
         passing = np.array([name not in outflow for name in roads.links])
-        own = roads.bursts + passing * roads.up(max(contracts.queue.get(name, [ZERO])) for name in roads.links)
         bursts, previous = own, own - 1
-        while not (huge := passing & (bursts > worth_passing)).any() and not np.array_equal(bursts, previous):
-            bursts, previous = own + roads.received(bursts * passing), bursts
+        while not (huge := passing & is_fed & (bursts > worth_passing)).any() and not np.array_equal(bursts, previous):
+            bursts, previous = own + roads.received(bursts * passing) * is_fed, bursts
         if not huge.any():
             return replace(contracts, outflow=outflow), bursts
         names = (roads.links[at] for at in np.flatnonzero(huge))

@@ -2,13 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from symtraffic.model.partition import Cut
 from symtraffic.model.reach import Array
 from symtraffic.plans.choices import Adaptation
 from symtraffic.plans.envelope import Envelope, Push
@@ -23,6 +22,7 @@ _PATIENCE = 24  # rounds for which a goal may stay broken, at an effort of 1
 _PERIODS_TRIED = 3
 _AS_GOOD = 1.01  # a shorter period is preferred unless a longer one gains more than this
 _LONGEST_TRANSIENT = 960
+_WORTH_A_LEAD, _LARGE_ENVELOPE = 0.95, 500_000  # the cycle must fall to this part of itself; entries
 _SPARE_GREEN = 0.1  # a guess at the part of its saturation flow with which a link clears the start
 
 
@@ -35,7 +35,6 @@ class Finding:
     envelope: Envelope
     unproved: Sequence[Goal] = ()
     overflowing: Sequence[str] = ()
-    cuts: Mapping[str, Sequence[Cut]] = field(default_factory=dict)  # on which a free signal can follow the plan
 
     @property
     def faults(self) -> int:
@@ -64,20 +63,32 @@ class Finding:
         return list(dict.fromkeys([*names, *(network.links[link].head for link in self.overflowing)]))
 
 
-def judged(finding: Finding, push: Push, start: Array) -> Finding | None:
-    """`finding` with the first envelope from `start` that proves all, or else with the tightest."""
-    goals, envelope, suspects = finding.claimed(), None, list[Goal]()
+def judged(finding: Finding, push: Push, start: Array) -> Finding:
+    """`finding` with an envelope from `start`: the tightest, or one that proves all and is not worth tightening."""
+    goals, suspects, proved = finding.claimed(), list[Goal](), None
     for envelope in push.envelopes(start):
+        # A lower cycle leaves more room to depart from the plan.
+        if proved and envelope.cycle_total > _WORTH_A_LEAD * proved.cycle_total:
+            break
         # The goal that failed last time is the likeliest to fail again.
         failing = next((goal for goal in (*suspects, *goals) if not envelope.proves(goal)), None)
         if failing is None and not (finding.never_full and envelope.overflowing()):
-            return replace(finding, envelope=envelope, unproved=(), overflowing=())
+            proved = envelope
+            if not envelope.is_falling or envelope.rows.size > _LARGE_ENVELOPE:
+                break
         suspects = [failing] if failing else []
-    if envelope is None:
-        return None
+    if proved:
+        return replace(finding, envelope=proved, unproved=(), overflowing=())
     unproved = [goal for goal in goals if not envelope.proves(goal)]
     overflowing = envelope.overflowing() if finding.never_full else []
     return replace(finding, envelope=envelope, unproved=unproved, overflowing=overflowing)
+
+
+def rejudged(finding: Finding, adaptation: Adaptation) -> Finding:
+    """The same plan under other promises of the same machines."""
+    old = finding.envelope.push
+    push = Push(old.roads, old.timings, old.period, adaptation.contracts(old.roads), adaptation.workloads)
+    return judged(replace(finding, adaptation=adaptation), push, old.roads.start)
 
 
 class Finder:
@@ -101,7 +112,7 @@ class Finder:
             search = LocalSearch(self._traffic, period, earlier.candidates if earlier else None)
             for _ in self._improvements(search, math.ceil(_PATIENCE * effort), work - self.work):
                 finding = self._judged(search)
-                if finding and (best is None or finding.doubts < best.doubts):
+                if best is None or finding.doubts < best.doubts:
                     best = finding
                 if best and not best.doubts:
                     break
@@ -167,8 +178,10 @@ class Finder:
             search.sweep(search.stress(links, goals))
         return bool(rounds.any() or goal_rounds)
 
-    def _judged(self, search: LocalSearch) -> Finding | None:
-        push = Push(self._roads, list(search.timings), search.period, self._traffic.contracts)
+    def _judged(self, search: LocalSearch) -> Finding:
+        push = Push(
+            self._roads, list(search.timings), search.period, self._traffic.contracts, self._adaptation.workloads
+        )
         unproved = Envelope(push, self._roads.start[None], 0)
         finding = Finding(self._goals, self._never_full, self._adaptation, list(search.candidates), unproved)
         return judged(finding, push, self._roads.start)

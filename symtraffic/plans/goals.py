@@ -59,13 +59,17 @@ class Goal:
 
     def holds(self, bounds: Sequence[Array], unit: int, timings: Sequence[Timing], lead: int, period: int) -> bool:
         """On every run in which each queue of `cuts` is within its `bounds`: `lead + period` numbers of 1 / `unit`."""
-        steps, rows = lead + period, dict(zip(self.cuts, bounds))
+        views = self.views(bounds, unit, timings, lead + period)
+        return self.monitor.accepts(views[:lead], views[lead:])
+
+    def views(self, bounds: Sequence[Array], unit: int, timings: Sequence[Timing], steps: int) -> list[View]:
+        """What the monitor may see on each step."""
+        rows = dict(zip(self.cuts, bounds))
         cells = [_cells(cuts, rows[link], unit) for link, cuts in self.cuts.items() if cuts]
         columns: list[Iterable[int]] = [[(2 << cell) - 1 for cell in row.tolist()] for row in cells]
         columns += (np.where(_surely(atom, rows, unit), ON, OFF).tolist() for atom in self.sums)
         columns += ((timing * (steps // len(timing) + 1))[:steps] for timing in timings)
-        views: list[View] = list(zip(*columns)) or [()] * steps
-        return self.monitor.accepts(views[:lead], views[lead:])
+        return list(zip(*columns)) or [()] * steps
 
     def intersections(self, network: Network) -> list[str]:
         return list(dict.fromkeys([*self.signals, *(network.links[link].head for link in self.cuts)]))
@@ -84,7 +88,7 @@ def _cells(cuts: Sequence[Cut], bounds: Array, unit: int) -> Array:
     """The cells in which `bounds` lie."""
     cells = np.zeros(len(bounds), dtype=int)
     for cut in cuts:
-        cells += bounds > min(_last_below(cut, unit), 2**62)
+        cells += bounds > min(last_below(cut, unit), 2**62)
     return cells
 
 
@@ -94,11 +98,11 @@ def _surely(atom: SumBelow, rows: Mapping[str, Array], unit: int) -> Array:
     kind = float if rows[atom.terms[0][0]].dtype.kind == "f" else object
     weights = np.array([max(weight.numerator, 0) * (scale // weight.denominator) for _, weight in atom.terms], kind)
     return np.asarray(
-        weights @ np.array([rows[link] for link, _ in atom.terms], kind) <= _last_below(atom.cut, unit * scale)
+        weights @ np.array([rows[link] for link, _ in atom.terms], kind) <= last_below(atom.cut, unit * scale)
     )
 
 
-def _last_below(cut: Cut, unit: int) -> int:
+def last_below(cut: Cut, unit: int) -> int:
     """The largest whole number of 1 / `unit` that is below the cut."""
     return (cut.value.numerator * unit - (not cut.inclusive)) // cut.value.denominator
 

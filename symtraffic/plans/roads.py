@@ -10,9 +10,10 @@ import numpy as np
 from symtraffic.model.demand import Demand
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ONE, ZERO, Interval
+from symtraffic.model.plan import FINEST_RATIO_UNIT, LARGEST_AMOUNT
 from symtraffic.model.reach import Array
 
-_USUAL_AMOUNT, _LARGEST_AMOUNT = 2**31 - 1, 2**46  # of a sum of amounts, in units
+_USUAL_AMOUNT = 2**31 - 1  # of a sum of amounts, in units
 _LARGEST_PRODUCT = 2**62  # of an amount and a term of a ratio
 _VAST = Fraction(2**28)  # vehicles. A larger capacity counts as this, and a plan must then stay far below it
 _FINE_UNIT = 10**4  # rounding to this loses nothing that matters
@@ -51,6 +52,7 @@ class Roads:
         largest_sum = (2 * most_feeders + 4) * math.ceil(max(amounts))
         ratios = {*free_flows, *(ratio for link in links for ratio in link.turns.values())}
         self.unit = _unit(amounts, ratios, largest_sum)
+        self.ratio_unit = min(math.lcm(*(ratio.denominator for ratio in ratios)), FINEST_RATIO_UNIT)
         self._largest = max(largest_sum * self.unit, _USUAL_AMOUNT)
         self.is_vast = np.array([link.capacity > _VAST for link in links])
         self.head = np.array([self.signal_at[link.head] for link in links])
@@ -92,6 +94,11 @@ class Roads:
         """The links with a free-flow share on which a longer queue never ends a step shorter."""
         links = self.network.links
         return np.array([links[name].free_flow < 1 and not self.network.is_short(name) for name in self.links])
+
+    @cached_property
+    def free_flow_levels(self) -> Array:
+        """The longest queue on each link that blocks no feeder; 0 if even an empty link does."""
+        return self.down(min(max(self.network.free_flow_level(name), ZERO), _VAST) for name in self.links)
 
     @cached_property
     def _shares(self) -> Array:
@@ -160,7 +167,7 @@ class Roads:
 
 def _unit(amounts: set[Fraction], ratios: set[Fraction], largest_sum: int) -> int:
     """Bounds often land exactly on a threshold, so the amounts and their shares should be whole, as far as fits."""
-    finest = max(_USUAL_AMOUNT // largest_sum, min(_LARGEST_AMOUNT // largest_sum, 100 * _FINE_UNIT), 1)
+    finest = max(_USUAL_AMOUNT // largest_sum, min(LARGEST_AMOUNT // largest_sum, 100 * _FINE_UNIT), 1)
     unit = 1
     for denominator in sorted({amount.denominator for amount in amounts}):
         if math.lcm(unit, denominator) <= finest:

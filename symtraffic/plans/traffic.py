@@ -20,7 +20,6 @@ from symtraffic.plans.rules import phases_in, signal_rules
 from symtraffic.plans.splits import Approach, Splits, splits_for
 
 _STRICTLY = 1e-4  # below a cut
-_UNHINDERED = 1e9  # a relay's service
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,8 @@ class Traffic:
     def __init__(self, roads: Roads, goals: Sequence[Goal], adaptation: Adaptation, *, never_full: bool) -> None:
         self.roads = roads
         network, demand, unit = roads.network, roads.demand, roads.unit
-        self.contracts, bursts = with_bursts(roads, adaptation.contracts(roads, goals))
+        self.contracts, bursts = with_bursts(roads, adaptation.contracts(roads), adaptation.workloads)
+        self._workloads = adaptation.workloads
         self.bursts, self.start, self.peak = bursts / unit, roads.start / unit, roads.arrivals / unit
         self._flow, capacity = roads.saturation / unit, roads.capacity / unit
         middles = [[float(sum(box.get(name, NO_ARRIVALS))) / 2 for name in roads.links] for box in demand.boxes]
@@ -106,10 +106,12 @@ class Traffic:
         most = roads.most[own] / roads.unit
         shared = self._service[own] @ members / members.sum(axis=0)
         saturated = np.array([link in self.contracts.outflow for link in links], dtype=bool)[:, None]
-        relayed = np.array([link in self.contracts.queue for link in links], dtype=bool)[:, None] & ~saturated
-        forced = ((ratios @ (most * saturated))[:, :, None] * members).max(axis=1)
-        discharge = (most[:, :, None] * members).max(axis=1) * ~saturated
-        worst = Greens(np.where(relayed, _UNHINDERED, shared), np.where(relayed, _UNHINDERED, discharge), forced)
+        rates = np.array([max(self._workloads[link].rates) if link in self._workloads else 0 for link in links])
+        forced = ((ratios @ (most * saturated))[:, :, None] * members).max(axis=1) + ratios @ rates[
+            :, None
+        ] / roads.unit
+        planned = np.array([link not in self.contracts.queue for link in links], dtype=bool)[:, None]
+        worst = Greens(shared, (most[:, :, None] * members).max(axis=1) * (planned & ~saturated), forced)
 
         rules = [goal for goal in goals if not goal.cuts and goal.signals == (name,)]
         chooses = any(stage.bit_count() > 1 for stage in stages)

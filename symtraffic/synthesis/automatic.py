@@ -76,7 +76,6 @@ class _Routes:
         if not may_split:
             yield "search", partial(self._one_game, district_budget(links, settings))
         elif not must_split and links <= LINKS_IN_A_BRIEF_GAME:
-            # A lone junction gets a longer game once it has a plan.
             first = NodeBudget(nodes_for(FREE_SIGNAL if alone else FIRST_GAME, settings))
             yield "search", partial(self._one_game, first, doubting=False)
         if may_split and not alone:

@@ -6,7 +6,7 @@ from symtraffic.problem import SolverSettings
 # Rough seconds, at an effort of 1.
 FIRST_GAME = 0.5  # one game over a small network, before anything else: an easy one is won within this
 FREE_SIGNAL = 0.1  # each part's game, before a plan is looked for
-WIDENING = 1.0  # the game that takes over from a plan, and the tidying of a partition that has won
+TIDYING = 1.0  # of a partition that has won
 NEEDED_PART = 3.0  # a game that a plan cannot do without
 PROOFS = 1.5  # all optimistic games together
 _DISTRICT = 4.0  # all that a small district gets before the search gives up

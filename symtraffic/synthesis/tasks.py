@@ -28,7 +28,7 @@ class Subproblem:
     lines: Lines
     settings: SolverSettings
     promises: tuple[Formula, ...] = ()  # to the neighbours, for each step of the plant's cycle
-    pledges: tuple[Formula, ...] = ()  # to the neighbours, about the long run
+    pledges: tuple[Formula, ...] = ()  # to the neighbours, about the whole run
     assumptions: Assumptions = field(default_factory=dict)
 
     @staticmethod

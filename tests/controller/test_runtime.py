@@ -30,14 +30,14 @@ def test_all_red_never_beats_a_phase_with_waiting_vehicles():
     queues = [1.0 if link.startswith("s") else 40.0 for link in controller.network.links]
     _, side, all_red = controller.gauge.pressures(queues)[1]
     assert side < all_red
-    _, side, all_red = controller.gauge.merits(queues, 0)[1]
+    _, side, all_red = controller.gauge.merits_at(1, queues, 0)
     assert side > all_red
 
 
 def test_a_link_counts_for_less_where_its_contract_promises_less():
     controller = random_controller(0)
     queues = [10.0 * link.startswith("s") for link in controller.network.links]
-    off, on = (controller.gauge.merits(queues, tick)[-1][1] for tick in range(2))
+    off, on = (controller.gauge.merits_at(-1, queues, tick)[1] for tick in range(2))
     assert off == pytest.approx(on * (4 / 5) ** 4)
     assert on > 100
 
@@ -68,7 +68,8 @@ def test_step_and_shield_pick_the_best_allowed_move(seed):
             assert {name: set(phases) for name, phases in allowed.phases().items()} == {
                 name: {move[name] for move in moves} for name in network.intersections
             }
-            rows = zip(network.intersections.items(), controller.gauge.merits(list(queues.values()), memory.tick))
+            merits = (controller.gauge.merits_at(at, [*queues.values()], memory.tick) for at in range(len(phases)))
+            rows = zip(network.intersections.items(), merits)
             merits = {name: dict(zip(signal.phases, row)) for (name, signal), row in rows}
             for wish, chosen in [({}, controller.step(memory, queues)[0]), (proposal, shielded)]:
                 ranks = [

@@ -31,7 +31,7 @@ def decode_controller(data: object, version: int) -> ControllerData:
         _demand(demand, network),
         tuple(typed(line, str, "spec lines") for line in typed(spec, list, "spec lines")),
         _parts(parts, [decode_machine(machine) for machine in typed(machines, list, "machines")], network, inputs),
-        _contracts(contracts, network),
+        _contracts(contracts, network, version),
         typed(sumo, dict, "SUMO ids"),
         inputs,
     )
@@ -130,7 +130,7 @@ def _demand(data: object, network: Network) -> Demand:
     return Demand(boxes, {link: positive(burst, "bursts") for link, burst in bursts.items()})
 
 
-def _contracts(data: object, network: Network) -> Contracts:
+def _contracts(data: object, network: Network, version: int) -> Contracts:
     what = "contracts"
     period, queue, outflow, settled, plans = record(data, "period queue outflow settled plans", what)
     contracts = Contracts(
@@ -138,7 +138,7 @@ def _contracts(data: object, network: Network) -> Contracts:
         _number_rows(queue, network, what),
         _number_rows(outflow, network, what),
         {link: number(bound, what) for link, bound in _by_link(settled, network.links, what).items()},
-        tuple(decode_plan(plan, network) for plan in typed(plans, list, what)),
+        tuple(decode_plan(plan, network, version) for plan in typed(plans, list, what)),
     )
     lengths = {len(bounds) for bounds in (*contracts.queue.values(), *contracts.outflow.values())}
     require(all(length and period % length == 0 for length in lengths) and period <= MAX_PERIOD, what)

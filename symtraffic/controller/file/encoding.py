@@ -11,9 +11,11 @@ from typing import Any
 from symtraffic.controller.data import ControllerData
 from symtraffic.controller.machine import Machine, Rule, Strategy
 from symtraffic.model.network import Intersection, Link, Network
-from symtraffic.model.plan import Plan
+from symtraffic.model.plan import Leeway, Plan, TimingRule
 
 Json = dict[str, Any]
+
+_WIDE = 2**31
 
 
 def encode_controller(controller: ControllerData) -> Json:
@@ -71,10 +73,32 @@ def _plan(plan: Plan) -> Json:
         "lead": plan.lead,
         "period": plan.period,
         "unit": plan.unit,
-        "envelope": {link: _table(row) for link, row in plan.envelope.items()},
+        "envelope": {link: _row(row) for link, row in plan.envelope.items()},
         "bursts": dict(plan.bursts),
         "relays": {link: _table(row) for link, row in plan.relays.items()},
+        "leeway": plan.leeway and _leeway(plan.leeway),
     }
+
+
+def _leeway(leeway: Leeway) -> Json:
+    numbers: dict[TimingRule, int] = {}
+    rules = {name: [numbers.setdefault(rule, len(numbers)) for rule in each] for name, each in leeway.rules.items()}
+    return {
+        "horizon": leeway.horizon,
+        "ratio_unit": leeway.ratio_unit,
+        "limits": {link: row[0] if len(row) == 1 else _row(row) for link, row in leeway.limits.items()},
+        "timing_rules": [[len(rule[0]), _table([target for row in rule for target in row])] for rule in numbers],
+        "free": rules,
+        "intakes": {link: {**each._asdict(), "row": _row(each.row)} for link, each in leeway.intakes.items()},
+        "workloads": {link: each._asdict() for link, each in leeway.workloads.items()},
+    }
+
+
+def _row(row: Sequence[int]) -> str:
+    """A table of the entries, or if they are too large for one, of their low 31 bits and then of the rest."""
+    if max(row) < _WIDE:
+        return _table(row)
+    return _table([entry % _WIDE for entry in row] + [entry // _WIDE for entry in row])
 
 
 def _network(network: Network) -> Json:

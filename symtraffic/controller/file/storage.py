@@ -16,7 +16,7 @@ from symtraffic.files import write_atomically
 
 FILE_NAME = "controller.json.gz"
 FORMAT = "symtraffic-controller"
-VERSION = 2
+VERSION = 3
 
 MAX_BYTES = 512 * 2**20  # of the JSON text
 MAX_VALUES = 20_000_000  # a parsed value takes far more memory than its text

@@ -71,9 +71,8 @@ def _pieces(district: District, proposal: Proposal) -> Iterator[tuple[Piece, Job
     count = 0
     for game in proposal.games:
         problem = part_problem(district, game, proposal)
-        nameless, links = anonymous(problem, bounded=not game.after_plan)
-        cuts = (tuple(game.cuts.get(name, ())) for name in links)
-        job = Job(nameless, dict(zip(nameless.plant.network.links, cuts)), game.counted_cells, game.nodes)
+        nameless, links = anonymous(problem)
+        job = Job(nameless, game.counted_cells, game.nodes)
         if job.key not in overloaded:
             overloaded[job.key] = job.is_overloaded()
             count += overloaded[job.key]

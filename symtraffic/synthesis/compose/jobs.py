@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from collections import deque
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,7 +11,7 @@ from functools import cached_property
 from symtraffic.budget import NodeBudget, OutOfBudget
 from symtraffic.controller.machine import Part
 from symtraffic.model.load import overloads, steady_flows
-from symtraffic.model.partition import Cut, Partition
+from symtraffic.model.partition import Partition
 from symtraffic.spec.bounds import tightest_bounds
 from symtraffic.symbolic.engine import solution_of
 from symtraffic.synthesis.search.counting import counting_partition
@@ -32,10 +31,9 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job:
-    """An anonymous part, and the cuts that its search starts from."""
+    """An anonymous part."""
 
     problem: Subproblem
-    cuts: Mapping[str, tuple[Cut, ...]]
     counted_cells: int
     nodes: int = field(repr=False)  # its budget, which is not in the key: a game once won is won
 
@@ -58,7 +56,7 @@ class Job:
         return False
 
     def solve(self) -> Outcome:
-        task = self.problem.task(Partition.whole(self.problem.plant.network).with_cuts(self.cuts))
+        task = self.problem.task()
         if self.counted_cells:
             task = replace(task, partition=counting_partition(task, self.counted_cells))
         bounds = tightest_bounds(self.problem.formulas, eventual=False)

@@ -93,7 +93,7 @@ class NetworkComposer:
             statistics = {
                 "parts": len(parts),
                 "distinct_parts": len({id(part.machine) for part in parts}),
-                "planned_parts": sum(part.follows_plan and not part.machine.strategy[0] for part in parts),
+                "planned_parts": sum(part.follows_plan for part in parts),
                 "contract_period": contracts.period,
             }
             controller = controller_for(problem, parts, contracts)

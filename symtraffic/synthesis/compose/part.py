@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from symtraffic.model.contracts import part_plant
+from symtraffic.model.contracts import Contracts, part_plant
 from symtraffic.model.demand import NO_ARRIVALS
 from symtraffic.model.network import Intersection, Link, Network
 from symtraffic.model.numbers import ZERO, Interval
@@ -12,7 +12,7 @@ from symtraffic.model.plant import Plant, Surroundings
 from symtraffic.problem import SolverSettings
 from symtraffic.spec.assumptions import Assumption, concerning
 from symtraffic.spec.bounds import tightest_bounds
-from symtraffic.spec.formula import Formula, Green, Op, Shows, at_most, conjunction, disjunction, negation
+from symtraffic.spec.formula import Formula, Op, Shows, at_most, conjunction, disjunction
 from symtraffic.spec.rewrite import conjuncts, renamed
 from symtraffic.synthesis.compose.district import District
 from symtraffic.synthesis.compose.proposal import Game, Proposal
@@ -22,19 +22,15 @@ from symtraffic.synthesis.tasks import Subproblem
 def part_problem(district: District, game: Game, proposal: Proposal) -> Subproblem:
     """A group's share of the spec and its promises, in the surroundings that its neighbours promise."""
     whole, contracts = district.whole, proposal.contracts
-    if game.after_plan:
-        return replace(whole, lines=game.lines, initial=dict.fromkeys(whole.initial, Interval(ZERO, ZERO)))
     plant = part_plant(district.network, district.demand, game.group, contracts)
     links, plan = plant.network.links, contracts.plan_at.get(game.group[0])
     formulas = [formula for line in game.lines.values() for formula in line]
     stated = tightest_bounds(formulas, eventual=False)
 
+    queues = {name: _promised_queue(district.network, name, contracts) for name in links if name in contracts.queue}
+    kept = [at_most(name, queue) for name, queue in queues.items() if queue < stated.get(name, links[name].capacity)]
+
     def promises(step: int) -> Iterator[Formula]:
-        for name, link in links.items():
-            if (row := contracts.queue.get(name)) and row[step % len(row)] < stated.get(name, link.capacity):
-                yield at_most(name, row[step % len(row)])
-            if (row := contracts.outflow.get(name)) and row[step % len(row)] < link.saturation_flow:
-                yield _sends_at_most(plant.network, name, row[step % len(row)])
         for name, intersection in plant.network.intersections.items():
             if plan and len(allowed := plan.allowed(name, step)) < len(intersection.phases):
                 yield disjunction(*(Shows(name, phase) for phase in allowed))
@@ -44,21 +40,25 @@ def part_problem(district: District, game: Game, proposal: Proposal) -> Subprobl
         lead, period = _shortest_lasso(steps, plant.lead)
         plant = replace(plant, cycle=plant.cycle[: lead + period], lead=lead)
     settling = (at_most(name, contracts.settled[name]) for name in links if name in contracts.settled)
-    pledges = tuple(pledge for atom in settling if (pledge := Op("F", (Op("G", (atom,)),))) not in formulas)
+    pledges = [pledge for atom in settling if (pledge := Op("F", (Op("G", (atom,)),))) not in formulas]
+    pledges += (Op("G", (atom,)) for atom in kept)
     # The plan answers for its own links, so the machine takes them as they come.
     planned = {name: Interval(ZERO, link.capacity) for name, link in links.items() if plan and name in plan.envelope}
     initial = {name: planned.get(name, whole.initial[name]) for name in links}
+    if plan and plan.leeway:  # a workload may be read as less than the queue
+        initial |= {
+            name: initial[name]._replace(low=ZERO) for name in links if plan.leeway.is_chained(district.network, name)
+        }
     promised = tuple(promise for _, promise in steps[: len(plant.cycle)])
-    return Subproblem(plant, initial, game.lines, whole.settings, promised, pledges, whole.assumptions)
+    return Subproblem(plant, initial, game.lines, whole.settings, promised, tuple(pledges), whole.assumptions)
 
 
-def _sends_at_most(network: Network, name: str, most: Fraction) -> Formula:
-    """The link is red, metered low enough, or has few enough vehicles ready to leave."""
-    link = network.links[name]
-    metered = (
-        Shows(link.head, phase) for phase in network.green_phases(name) if network.flow_limit(name, phase) <= most
-    )
-    return disjunction(negation(Green(name)), *metered, at_most(name, most / link.free_flow))
+def _promised_queue(network: Network, name: str, contracts: Contracts) -> Fraction:
+    """A bound on what the link's machine reads."""
+    plan = contracts.plan_at.get(network.links[name].head)
+    if plan and plan.leeway and name in plan.leeway.workloads:
+        return Fraction(plan.leeway.workloads[name].bound - plan.leeway.upstream(network, name), plan.unit)
+    return max(contracts.queue[name])
 
 
 def _shortest_lasso(steps: Sequence[object], lead: int) -> tuple[int, int]:
@@ -70,11 +70,8 @@ def _shortest_lasso(steps: Sequence[object], lead: int) -> tuple[int, int]:
     return lead, period
 
 
-def anonymous(part: Subproblem, *, bounded: bool) -> tuple[Subproblem, tuple[str, ...]]:
-    """A problem that is no easier, with links, intersections and inputs named by position, and the links in that order.
-
-    If `bounded`, the machine never sees a queue above its bound, unless the guarantee is lost already.
-    """
+def anonymous(part: Subproblem) -> tuple[Subproblem, tuple[str, ...]]:
+    """A problem that is no easier, with links, intersections and inputs named by position, and the links in that order."""
     network, settings, cycle = part.plant.network, part.settings, part.plant.cycle
 
     def likeness(name: str) -> tuple[object, ...]:
@@ -95,7 +92,7 @@ def anonymous(part: Subproblem, *, bounded: bool) -> tuple[Subproblem, tuple[str
     def in_order(formulas: Iterable[Formula]) -> tuple[Formula, ...]:
         return tuple(sorted({renamed(formula, links, signals, inputs) for formula in formulas}, key=repr))
 
-    shrunk = _with_less_room(network, tightest_bounds(part.formulas, eventual=False) if bounded else {})
+    shrunk = _with_less_room(network, tightest_bounds(part.formulas, eventual=False))
     plant = Plant(
         _renamed_network(replace(network, links=shrunk), links, signals),
         _renamed_cycle(cycle, links),

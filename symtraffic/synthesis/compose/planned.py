@@ -1,28 +1,26 @@
 """Contracts from a fixed-time plan. Its envelope proves what it can, and signals that it cannot serve get games."""
 
-import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
-from fractions import Fraction
 
 from symtraffic.model.network import Group
-from symtraffic.model.numbers import ZERO
 from symtraffic.plans.choices import Adaptation, find_slots
-from symtraffic.plans.finder import Finder, Finding, judged
+from symtraffic.plans.finder import Finder, Finding, judged, rejudged
 from symtraffic.plans.goals import goals_of
+from symtraffic.plans.intakes import intakes_of, needed_allowances
+from symtraffic.plans.leeway import leeway_of, spare_room
 from symtraffic.plans.roads import Roads, TooLargeForAPlan
+from symtraffic.plans.workloads import Sizer
 from symtraffic.spec.formula import Formula
 from symtraffic.synthesis.compose.district import District
 from symtraffic.synthesis.compose.proposal import Composition, Game, Proposal, Proposals
-from symtraffic.synthesis.compose.split import joined
-from symtraffic.synthesis.compose.widening import widenings
 from symtraffic.synthesis.diagnosis.shortfalls import shortfalls
 from symtraffic.synthesis.diagnosis.words import named
 from symtraffic.synthesis.effort import ENTRIES_A_NODE, NEEDED_PART
 
-_MOST_ROUNDS = 6
+_MOST_ROUNDS = 8
+_MOST_REVISIONS = 8  # of the intakes. What a reacting signal sends comes back to it, though far weaker
 _CELLS_A_STEP = 5  # of the cycle: a link in a slot can wait for over two cycles, and a step is about two cells
-_RELAY_ROOM = (Fraction(3, 2), Fraction(3))  # times its peak under the plan: at first, and once its game is lost
 _SEARCH_SHARE = 0.5  # of the work that is left, for one search
 
 
@@ -38,99 +36,111 @@ class _Planner:
         self._district, self._budget, self._network = district, district.budget, district.network
         self._roads = Roads(district.network, district.demand, district.whole.initial)
         self._goals = list(goals_of(district.whole.lines, district.network, district.whole.assumptions))
-        self._peaks: dict[str, Fraction] = {}  # the longest queues under the first plan
+        self._sizer, self._never_full = Sizer(self._roads, self._goals), district.whole.settings.out_sink
 
     def proposals(self) -> Proposals:
-        adaptation = Adaptation(find_slots(self._roads)).with_free(self._chosen_groups())
+        chosen = [name for group in self._district.groups if len(group) > 1 for name in self._district.fixed & {*group}]
+        adaptation = self._freeing(Adaptation(find_slots(self._roads)), chosen)
         finding: Finding | None = None
         for _ in range(_MOST_ROUNDS):
-            if (finding := self._search(adaptation, finding)) is None:
+            if (finding := self._found(adaptation, finding)) is None:
                 return
-            adaptation = finding.adaptation
-            tried = yield self.proposal(finding)
+            tried = yield self._proposal(finding)
             if tried.coverage == "guaranteed":
-                yield from widenings(self._district, finding, self.proposal)
                 return
             if finding.faults and not tried.failed and (lower := self._from_a_lower_start(finding)):
                 yield lower
-            changed = self._changed(adaptation, finding, tried)
-            if changed == adaptation or self._district.is_spent:
+            adaptation = self._changed(finding, tried)
+            if adaptation == finding.adaptation or self._district.is_spent:
                 return
-            # A longer slot may need another period, so the search then starts afresh.
-            adaptation, finding = changed, finding if changed.slots == adaptation.slots or changed.free else None
+            if adaptation.slots != finding.adaptation.slots and not adaptation.free:
+                finding = None  # a longer slot may need another period
 
-    def proposal(self, finding: Finding) -> Proposal:
-        adaptation = finding.adaptation
-        groups = adaptation.groups
-        lines: dict[Group, dict[int, tuple[Formula, ...]]] = {group: {} for group in groups}
-        for goal, group in adaptation.delegated(self._goals, self._network).items():
-            if not finding.envelope.proves(goal):
-                lines[group][goal.position] = (*lines[group].get(goal.position, ()), goal.formula)
-        nodes = min(self._district.nodes_for(NEEDED_PART), self._budget.left // 3)
-        title = "a fixed-time plan"
-        if groups:
-            title += f", with {named('intersection', [name for group in groups for name in group])} free to adapt"
-        timings = dict(zip(self._roads.signals, finding.envelope.push.timings))
-        cells = {name: _CELLS_A_STEP * len(timings[name]) for name in adaptation.slots}
-        games = [Game(group, lines[group], nodes, finding.cuts, cells.get(group[0], 0)) for group in groups]
-        missed = shortfalls(finding, self._district.whole.lines)
-        return Proposal(title, finding.envelope.contracts(), games, missed)
+    def _found(self, adaptation: Adaptation, earlier: Finding | None) -> Finding | None:
+        """A plan whose intakes are as its games will take them, and whose reacting signals have room to spare."""
+        finding = self._search(adaptation, earlier)
+        if finding and (settled := self._settled(finding)) and settled.faults > finding.faults:
+            finding = self._search(settled.adaptation, settled)
+        finding = finding and self._settled(finding)
+        if finding and not finding.faults and finding.adaptation.workloads and finding.envelope.push.planned.any():
+            spare = spare_room(finding.envelope, self._goals, never_full=self._never_full)
+            roomier = self._settled(rejudged(finding, self._sizer.sized(finding.adaptation, spare)))
+            return roomier if roomier and not roomier.faults else finding
+        return finding
 
     def _search(self, adaptation: Adaptation, earlier: Finding | None) -> Finding | None:
         """A signal whose rules no cycle keeps is left to a game."""
-        settings = self._district.whole.settings
-        finder = Finder(self._roads, self._goals, adaptation, never_full=settings.out_sink)
+        finder = Finder(self._roads, self._goals, adaptation, never_full=self._never_full)
         if lawless := finder.lawless():
-            finder = Finder(self._roads, self._goals, self._freeing(adaptation, lawless), never_full=settings.out_sink)
-        finding = finder.best(settings.effort, self._budget.left * _SEARCH_SHARE * ENTRIES_A_NODE, earlier)
+            finder = Finder(self._roads, self._goals, self._freeing(adaptation, lawless), never_full=self._never_full)
+        work = self._budget.left * _SEARCH_SHARE * ENTRIES_A_NODE
+        finding = finder.best(self._district.whole.settings.effort, work, earlier)
         self._budget.spent += finder.work // ENTRIES_A_NODE
         if finding is None:
             self._district.skipped.append("a fixed-time plan, since the signals' cycles have no short common period")
-        elif not self._peaks:
-            peaks = finding.envelope.longest.max(axis=0).tolist()
-            self._peaks = {link: Fraction(peak, self._roads.unit) for link, peak in zip(self._roads.links, peaks)}
         return finding
 
-    def _chosen_groups(self) -> tuple[Group, ...]:
-        """The groups of `solver.parts` that have several intersections: the user wants a game for each."""
-        fixed = self._district.fixed
-        return tuple(group for group in self._district.groups if len(group) > 1 and not fixed.isdisjoint(group))
+    def _settled(self, finding: Finding) -> Finding | None:
+        for _ in range(_MOST_REVISIONS):
+            if (needed := needed_allowances(finding.envelope, finding.adaptation)) == finding.adaptation.intakes:
+                return finding
+            finding = rejudged(finding, self._sizer.resized(replace(finding.adaptation, intakes=needed)))
+        self._district.skipped.append("games beside a plan, since too much of what they send comes back to them")
+        return None
+
+    def _proposal(self, finding: Finding) -> Proposal:
+        adaptation, envelope, groups = finding.adaptation, finding.envelope, finding.adaptation.groups
+        lines: dict[Group, dict[int, tuple[Formula, ...]]] = {group: {} for group in groups}
+        unproved = set(finding.unproved)
+        for goal, group in adaptation.delegated(self._goals, self._network).items():
+            if not envelope.proves(goal):
+                lines[group][goal.position] = (*lines[group].get(goal.position, ()), goal.formula)
+                unproved.add(goal)
+        leeway = leeway_of(
+            envelope, [goal for goal in self._goals if goal not in unproved], never_full=self._never_full
+        )
+        leeway = replace(leeway, intakes=intakes_of(envelope, adaptation), workloads=adaptation.workloads)
+        nodes = min(self._district.nodes_for(NEEDED_PART), self._budget.left // 3)
+        games = named("intersection", [name for group in groups for name in group]) if groups else ""
+        title = f"a fixed-time plan, with games for {games}" if groups else "a fixed-time plan"
+        timings = dict(zip(self._roads.signals, envelope.push.timings))
+        cells = {name: _CELLS_A_STEP * len(timings[name]) for name in adaptation.slots}
+        return Proposal(
+            title if envelope.push.planned.any() else "a game for each signal that reacts",
+            envelope.contracts(leeway),
+            [Game(group, lines[group], nodes, cells.get(group[0], 0)) for group in groups],
+            shortfalls(finding, self._district.whole.lines),
+        )
 
     def _from_a_lower_start(self, finding: Finding) -> Proposal | None:
         """The same plan, if it is only the longest initial queues that it cannot cope with."""
         start = self._roads.up(self._roads.initial[name].low for name in self._roads.links)
         lower = judged(finding, finding.envelope.push, start)
-        if lower is None or lower.faults:
+        if (
+            lower.faults
+            or needed_allowances(lower.envelope, lower.adaptation, tighten=False) != lower.adaptation.intakes
+        ):
             return None
-        proposal = self.proposal(lower)
+        proposal = self._proposal(lower)
         return replace(proposal, title=f"{proposal.title}, from shorter queues", covers_initial=False)
 
-    def _changed(self, adaptation: Adaptation, finding: Finding, tried: Composition) -> Adaptation:
-        """A part that fails gets more of the cycle, or milder neighbours."""
-        lost = [piece.game.group for piece in tried.failed]
-        if slots := [name for name, *_ in lost if name in adaptation.slots]:
-            return adaptation.with_longer_slots(slots)
-        free = {name for group in adaptation.free for name in group}
-        is_crowding = finding.faults or not free.isdisjoint(self._upstream(lost))
-        if free and is_crowding and not adaptation.relays:
-            return self._relaying(adaptation, _RELAY_ROOM[0])
-        if lost and adaptation == self._relaying(adaptation, _RELAY_ROOM[0]) and adaptation.relays:
-            return self._relaying(adaptation, _RELAY_ROOM[1])
-        return self._freeing(replace(adaptation, relays={}), finding.troubled())
-
-    def _relaying(self, adaptation: Adaptation, room: Fraction) -> Adaptation:
-        network = self._network
-        links = (link for group in adaptation.free for name in group for link in network.incoming[name])
-        relays = {link: math.ceil(room * self._peaks[link]) + ZERO for link in links if network.links[link].turns}
-        return replace(adaptation, relays=relays)
+    def _changed(self, finding: Finding, tried: Composition) -> Adaptation:
+        """A lost slot gets more of the cycle, and a lost signal longer queues. Where the plan fails, signals react."""
+        adaptation, lost = finding.adaptation, [name for piece in tried.failed for name in piece.game.group]
+        if slots := [name for name in lost if name in adaptation.slots]:
+            return self._freeing(adaptation.with_longer_slots(slots), ())
+        if not finding.faults and (longer := self._sizer.lengthened(adaptation, lost)):
+            return longer
+        feeding = (self._network.links[link].tail for name in lost for link in self._network.incoming[name])
+        return self._freeing(adaptation, [*finding.troubled(), *filter(None, feeding)])
 
     def _freeing(self, adaptation: Adaptation, names: Collection[str]) -> Adaptation:
-        """A goal that reads a free intersection needs one game for all that it reads."""
+        """With games for `names`, and for the signals that the demand cases leave no other way."""
         wanted = {*names, *(name for group in adaptation.free for name in group)}
-        groups = joined(self._district.groups, adaptation.free)
-        return adaptation.with_free([group for group in groups if not wanted.isdisjoint(group)])
-
-    def _upstream(self, groups: Collection[Group]) -> Iterator[str | None]:
-        for group in groups:
-            tails = (self._network.links[link].tail for name in group for link in self._network.incoming[name])
-            yield from (tail for tail in tails if tail not in group)
+        while True:
+            # A goal that reads a free intersection needs one game for all that it reads.
+            groups = [group for group in self._district.groups if not wanted.isdisjoint(group)]
+            adaptation = self._sizer.sized(adaptation.with_free(groups))
+            if (needed := self._sizer.needed_for_cases(adaptation)) <= wanted:
+                return adaptation
+            wanted |= needed

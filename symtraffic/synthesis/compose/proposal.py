@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from symtraffic.controller.machine import Part
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.network import Group
-from symtraffic.model.partition import Cut, Partition
+from symtraffic.model.partition import Partition
 from symtraffic.synthesis.compose.district import District
 from symtraffic.synthesis.compose.jobs import Outcome
 from symtraffic.synthesis.result import Shortfall
@@ -24,10 +24,7 @@ class Game:
     group: Group
     lines: Lines
     nodes: int  # its budget
-    cuts: Mapping[str, Sequence[Cut]] = field(default_factory=dict)  # where its search for a partition starts
-    counted_cells: int = 0  # and how many cells that count steps it adds to each link at once
-    # The group is a whole district. It follows its plan at first, so the machine need only cover short queues.
-    after_plan: bool = False
+    counted_cells: int = 0  # how many cells that count steps its search for a partition starts with, on each link
 
 
 @dataclass(frozen=True)
@@ -64,7 +61,6 @@ class Piece:
             solved,
             links=tuple(self.links[int(position)] for position in solved.links),
             intersections=tuple(self.game.group[int(position)] for position in solved.intersections),
-            follows_plan=self.game.after_plan,
             inputs=tuple(self.problem.inputs[int(position)] for position in solved.inputs),
         )
 

@@ -8,7 +8,7 @@ from symtraffic.symbolic.engine import solution_of
 from symtraffic.symbolic.solved import SolvedGame
 from symtraffic.synthesis.assembly import game_result
 from symtraffic.synthesis.diagnosis.proofs import Prover
-from symtraffic.synthesis.effort import WIDENING, nodes_for
+from symtraffic.synthesis.effort import TIDYING, nodes_for
 from symtraffic.synthesis.progress import Observer
 from symtraffic.synthesis.result import Result
 from symtraffic.synthesis.search.merge import merged
@@ -50,5 +50,5 @@ def search_whole(
         return None
     if game.coverage == "guaranteed":
         observer.progress("merging the cuts that are not needed")
-        game = merged(game, task.partition, NodeBudget(nodes_for(WIDENING, problem.solver)))
+        game = merged(game, task.partition, NodeBudget(nodes_for(TIDYING, problem.solver)))
     return result_of(game)

@@ -1,0 +1,122 @@
+"""From JSON data back to a plan's leeway, with all that keeps the look-ahead within its arrays and within 64 bits."""
+
+from array import array
+from collections.abc import Container, Sequence
+
+import numpy as np
+
+from symtraffic.controller.data import ControllerData
+from symtraffic.controller.file.fields import integer, integers, name, record, require, row, typed
+from symtraffic.controller.file.machine_decoding import decode_table
+from symtraffic.model.network import Network
+from symtraffic.model.plan import (
+    FINEST_RATIO_UNIT,
+    FORBIDDEN,
+    LARGEST_AMOUNT,
+    LONGEST_HORIZON,
+    MOST_HANDED_ON,
+    Intake,
+    Leeway,
+    Plan,
+    TimingRule,
+    Workload,
+)
+
+_WHAT = "leeway"
+_MOST_ENTRIES = 100_000_000  # of each of the look-ahead's arrays
+
+
+def decode_leeway(data: object, plan: Plan, network: Network) -> Leeway:
+    horizon, ratio_unit, limits, tables, free, intakes, workloads = record(
+        data, "horizon ratio_unit limits timing_rules free intakes workloads", _WHAT
+    )
+    steps, rules = plan.lead + plan.period, list(map(_rule, typed(tables, list, _WHAT)))
+    open_links = {link for key in plan.phases for link in network.incoming[key]} - plan.envelope.keys()
+    leeway = Leeway(
+        integer(horizon, _WHAT, 1, LONGEST_HORIZON + 1),
+        integer(ratio_unit, _WHAT, 1, FINEST_RATIO_UNIT + 1),
+        {link: _limits(each, steps) for link, each in _by_name(limits, plan.envelope).items()},
+        {
+            key: tuple(rules[at] for at in integers(numbers, _WHAT, 0, len(rules)))
+            for key, numbers in _by_name(free, plan.phases).items()
+        },
+        {link: _intake(each, steps) for link, each in _by_name(intakes, open_links).items()},
+        {link: _workload(each) for link, each in _by_name(workloads, open_links).items()},
+    )
+    require(plan.lead and not plan.relays and len(leeway.limits) == len(plan.envelope), _WHAT)
+    for key, own in leeway.rules.items():
+        require(all(len(rule[0]) == len(network.intersections[key].phases) for rule in own), _WHAT)
+    for link in (*plan.envelope, *open_links):
+        _require_fitting(link, plan, leeway, network)
+    return leeway
+
+
+def decode_row(data: object, steps: int, stop: int, what: str) -> Sequence[int]:
+    entries = decode_table(data, what).astype(np.int64)
+    require(len(entries) in (steps, 2 * steps) and entries.min() >= 0, what)
+    if len(entries) > steps:
+        entries = entries[:steps] + (entries[steps:] << 31)
+    require(entries.max() < stop, what)
+    return array("q", entries.tobytes())
+
+
+def require_room_to_look_ahead(controller: ControllerData) -> None:
+    """All plans share the arrays, which are padded to the widest signal and the longest horizon."""
+    network, plans = controller.network, [(plan, plan.leeway) for plan in controller.contracts.plans if plan.leeway]
+    if plans:
+        cycles = [(key, cycle) for plan, _ in plans for key, cycle in plan.phases.items()]
+        width = max(len(network.intersections[key].phases) + len(set(cycle)) for key, cycle in cycles)
+        rules = [(own, plan.phases[key]) for plan, leeway in plans for key, own in leeway.rules.items()]
+        depths = [
+            *(len(own) for own, _ in rules),
+            *map(len, network.feeders.values()),
+            *(each.horizon for _, each in plans),
+        ]
+        pairs = {(id(rule), cycle): len(rule) * (len(cycle) + width) for own, cycle in rules for rule in own}
+        breadth = len(network.links) + len(network.intersections)
+        require(max(breadth * max(depths) * width, sum(pairs.values())) <= _MOST_ENTRIES, _WHAT)
+
+
+def _require_fitting(link: str, plan: Plan, leeway: Leeway, network: Network) -> None:
+    feeders = network.feeders[link]
+    require(all(network.links[each].head in plan.phases for each in (*feeders, *network.links[link].turns)), _WHAT)
+    require(
+        all(network.links[each].saturation_flow * plan.unit * len(feeders) <= LARGEST_AMOUNT for each in feeders), _WHAT
+    )
+    if leeway.is_chained(network, link):
+        require(all(each in leeway.workloads for each in feeders), _WHAT)
+        require(sum(leeway.workloads[each].bound + 1 for each in feeders) <= LARGEST_AMOUNT, _WHAT)
+        bound = leeway.workloads[link].bound
+        require(0 < bound <= MOST_HANDED_ON * (bound - leeway.upstream(network, link)), _WHAT)
+
+
+def _by_name(data: object, known: Container[str]) -> dict[str, object]:
+    return {name(key, known, _WHAT): value for key, value in typed(data, dict, _WHAT).items()}
+
+
+def _amount(data: object) -> int:
+    return integer(data, _WHAT, 0, LARGEST_AMOUNT)
+
+
+def _limits(data: object, steps: int) -> Sequence[int]:
+    return decode_row(data, steps, LARGEST_AMOUNT, _WHAT) if isinstance(data, str) else [_amount(data)]
+
+
+def _rule(data: object) -> TimingRule:
+    phases, table = row(data, 2, _WHAT)
+    targets = decode_table(table, _WHAT)
+    states, rest = divmod(len(targets), integer(phases, _WHAT, 1))
+    require(states and not rest and targets.min() >= FORBIDDEN and targets.max() < states, _WHAT)
+    return tuple(map(tuple, targets.reshape(states, phases).tolist()))
+
+
+def _intake(data: object, steps: int) -> Intake:
+    rate, entries, burst, limit = record(data, "rate row burst limit", _WHAT)
+    require(_amount(rate) <= _amount(limit), _WHAT)
+    return Intake(rate, decode_row(entries, steps, LARGEST_AMOUNT, _WHAT), _amount(burst), limit)
+
+
+def _workload(data: object) -> Workload:
+    rates, burst, bound = record(data, "rates burst bound", _WHAT)
+    require(rates := integers(rates, _WHAT, 0, LARGEST_AMOUNT), _WHAT)
+    return Workload(rates, _amount(burst), _amount(bound))

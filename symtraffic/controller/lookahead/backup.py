@@ -1,0 +1,174 @@
+"""The schedule that is known to be safe, and how a step replaces it by another that is."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from symtraffic.controller.data import ControllerData
+from symtraffic.controller.lookahead.gain import Forecast
+from symtraffic.controller.lookahead.layout import Layout
+from symtraffic.controller.lookahead.push import Pusher
+from symtraffic.controller.lookahead.rules import TimingRules
+from symtraffic.model.reach import Array
+
+NO_WISH = -1
+MOST_TESTS = 6  # of one move. Each takes back departures from twice as far away
+
+
+class Backup(NamedTuple):
+    """All that the look-ahead carries from step to step."""
+
+    position: Array  # by district
+    schedule: Array  # by step and signal. The plan can follow it
+    states: Array  # of the timing rules
+    bounds: Array  # by link: the queue, but for bursts
+    spent: Array  # the most by which a link has sent more than its bound would, and not yet made up for it
+    expected: Array  # the queues, had nothing arrived
+    usual: Array  # the arrivals of late
+
+
+class Outlook(NamedTuple):
+    """A look-ahead that has read its queues, and has yet to move."""
+
+    backup: Backup
+    queues: Array
+    positions: Array
+    afresh: Array  # by district: it counts on nothing that it knew of the queues' past
+    outside: Array  # by link: no safe schedule is known, because of it
+
+
+class LookAhead:
+    def __init__(self, controller: ControllerData) -> None:
+        self.layout = layout = Layout(controller)
+        self.pusher, self.rules = Pusher(layout), TimingRules(layout)
+        self._forecast = Forecast(layout, self.pusher)
+        position, nothing = np.zeros(len(layout.districts), dtype=np.int64), np.zeros(len(layout.links), dtype=np.int64)
+        schedule = self._planned(self._positions(position)[:-1])
+        self.start = Backup(position, schedule, self.rules.start, nothing, nothing, nothing, layout.arrivals // 2)
+
+    def outlook(self, backup: Backup, queues: Array, overfull: Array, shaken: Array) -> Outlook:
+        """`shaken` has the districts that were outside the guarantee a step ago."""
+        layout, positions = self.layout, self._positions(backup.position)
+        is_first = backup.position == 0
+        afresh = shaken | is_first | self._districts(overfull | (queues > backup.bounds + layout.burst))
+        lowered = np.where(layout.is_measured, np.minimum(backup.bounds, queues + backup.spent), backup.bounds)
+        is_fresh = afresh[layout.district]
+        bounds, spent = np.where(is_fresh, queues, lowered), backup.spent * ~is_fresh
+        usual = np.where(
+            is_first[layout.district], backup.usual, self._forecast.learnt(backup.usual, queues - backup.expected)
+        )
+        outside = overfull.copy()
+        if afresh.any():
+            outside |= is_fresh & self._unproved(bounds, backup.schedule, positions, afresh)
+        return Outlook(backup._replace(bounds=bounds, spent=spent, usual=usual), queues, positions, afresh, outside)
+
+    def chosen(self, outlook: Outlook, proposal: Array, frozen: Array) -> Array:
+        """A safe schedule that starts as proposed where it can. A signal with NO_WISH departs only for a gain."""
+        backup, is_open = outlook.backup, proposal == NO_WISH
+        wishes = np.where(proposal == backup.schedule[0], NO_WISH, proposal)
+        is_free = self.rules.is_free & ~frozen[self.layout.signal_district]
+        if has_open := (is_open & is_free).any():
+            own = self._forecast.wishes(outlook.queues, backup.schedule[0], self.lawful(backup))
+            wishes = np.where(is_open, own, wishes)
+        other, leaving = self._ways_back(outlook, np.where(is_free, wishes, NO_WISH))
+        if has_open and (leaving & is_open).any():
+            leaving &= ~is_open | self._forecast.pays(outlook.queues, backup.usual, backup.schedule, other)
+        return self._safe(outlook, other, leaving)
+
+    def moves(self, outlook: Outlook) -> Iterator[Array]:
+        """Some safe moves, which `chosen` leaves as they are: the backup's, and then ever rarer phases."""
+        yield (stages := outlook.backup.schedule[0])
+        unseen = self.lawful(outlook.backup)
+        signals = np.arange(len(stages))
+        unseen[signals, stages] = False
+        # Neighbours that depart together can spoil each other's chance, so half of them try again, and then the rest.
+        for among in (signals >= 0, signals % 2 == 0, signals % 2 == 1) if len(signals) > 1 else (signals >= 0,):
+            untried = unseen & among[:, None]
+            while untried.any():
+                wishes = np.where(untried.any(axis=1), untried.argmax(axis=1), NO_WISH)
+                untried[signals, wishes] = False
+                other, leaving = self._ways_back(outlook, wishes)
+                unseen[signals, wishes] &= leaving | (wishes == NO_WISH)
+                if ((move := self._safe(outlook, other, leaving)[0]) != stages).any():
+                    unseen[signals, move] = False
+                    yield move
+
+    def lawful(self, backup: Backup) -> Array:
+        """By (signal, phase): whether it is free, and its rules allow that phase now."""
+        phases = np.arange(self.layout.width)
+        allowed = self.rules.targets[backup.states].all(axis=0) & (phases < self.layout.phase_count[:, None])
+        return np.asarray(allowed & self.rules.is_free[:, None])
+
+    def advance(self, outlook: Outlook, schedule: Array) -> Backup:
+        layout, (backup, queues, positions, *_), stages = self.layout, outlook, schedule[0]
+        most = self.pusher.by_step(layout.most, stages, layout.head)
+        sent, rate = (np.minimum(self.pusher.ready(each, upwards=True), most) for each in (queues, backup.bounds))
+        return Backup(
+            positions[1],
+            np.concatenate([schedule[1:], self._planned(positions[-1:])]),
+            self.rules.after(backup.states, stages),
+            self.pusher.rows(backup.bounds, schedule[:1])[1],
+            np.clip(backup.spent + sent - rate, 0, layout.burst),
+            self._forecast.without_arrivals(queues, stages),
+            backup.usual,
+        )
+
+    def _safe(self, outlook: Outlook, other: Array, leaving: Array) -> Array:
+        """The backup, with as many of the signals `leaving` on their `other` schedules as pass the test."""
+        layout, (backup, _, positions, *_) = self.layout, outlook
+        for count in range(MOST_TESTS):
+            if not leaving.any():
+                break
+            broken = self.pusher.broken(backup.bounds, np.where(leaving, other, backup.schedule), positions)
+            broken &= self._districts(leaving[layout.head] | leaving[layout.tail])[layout.district]
+            if not broken.any():
+                break
+            if count + 1 < MOST_TESTS:
+                leaving = leaving & ~self._blamed(broken, leaving, 2**count)
+            else:
+                leaving = leaving & ~self._districts(broken)[layout.signal_district]
+        return np.where(leaving, other, backup.schedule)
+
+    def _blamed(self, broken: Array, leaving: Array, reach: int) -> Array:
+        """The signals less than `reach` links upstream of a broken link, or the next ones if its own is not leaving."""
+        layout, blamed = self.layout, np.zeros(len(leaving), dtype=bool)
+        blamed[layout.head[broken]] = True
+        blamed[layout.tail[broken & ~leaving[layout.head]]] = True
+        for _ in range(reach - 1):
+            blamed[layout.tail[blamed[layout.head]]] = True
+        return blamed
+
+    def _unproved(self, queues: Array, schedule: Array, positions: Array, among: Array) -> Array:
+        """The links that stand in the way of a run that starts here. Within the envelope the plan needs no test."""
+        layout, now = self.layout, positions[0, self.layout.district]
+        is_above = queues > layout.envelope[layout.row_first + now]
+        is_away = (schedule != self._planned(positions[:-1])).any(axis=0)
+        if not (doubtful := among & self._districts(is_above | is_away[layout.head] | is_away[layout.tail])).any():
+            return np.zeros(len(queues), dtype=bool)
+        entries = layout.headroom_first.copy()
+        entries[layout.varying] += now[layout.varying]
+        broken = (queues > layout.headroom[entries] + layout.burst) | self.pusher.broken(queues, schedule, positions)
+        return np.asarray(broken & doubtful[layout.district])
+
+    def _ways_back(self, outlook: Outlook, wishes: Array) -> tuple[Array, Array]:
+        backup, positions = outlook.backup, outlook.positions
+        other, found = self.rules.ways_back(backup.states, wishes, self._planned(positions[:-1]), positions)
+        return np.where(found, other, backup.schedule), found
+
+    def _districts(self, links: Array) -> Array:
+        return np.bincount(self.layout.district[links], minlength=len(self.layout.districts)) > 0
+
+    def _positions(self, position: Array) -> Array:
+        lead, period, steps = (
+            self.layout.lead,
+            self.layout.period,
+            position + np.arange(self.layout.horizon + 1)[:, None],
+        )
+        return np.where(steps < lead, steps, lead + (steps - lead) % period)
+
+    def _planned(self, positions: Array) -> Array:
+        layout = self.layout
+        return layout.cycles.take(
+            layout.cycle_first + positions.take(layout.signal_district, axis=1) % layout.cycle_length
+        )

@@ -1,0 +1,224 @@
+"""All plans with leeway as arrays of whole numbers, each rounded to the safe side. No step is taken here.
+
+The links are the planned ones and the intakes. A signal's stages are its phases, and then the sets of phases among
+which its plan lets a machine choose.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from symtraffic.controller.data import ControllerData
+from symtraffic.model.plan import FINEST_RATIO_UNIT, LARGEST_AMOUNT, Leeway, Plan
+from symtraffic.model.reach import Array
+
+
+def up(amount: Fraction, unit: int) -> int:
+    return min(-(-amount.numerator * unit // amount.denominator), LARGEST_AMOUNT)
+
+
+def down(amount: Fraction, unit: int) -> int:
+    return min(amount.numerator * unit // amount.denominator, LARGEST_AMOUNT)
+
+
+def integers(values: Iterable[object]) -> Array:
+    return np.array(list(values), dtype=np.int64)
+
+
+class District(NamedTuple):
+    number: int
+    plan: Plan
+    leeway: Leeway
+
+
+class Feed(NamedTuple):
+    """Turn ratios by (slot, link), padded with zeros."""
+
+    feeder: Array
+    share: Array  # in 1 / `ratio_unit`
+    ratio_unit: Array | int  # by link, unless all have the same: numpy divides far faster by one number
+
+    @staticmethod
+    def of(feeders: Sequence[Sequence[tuple[int, int]]], ratio_units: Sequence[int]) -> "Feed":
+        table = np.zeros((2, max(1, *map(len, feeders), 1), len(feeders)), dtype=np.int64)
+        for link, row in enumerate(feeders):
+            for slot, pair in enumerate(row):
+                table[:, slot, link] = pair
+        return Feed(table[0], table[1], ratio_units[0] if len(set(ratio_units)) == 1 else integers(ratio_units))
+
+    def received(self, sent: Array) -> Array:
+        """R' `sent`, rounded up."""
+        shares = sent.take(self.feeder)
+        shares *= self.share
+        return np.asarray((np.add.reduce(shares) + (self.ratio_unit - 1)) // self.ratio_unit)
+
+
+class Blocking(NamedTuple):
+    """The turns on which a planned link, within its limit, can hold up another."""
+
+    source: Array
+    target: Array
+    room: Array  # the target's capacity, less its burst
+    above: Array  # by (turn, stage of the source): the terms of the outflow that each free place allows
+    below: Array
+
+
+class Layout:
+    def __init__(self, controller: ControllerData) -> None:
+        self._network, self._contracts = network, _ = controller.network, controller.contracts
+        plans = [(plan, plan.leeway) for plan in controller.contracts.plans if plan.leeway]
+        self.districts = [District(number, *pair) for number, pair in enumerate(plans)]
+        self.horizon = max(each.leeway.horizon for each in self.districts)
+        self.lead, self.period = np.transpose([(each.plan.lead, each.plan.period) for each in self.districts])
+        home = {name: each for each in self.districts for name in each.plan.phases}
+        self.signals = [name for name in network.intersections if name in home]
+        self.signal_district = integers(home[name].number for name in self.signals)
+        self._lay_cycles([home[name].plan for name in self.signals])
+
+        self._home = {
+            name: district
+            for name, link in network.links.items()
+            if (district := home.get(link.head)) and (name in district.plan.envelope or name in district.leeway.intakes)
+        }
+        self.links = list(self._home)
+        self._link_at = {name: at for at, name in enumerate(self.links)}
+        signal_at, links = (
+            {name: at for at, name in enumerate(self.signals)},
+            map(network.links.__getitem__, self.links),
+        )
+        ends = [(signal_at[link.head], signal_at.get(link.tail or "", signal_at[link.head])) for link in links]
+        self.head, self.tail = integers(ends).reshape(-1, 2).T.copy()
+        self.district = self.signal_district[self.head]
+        self.is_measured = np.array([name in each.plan.envelope for name, each in self._home.items()], dtype=bool)
+        self.unit = integers(each.plan.unit for each in self._home.values())
+        self._lay_amounts(controller)
+        self._lay_rows()
+        self._lay_flows()
+        self._lay_blocking()
+
+    def _lay_cycles(self, plans: Sequence[Plan]) -> None:
+        self._stages: dict[str, list[tuple[str, ...]]] = {}
+        cycles = []
+        for name, plan in zip(self.signals, plans):
+            alone = ((phase,) for phase in self._network.intersections[name].phases)
+            numbers = {stage: at for at, stage in enumerate(dict.fromkeys([*alone, *plan.phases[name]]))}
+            self._stages[name] = list(numbers)
+            cycles.append([numbers[stage] for stage in plan.phases[name]])
+        self.width = max(map(len, self._stages.values()))
+        self.phase_count = integers(len(self._network.intersections[name].phases) for name in self.signals)
+        self.cycles, self.cycle_length = (
+            integers(each for cycle in cycles for each in cycle),
+            integers(map(len, cycles)),
+        )
+        self.cycle_first = np.cumsum(self.cycle_length) - self.cycle_length
+
+    def _lay_amounts(self, controller: ControllerData) -> None:
+        rows = []
+        for name, (_, plan, leeway) in self._home.items():
+            link, unit, whole = self._network.links[name], plan.unit, leeway.ratio_unit
+            if name in leeway.intakes:
+                rows.append((LARGEST_AMOUNT, LARGEST_AMOUNT, 0, leeway.intakes[name].burst, whole, whole))
+            else:
+                ends = (rounded(link.capacity, unit) for rounded in (up, down))
+                amounts = up(controller.demand.peak(name), unit), plan.bursts.get(name, 0)
+                rows.append((*ends, *amounts, up(link.free_flow, whole), down(link.free_flow, whole)))
+        columns = integers(rows).reshape(-1, 6).T.copy()
+        self.capacity, self.least_capacity, self.arrivals, self.burst, self.most_ready, self.least_ready = columns
+
+    def _lay_rows(self) -> None:
+        """The tables lie end to end. `headroom` is the limit less the burst, and `slack` its least gap from then on."""
+        tables: list[list[Array]] = [[], [], []]
+        fills = []
+        for at, (name, (_, plan, leeway)) in enumerate(self._home.items()):
+            intake = leeway.intakes.get(name)
+            row = np.asarray(intake.row if intake else plan.envelope[name], dtype=np.int64)
+            limit = np.asarray([intake.limit] if intake else leeway.limits[name], dtype=np.int64)
+            is_unlimited = limit > self.least_capacity[at]
+            headroom = np.where(is_unlimited, 2 * LARGEST_AMOUNT, limit - self.burst[at])
+            slack = np.minimum.accumulate((headroom - row)[::-1])[::-1]
+            slack[plan.lead :] = slack[plan.lead]
+            for table, entries in zip(tables, (row, headroom, slack)):
+                table.append(entries)
+            fills.append(bool(is_unlimited.any()))
+        self.envelope, self.headroom, self.slack = (np.concatenate([*table, integers([])]) for table in tables)
+        self.row_first, self.headroom_first = (
+            np.cumsum([0, *map(len, table)], dtype=np.int64)[:-1] for table in tables[:2]
+        )
+        self.varying = np.flatnonzero([len(entries) > 1 for entries in tables[1]])
+        self.may_fill = np.array(fills, dtype=bool)
+        # Such a link takes in no more than its free room, so it ends a step with room for what it has sent.
+        is_plain = [
+            self._network.links[name].free_flow == 1 and name not in self._network.oversubscribed
+            for name in np.array(self.links, dtype=object)[self.may_fill]
+        ]
+        self.vacating = np.flatnonzero(self.may_fill)[np.array(is_plain, dtype=bool)]
+
+    def _lay_flows(self) -> None:
+        """By (link, stage), the most that it sends and the least that it can. `forced` is by its tail's stage."""
+        self.most, self.least, self.forced = np.zeros((3, len(self.links), self.width), dtype=np.int64)
+        feeders = []
+        for at, (name, district) in enumerate(self._home.items()):
+            link, unit, intake = self._network.links[name], district.plan.unit, district.leeway.intakes.get(name)
+            greens = self._network.green_phases(name)
+            if intake:
+                self.least[at] = intake.rate
+            else:
+                most = {phase: up(self._network.flow_limit(name, phase), unit) for phase in greens}
+                least = {phase: down(self._sure_flow(name, phase), unit) for phase in greens}
+                for number, stage in enumerate(self._stages[link.head]):
+                    self.most[at, number] = max(most.get(phase, 0) for phase in stage)
+                    self.least[at, number] = min(least.get(phase, 0) for phase in stage)
+            ratios = {each: self._network.links[each].turns[name] for each in self._network.feeders[name]}
+            passing = [
+                each for each in ratios if each in district.plan.envelope and each not in self._contracts.outflow
+            ]
+            feeders.append(
+                [(self._link_at[each], up(ratios.pop(each), district.leeway.ratio_unit)) for each in passing]
+            )
+            for number, stage in enumerate(self._stages[link.tail] if ratios and link.tail else ()):
+                sums = (
+                    sum(ratio * self._sent(each, phase, district) for each, ratio in ratios.items()) for phase in stage
+                )
+                self.forced[at, number] = up(Fraction(max(sums)), unit)
+        self.feed = Feed.of(feeders, [each.leeway.ratio_unit for each in self._home.values()])
+
+    def _sent(self, name: str, phase: str, district: District) -> Fraction:
+        """The rate of a feeder that counts as sending whatever its queue is."""
+        if workload := district.leeway.workloads.get(name):
+            return Fraction(max(workload.rates), district.plan.unit)
+        return self._network.flow_limit(name, phase) * self._network.is_green(name, phase)
+
+    def _sure_flow(self, name: str, phase: str) -> Fraction:
+        """With the open links downstream as full as they promise."""
+        network, flow = self._network, self._network.flow_limit(name, phase, high=False)
+        for target in network.links[name].turns:
+            if target not in self._home[name].plan.envelope:
+                capacity = network.links[target].capacity
+                room = capacity - min(capacity, max(self._contracts.queue.get(target, [capacity])))
+                flow = min(flow, network.flow_per_room(name, target, phase) * room)
+        return flow
+
+    def _lay_blocking(self) -> None:
+        network, turns, terms = self._network, [], []
+        for target, (name, (_, plan, leeway)) in enumerate(self._home.items()):
+            if name in plan.envelope and max(leeway.limits[name]) > network.free_flow_level(name) * plan.unit:
+                for feeder in (feeder for feeder in network.feeders[name] if feeder in plan.envelope):
+                    turns.append((self._link_at[feeder], target))
+                    greens, stages = network.green_phases(feeder), self._stages[network.links[feeder].head]
+                    rates = {phase: network.flow_per_room(feeder, name, phase) for phase in greens}
+                    least = [_terms(min(rates.get(phase, Fraction(0)) for phase in stage)) for stage in stages]
+                    terms.append(least + [(0, 1)] * (self.width - len(least)))
+        source, targets = integers(turns).reshape(-1, 2).T
+        above, below = integers(terms).reshape(-1, self.width, 2).transpose(2, 0, 1)
+        self.blocking = Blocking(source, targets, (self.least_capacity - self.burst)[targets], above, below)
+
+
+def _terms(ratio: Fraction) -> tuple[int, int]:
+    """Rounded down, if they are large."""
+    if max(ratio.numerator, ratio.denominator) <= FINEST_RATIO_UNIT:
+        return ratio.numerator, ratio.denominator
+    below = max(1, FINEST_RATIO_UNIT // math.ceil(ratio))
+    return min(math.floor(ratio * below), FINEST_RATIO_UNIT), below
