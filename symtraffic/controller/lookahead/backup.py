@@ -13,7 +13,8 @@ from symtraffic.controller.lookahead.rules import TimingRules
 from symtraffic.model.reach import Array
 
 NO_WISH = -1
-MOST_TESTS = 6  # of one move. Each takes back departures from twice as far away
+# Each test of a move that fails takes back the departures within this many links upstream; the last, all in the district.
+REACHES = (1, 1, 2, 4, 8, 16, 0)
 
 
 class Backup(NamedTuple):
@@ -36,6 +37,16 @@ class Outlook(NamedTuple):
     positions: Array
     afresh: Array  # by district: it counts on nothing that it knew of the queues' past
     outside: Array  # by link: no safe schedule is known, because of it
+
+
+class WaysBack(NamedTuple):
+    """Two schedules that start with the signals' wishes, the more promising first. The rest is by signal."""
+
+    first: Array
+    second: Array
+    is_found: Array
+    has_second: Array
+    pays: Array  # the first is expected to save waiting
 
 
 class LookAhead:
@@ -66,33 +77,32 @@ class LookAhead:
     def chosen(self, outlook: Outlook, proposal: Array, frozen: Array) -> Array:
         """A safe schedule that starts as proposed where it can. A signal with NO_WISH departs only for a gain."""
         backup, is_open = outlook.backup, proposal == NO_WISH
-        wishes = np.where(proposal == backup.schedule[0], NO_WISH, proposal)
-        is_free = self.rules.is_free & ~frozen[self.layout.signal_district]
-        if has_open := (is_open & is_free).any():
-            own = self._forecast.wishes(outlook.queues, backup.schedule[0], self.lawful(backup))
-            wishes = np.where(is_open, own, wishes)
-        other, leaving = self._ways_back(outlook, np.where(is_free, wishes, NO_WISH))
-        if has_open and (leaving & is_open).any():
-            leaving &= ~is_open | self._forecast.pays(outlook.queues, backup.usual, backup.schedule, other)
-        return self._safe(outlook, other, leaving)
+        own = self._forecast.wishes(outlook.queues, backup.schedule[0], self.lawful(backup))
+        wishes = np.where(is_open, own, np.where(proposal == backup.schedule[0], NO_WISH, proposal))
+        ways = self._ways_back(outlook, np.where(frozen[self.layout.signal_district], NO_WISH, wishes))
+        leaving = ways.is_found & (ways.pays | ~is_open)
+        return self._safe(outlook, ways, leaving, ways.has_second & ~is_open)
 
     def moves(self, outlook: Outlook) -> Iterator[Array]:
-        """Some safe moves, which `chosen` leaves as they are: the backup's, and then ever rarer phases."""
-        yield (stages := outlook.backup.schedule[0])
-        unseen = self.lawful(outlook.backup)
-        signals = np.arange(len(stages))
-        unseen[signals, stages] = False
+        """Some safe moves, which `chosen` leaves as they are: the backup's, its own, and then ever rarer phases."""
+        stages, unseen = outlook.backup.schedule[0], self.lawful(outlook.backup)
+        signals, nowhere = np.arange(len(stages)), np.zeros(len(stages), dtype=bool)
+        for move in (
+            stages,
+            self.chosen(outlook, np.full(len(stages), NO_WISH), np.zeros(len(self.layout.districts), dtype=bool))[0],
+        ):
+            unseen[signals, move] = False
+            yield move
         # Neighbours that depart together can spoil each other's chance, so half of them try again, and then the rest.
-        for among in (signals >= 0, signals % 2 == 0, signals % 2 == 1) if len(signals) > 1 else (signals >= 0,):
+        for among in (~nowhere, signals % 2 == 0, signals % 2 == 1)[: 3 if len(signals) > 1 else 1]:
             untried = unseen & among[:, None]
             while untried.any():
                 wishes = np.where(untried.any(axis=1), untried.argmax(axis=1), NO_WISH)
                 untried[signals, wishes] = False
-                other, leaving = self._ways_back(outlook, wishes)
-                unseen[signals, wishes] &= leaving | (wishes == NO_WISH)
-                if ((move := self._safe(outlook, other, leaving)[0]) != stages).any():
-                    unseen[signals, move] = False
-                    yield move
+                ways = self._ways_back(outlook, wishes)
+                unseen[signals, wishes] &= ways.is_found | (wishes == NO_WISH)
+                yield (move := self._safe(outlook, ways, ways.is_found, nowhere)[0])
+                unseen[signals, move] = False
 
     def lawful(self, backup: Backup) -> Array:
         """By (signal, phase): whether it is free, and its rules allow that phase now."""
@@ -114,20 +124,19 @@ class LookAhead:
             backup.usual,
         )
 
-    def _safe(self, outlook: Outlook, other: Array, leaving: Array) -> Array:
-        """The backup, with as many of the signals `leaving` on their `other` schedules as pass the test."""
-        layout, (backup, _, positions, *_) = self.layout, outlook
-        for count in range(MOST_TESTS):
+    def _safe(self, outlook: Outlook, ways: WaysBack, leaving: Array, retrying: Array) -> Array:
+        """The backup, with as many of the signals `leaving` as pass the test. Those `retrying` get a second way back."""
+        layout, (backup, _, positions, *_), other = self.layout, outlook, ways.first
+        for reach in REACHES:
             if not leaving.any():
                 break
             broken = self.pusher.broken(backup.bounds, np.where(leaving, other, backup.schedule), positions)
             broken &= self._districts(leaving[layout.head] | leaving[layout.tail])[layout.district]
             if not broken.any():
                 break
-            if count + 1 < MOST_TESTS:
-                leaving = leaving & ~self._blamed(broken, leaving, 2**count)
-            else:
-                leaving = leaving & ~self._districts(broken)[layout.signal_district]
+            blamed = self._blamed(broken, leaving, reach) if reach else self._districts(broken)[layout.signal_district]
+            other, leaving = np.where(blamed & retrying, ways.second, other), leaving & (~blamed | retrying)
+            retrying = np.zeros_like(retrying)
         return np.where(leaving, other, backup.schedule)
 
     def _blamed(self, broken: Array, leaving: Array, reach: int) -> Array:
@@ -151,10 +160,20 @@ class LookAhead:
         broken = (queues > layout.headroom[entries] + layout.burst) | self.pusher.broken(queues, schedule, positions)
         return np.asarray(broken & doubtful[layout.district])
 
-    def _ways_back(self, outlook: Outlook, wishes: Array) -> tuple[Array, Array]:
+    def _ways_back(self, outlook: Outlook, wishes: Array) -> WaysBack:
+        """What each signal gets depends on its own wish alone."""
         backup, positions = outlook.backup, outlook.positions
-        other, found = self.rules.ways_back(backup.states, wishes, self._planned(positions[:-1]), positions)
-        return np.where(found, other, backup.schedule), found
+        planned, schedules, founds = self._planned(positions[:-1]), [], []
+        for hurried in (False, True):
+            schedule, found = self.rules.ways_back(backup.states, wishes, planned, positions, hurried=hurried)
+            schedules.append(np.where(found, schedule, backup.schedule))
+            founds.append(found)
+        if not (is_found := founds[0] | founds[1]).any():
+            return WaysBack(backup.schedule, backup.schedule, is_found, is_found, is_found)
+        gains = self._forecast.gains(outlook.queues, backup.usual, backup.schedule, schedules)
+        hurries = founds[1] & (~founds[0] | (gains[1] > gains[0]))
+        first, second = (np.where(hurries, *pair) for pair in (schedules[::-1], schedules))
+        return WaysBack(first, second, is_found, founds[0] & founds[1], np.where(hurries, gains[1], gains[0]) > 0)
 
     def _districts(self, links: Array) -> Array:
         return np.bincount(self.layout.district[links], minlength=len(self.layout.districts)) > 0
@@ -169,6 +188,5 @@ class LookAhead:
 
     def _planned(self, positions: Array) -> Array:
         layout = self.layout
-        return layout.cycles.take(
-            layout.cycle_first + positions.take(layout.signal_district, axis=1) % layout.cycle_length
-        )
+        turns = positions.take(layout.signal_district, axis=1) % layout.cycle_length
+        return np.asarray(layout.cycles.take(layout.cycle_first + turns))

@@ -1,7 +1,9 @@
 """When leaving the plan pays. It guides `step`, and has no part in the guarantee.
 
-Each signal compares two futures under the arrivals that it has lately seen: its present schedule, and another.
+Each signal compares its present schedule with others, under the arrivals that it has lately seen.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +12,6 @@ from symtraffic.controller.lookahead.push import Pusher
 from symtraffic.model.reach import Array
 
 MEMORY_STEPS = 16  # of the moving average of the arrivals
-LEAST_GAIN = 32  # a departure must save one part in this many of the waiting at its signal
 
 
 class Forecast:
@@ -33,25 +34,31 @@ class Forecast:
         sent[~lawful] = sent[np.arange(len(stages)), stages] = -1
         return np.where(sent.max(axis=1) >= 0, sent.argmax(axis=1), -1)
 
-    def pays(self, queues: Array, usual: Array, present: Array, other: Array) -> Array:
-        """By signal: whether its own links and those that they feed wait less, if it alone takes `other`."""
-        layout, received = self._layout, self._layout.feed.received
-        mosts = (self._pusher.by_step(layout.most, each, layout.head) for each in (present, other))
-        # The queues if no signal changes, if each link's head does, and if its tail does.
-        same = by_head = by_tail = queues
-        totals = np.zeros((3, len(queues)), dtype=np.int64)
-        for most, other_most in zip(*mosts):
-            sent, other_sent = self._sent(same, most), self._sent(by_head, other_most)
-            inflow = received(sent) + usual
-            same, by_head = same - sent + inflow, by_head - other_sent + inflow
-            by_tail = by_tail - self._sent(by_tail, most) + received(other_sent) + usual
-            for total, now in zip(totals, (same, by_head, by_tail)):
-                total += now
-        waiting, here, there = totals * layout.is_measured
-        cost = np.zeros(len(layout.signals), dtype=np.int64)
-        np.add.at(cost, layout.head, here - waiting + waiting // LEAST_GAIN)
-        np.add.at(cost, layout.tail, there - waiting)
-        return cost < 0
+    def gains(self, queues: Array, usual: Array, present: Array, others: Sequence[Array]) -> Array:
+        """By schedule of `others` and signal: the waiting saved on its links and those that they feed, if it alone
+        takes that schedule. Later steps count less, since it will have chosen again by then.
+        """
+        layout, received, steps = self._layout, self._layout.feed.received, (len(present) + 1) // 2
+        most = self._pusher.by_step(layout.most, present[:steps], layout.head)
+        rows, inflows = np.empty((steps + 1, len(queues)), dtype=np.int64), np.empty_like(most)
+        rows[0] = queues
+        for step in range(steps):
+            sent = self._sent(rows[step], most[step])
+            inflows[step] = received(sent) + usual
+            rows[step + 1] = rows[step] - sent + inflows[step]
+        gains = np.zeros((len(others), len(layout.signals)), dtype=np.int64)
+        for gain, other in zip(gains, others):
+            # The queues if each link's head changes, and if its tail does.
+            by_head, by_tail, (here, there) = queues, queues, np.zeros((2, len(queues)), dtype=np.int64)
+            for step, other_most in enumerate(self._pusher.by_step(layout.most, other[:steps], layout.head)):
+                sent = self._sent(by_head, other_most)
+                by_head = by_head - sent + inflows[step]
+                by_tail = by_tail - self._sent(by_tail, most[step]) + received(sent) + usual
+                here += (steps - step) ** 2 * (rows[step + 1] - by_head)
+                there += (steps - step) ** 2 * (rows[step + 1] - by_tail)
+            np.add.at(gain, layout.head, here * layout.is_measured)
+            np.add.at(gain, layout.tail, there * layout.is_measured)
+        return gains
 
     def _sent(self, queues: Array, most: Array) -> Array:
         return np.minimum(self._pusher.ready(np.minimum(queues, self._layout.capacity), upwards=False), most)

@@ -116,7 +116,7 @@ class Layout:
         self.cycle_first = np.cumsum(self.cycle_length) - self.cycle_length
 
     def _lay_amounts(self, controller: ControllerData) -> None:
-        rows = []
+        rows: list[tuple[int, ...]] = []
         for name, (_, plan, leeway) in self._home.items():
             link, unit, whole = self._network.links[name], plan.unit, leeway.ratio_unit
             if name in leeway.intakes:

@@ -3,6 +3,8 @@
 All rules are one automaton, whose states are numbered through. A signal's rules are a column of states.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from symtraffic.controller.lookahead.layout import Layout, integers
@@ -26,10 +28,17 @@ class TimingRules:
         )
         self._targets = [np.repeat([[DEAD], [NO_RULE]], layout.width, axis=1)]
         self._known: dict[TimingRule, tuple[int, Array]] = {}
+        # By signal and phase: what follows it in the cycle, and how long it lasts there.
+        self.next_phase, self.green = np.zeros((2, len(by_signal), layout.width), dtype=np.int64)
         firsts: dict[tuple[int, bytes], int] = {}
         successors, size = [integers([DEAD, NO_RULE])], 2
         for signal, rules in enumerate(by_signal):
             cycle = layout.cycles[layout.cycle_first[signal] :][: layout.cycle_length[signal]]
+            changes = cycle != np.roll(cycle, -1)
+            self.next_phase[signal, cycle[changes]] = np.roll(cycle, -1)[changes]
+            self.green[signal] = np.bincount(cycle, minlength=layout.width) // np.maximum(
+                np.bincount(cycle[changes], minlength=layout.width), 1
+            )
             for slot, rule in enumerate(rules or ()):
                 first, targets = self._numbered(rule)
                 if (key := (first, cycle.tobytes())) not in firsts:
@@ -47,35 +56,48 @@ class TimingRules:
         self.may_join = ahead != DEAD
 
     def after(self, states: Array, phases: Array) -> Array:
-        return self.targets.take(states * self._layout.width + phases)
+        return np.asarray(self.targets.take(states * self._layout.width + phases))
 
-    def ways_back(self, states: Array, wishes: Array, planned: Array, positions: Array) -> tuple[Array, Array]:
+    def ways_back(
+        self, states: Array, wishes: Array, planned: Array, positions: Array, *, hurried: bool
+    ) -> tuple[Array, Array]:
         """A schedule in which each signal with a wish shows that phase now, and the signals for which one was found.
 
-        It holds each phase for as long as the rules allow, until the plan can take over without breaking one.
+        A signal holds each phase for as long as its rules allow, until the plan can take over without breaking one.
+        If `hurried`, it leaves the wish as soon as it may, and goes round its cycle with greens one step too long.
         """
         layout, schedule = self._layout, planned.copy()
         found, signals = np.zeros(len(wishes), dtype=bool), np.flatnonzero(self.is_free & (wishes >= 0))
         shown, states = wishes[signals], self.after(states[:, signals], wishes[signals])
-        is_away = states.all(axis=0)
-        for step in range(1, len(planned) + 1):
+        is_away, green_left = states.all(axis=0), np.zeros(len(signals), dtype=np.int64)
+        for step in range(1, len(planned)):
             schedule[step - 1, signals] = shown
             turn = positions[step, layout.signal_district[signals]] % layout.cycle_length[signals]
             entries = self.joining_first[:, signals] + turn * self.joining_width[:, signals] + states
             is_back = is_away & self.may_join.take(entries, mode="clip").all(axis=0)
+            if hurried:
+                is_back &= (planned[step, signals] != shown) | (green_left > 1)
             found[signals[is_back]] = True
-            is_away &= ~is_back
-            if step == len(planned) or not is_away.any():
+            if not (is_away := is_away & ~is_back).any():
                 break
-            signals, states, shown = signals[is_away], states[:, is_away], shown[is_away]
-            shown, states = self._lawful(states, shown, planned[step, signals], layout.phase_count[signals])
-            is_away = states.all(axis=0)
+            signals, states, before, green_left = (
+                signals[is_away],
+                states[:, is_away],
+                shown[is_away],
+                green_left[is_away],
+            )
+            wanted = np.where(hurried & (green_left <= 0), self.next_phase[signals, before], before)
+            shown, states = self._lawful(states, (wanted, before, planned[step, signals]), layout.phase_count[signals])
+            is_away, green_left = (
+                states.all(axis=0),
+                np.where(shown == before, green_left - 1, self.green[signals, shown]),
+            )
         return schedule, found
 
-    def _lawful(self, states: Array, shown: Array, planned: Array, counts: Array) -> tuple[Array, Array]:
-        """The phase `shown` if the rules allow, or else the plan's, or else the first that they do; and the states."""
-        following = self.after(states, shown)
-        for other in (planned, *range(self._layout.width)):
+    def _lawful(self, states: Array, preferred: Sequence[Array], counts: Array) -> tuple[Array, Array]:
+        """The first of `preferred` that the rules allow, or else the first phase that they do; and the states."""
+        shown, following = preferred[0], self.after(states, preferred[0])
+        for other in (*preferred[1:], *range(self._layout.width)):
             if (is_lawful := following.all(axis=0)).all():
                 break
             shown = np.where(is_lawful | (other >= counts), shown, other)

@@ -38,7 +38,7 @@ class WorkloadMeter:
         total = np.minimum(queues, self.bound + 1)
         while ((following := np.minimum(queues + self.feed.received(total), self.bound + 1)) != total).any():
             total = following
-        return total
+        return np.asarray(total)
 
     def readings(self, workloads: Array) -> Sequence[Reading]:
         """For each chained link, its workload above what may be upstream."""
