@@ -68,7 +68,10 @@ def test_step_and_shield_pick_the_best_allowed_move(seed):
             assert {name: set(phases) for name, phases in allowed.phases().items()} == {
                 name: {move[name] for move in moves} for name in network.intersections
             }
-            merits = (controller.gauge.merits_at(at, [*queues.values()], memory.tick) for at in range(len(phases)))
+            merits = (
+                controller.gauge.merits_at(at, [*queues.values()], memory.tick)
+                for at in range(len(network.intersections))
+            )
             rows = zip(network.intersections.items(), merits)
             merits = {name: dict(zip(signal.phases, row)) for (name, signal), row in rows}
             for wish, chosen in [({}, controller.step(memory, queues)[0]), (proposal, shielded)]:

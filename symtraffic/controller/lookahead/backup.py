@@ -13,7 +13,7 @@ from symtraffic.controller.lookahead.rules import TimingRules
 from symtraffic.model.reach import Array
 
 NO_WISH = -1
-# Each test of a move that fails takes back the departures within this many links upstream; the last, all in the district.
+# Each failed test of a move takes back the departures within this many links upstream; the last, all in the district.
 REACHES = (1, 1, 2, 4, 8, 16, 0)
 
 
@@ -125,7 +125,7 @@ class LookAhead:
         )
 
     def _safe(self, outlook: Outlook, ways: WaysBack, leaving: Array, retrying: Array) -> Array:
-        """The backup, with as many of the signals `leaving` as pass the test. Those `retrying` get a second way back."""
+        """The backup, with as many of the signals `leaving` as pass the test. Those `retrying` get a second way."""
         layout, (backup, _, positions, *_), other = self.layout, outlook, ways.first
         for reach in REACHES:
             if not leaving.any():

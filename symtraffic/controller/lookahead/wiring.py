@@ -79,7 +79,7 @@ class WiredLookAhead:
     def moved(
         self, survey: Survey, proposed: Sequence[int | None], outside: Collection[str]
     ) -> tuple[Iterator[tuple[int, int]], PackedBackup]:
-        """Each intersection's position with its stage, and the next backup. A district that is `outside` stays on it."""
+        """Each intersection's position with its stage, and the next backup. A district that is `outside` keeps it."""
         proposal = integers(NO_WISH if proposed[at] is None else proposed[at] for at in self.signals.tolist())
         schedule = self.core.chosen(survey.outlook, proposal, self._districts(outside))
         return zip(self.signals.tolist(), schedule[0].tolist()), _packed(self.core.advance(survey.outlook, schedule))

@@ -71,7 +71,7 @@ def _shortest_lasso(steps: Sequence[object], lead: int) -> tuple[int, int]:
 
 
 def anonymous(part: Subproblem) -> tuple[Subproblem, tuple[str, ...]]:
-    """A problem that is no easier, with links, intersections and inputs named by position, and the links in that order."""
+    """A problem that is no easier, with everything named by position; and the links in that order."""
     network, settings, cycle = part.plant.network, part.settings, part.plant.cycle
 
     def likeness(name: str) -> tuple[object, ...]:

@@ -100,7 +100,7 @@ class _Planner:
             envelope, [goal for goal in self._goals if goal not in unproved], never_full=self._never_full
         )
         leeway = replace(leeway, intakes=intakes_of(envelope, adaptation), workloads=adaptation.workloads)
-        nodes = min(self._district.nodes_for(NEEDED_PART), self._budget.left // 3)
+        nodes = min(self._district.nodes_for(NEEDED_PART), self._budget.left // 2)
         games = named("intersection", [name for group in groups for name in group]) if groups else ""
         title = f"a fixed-time plan, with games for {games}" if groups else "a fixed-time plan"
         timings = dict(zip(self._roads.signals, envelope.push.timings))

@@ -30,8 +30,10 @@ _CANDIDATE_NODES = 3  # working out one cut takes as long as making this many no
 
 _COUNTING_CELLS = (32, 64, 128, 256)
 _HEAD_START = 2  # rounds: what guided refinement wins this soon, it wins with fewer boxes than counting
-_COUNTING_PARTS = 3  # counting first gets one part in this many of the budget
-_COUNTING_ON_ROADS = NODES_A_SECOND // 4  # and no more than this where inflows vary with the queues, as it is less apt
+_COUNTING_ALONE, _COUNTING_SHARE = 0.8, 1 / 3  # of the budget, for counting first: without roads, and with them
+_COUNTING_ON_ROADS = (
+    NODES_A_SECOND // 4
+)  # and no more than this there, where inflows vary with the queues, as it is less apt
 
 
 def refinements(task: Task, budget: NodeBudget, patient: Callable[[SolvedGame], bool]) -> Iterator[SolvedGame]:
@@ -42,16 +44,16 @@ def refinements(task: Task, budget: NodeBudget, patient: Callable[[SolvedGame], 
     Raises OutOfBudget if not even the first grid can be solved.
     """
     game, counting = SolvedGame(task, budget), _Counting(task)
-    portion = budget.limit // _COUNTING_PARTS
+    portion = budget.limit * _COUNTING_ALONE
     if any(task.plant.network.feeders.values()):
-        portion = min(portion, _COUNTING_ON_ROADS)
+        portion = min(budget.limit * _COUNTING_SHARE, _COUNTING_ON_ROADS)
     guided = enumerate(_guided(game, budget, patient), 1)
     with suppress(OutOfBudget):
         for rounds, game in guided:
             yield game
             if game.coverage == "guaranteed":
                 return
-            if rounds == _HEAD_START and counting.wins(budget.portion(portion)):
+            if rounds == _HEAD_START and counting.wins(budget.portion(int(portion))):
                 break
         else:
             if patient(game):
@@ -64,7 +66,9 @@ class _Counting:
     """Games on counting partitions with ever more cells."""
 
     def __init__(self, task: Task) -> None:
-        self._task, self._sizes, self._last = task, list(_COUNTING_CELLS), task.partition
+        # Rounding adds up from one call to the next, so rare calls need finer cells than the fewest.
+        steps = min(max((len(each.edges) for each in task.assumptions), default=0), _COUNTING_CELLS[-2])
+        self._task, self._sizes, self._last = task, [size for size in _COUNTING_CELLS if size >= steps], task.partition
         self.best: SolvedGame | None = None
 
     def wins(self, budget: NodeBudget) -> bool:
