@@ -217,8 +217,10 @@ def test_a_plan_counts_on_the_assumptions(spec, assume, holds):
 @pytest.mark.parametrize("demand", ["random", "maximal"])
 def test_a_simulation_draws_inputs_that_keep_the_assumptions(demand):
     result = solved_example("bus")
-    simulation = symtraffic.simulate_policies(result.problem, result.controller, demand=demand)
-    controlled, _, pressure = simulation.runs
+    policies = ["controller", "lawful-max-pressure", "max-pressure"]
+    simulation = symtraffic.simulate_policies(result.problem, result.controller, policies=policies, demand=demand)
+    controlled, lawful, pressure = simulation.runs
+    assert lawful["spec"][3]["standing"] == "kept"
     assert {line["standing"] for line in controlled["spec"]} == {"kept"} and not controlled["steps_outside_guarantee"]
     assert pressure["spec"][3]["standing"] == "broken" and not simulation.warnings
 

@@ -1,13 +1,13 @@
 """What a town's controller is held against: the town's witness, and max-pressure with its minimum greens."""
 
-import re
 import statistics
 from dataclasses import dataclass
 
-from symtraffic.controller.pressure import PressureGauge
 from symtraffic.simulate.arrivals import drawn_arrivals
+from symtraffic.simulate.baselines import LawfulMaxPressure
 from symtraffic.simulate.closed_loop import run_policy, starting_queues
 from symtraffic.simulate.policies import Decision
+from symtraffic.simulate.timing import SpecTiming
 from symtraffic.simulate.traffic import QueueModel
 
 STEPS = 720  # an hour
@@ -21,18 +21,8 @@ class HeldMaxPressure:
     name = "max-pressure"
 
     def begin(self, network):
-        found = (re.fullmatch(r"min_green\((\w+), (\d+)\)", line.text) for line in self.spec)
-        holds = {match[1]: int(match[2]) for match in found if match}
-        gauge, shown, left = PressureGauge(network), [0] * len(network.intersections), [0] * len(network.intersections)
-
-        def decide(queues, _inputs):
-            for at, (name, row) in enumerate(zip(network.intersections, gauge.pressures(queues))):
-                if left[at] <= 0 and max(row) > row[shown[at]]:
-                    shown[at], left[at] = row.index(max(row)), holds.get(name, 1)
-                left[at] -= 1
-            return Decision(list(shown))
-
-        return decide
+        greens = [line for line in self.spec if line.text.startswith("min_green(")]
+        return LawfulMaxPressure(SpecTiming(network, greens, {})).begin(network)
 
 
 @dataclass(frozen=True)

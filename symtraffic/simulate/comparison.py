@@ -14,15 +14,16 @@ from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
 from symtraffic.problem import Problem
 from symtraffic.simulate.arrivals import departures_from_demand, drawn_arrivals
+from symtraffic.simulate.baselines import DEFAULT_HOLD, LawfulFixedTime, LawfulMaxPressure, Planned, planned_cycles
 from symtraffic.simulate.closed_loop import Start, Trace, run_policy, starting_queues
 from symtraffic.simulate.demand_file import MAX_CELLS, read_arrivals, table_arrivals
 from symtraffic.simulate.inputs import drawn_inputs, first_breach
 from symtraffic.simulate.policies import Controlled, FixedTime, MaxPressure, Policy, check_same_signals
 from symtraffic.simulate.review import Review, Reviewer
+from symtraffic.simulate.timing import SpecTiming
 from symtraffic.simulate.traffic import Floats, QueueModel
 
 DEFAULT_STEPS = 200
-DEFAULT_HOLD = 4
 
 DemandChoice = str | os.PathLike[str] | Mapping[Any, Iterable[object]]
 """`random`, `maximal`, a CSV file, or a column for each link."""
@@ -90,8 +91,10 @@ def compare(
         raise InputError(f"{dashes}start {start}: choose low, random or high.")
     if controller:
         check_same_signals(controller.network, problem.network)
-    names = dict.fromkeys(policies or [*["controller"] * bool(controller), "fixed", "max-pressure"])
-    chosen = [_policy(name, controller, dashes) for name in names]
+    fixed = "plan" if controller and planned_cycles(controller) else "lawful-fixed"
+    names = dict.fromkeys(policies or [*["controller"] * bool(controller), fixed, "lawful-max-pressure"])
+    timing = SpecTiming(problem.network, problem.spec, problem.assumptions)
+    chosen = [_policy(name, controller, timing, dashes) for name in names]
     arrivals, given = np.hsplit(_arrivals(problem, demand, steps, seed, dashes), [len(problem.network.links)])
     is_maximal = isinstance(demand, str) and demand == "maximal"
     inputs = dict(zip(problem.inputs, given.T > 0)) or drawn_inputs(problem, len(arrivals), seed, maximal=is_maximal)
@@ -105,16 +108,26 @@ def compare(
     return Comparison(reviewer, reviews, departures_from_demand(problem, arrivals), first_breach(problem, inputs))
 
 
-def _policy(name: str, controller: Controller | None, dashes: str) -> Policy:
-    if name == "controller":
+def _policy(name: str, controller: Controller | None, timing: SpecTiming, dashes: str) -> Policy:
+    if name in ("controller", "plan"):
         if controller is None:
-            raise InputError(f"{dashes}policy controller needs a CONTROLLER too; `symtraffic run` writes one.")
-        return Controlled(controller)
+            raise InputError(f"{dashes}policy {name} needs a CONTROLLER too; `symtraffic run` writes one.")
+        if name == "controller":
+            return Controlled(controller)
+        if not (cycles := planned_cycles(controller)):
+            raise InputError(f"{dashes}policy plan: this controller has no fixed-time plan. Try lawful-fixed:N.")
+        return Planned(timing, cycles)
     if name == "max-pressure":
         return MaxPressure()
-    if fixed := re.fullmatch(r"fixed(?:-time)?(?::([1-9][0-9]{0,8}))?", str(name)):
-        return FixedTime(int(fixed[1] or DEFAULT_HOLD))
-    raise InputError(f"{dashes}policy {name}: choose controller, max-pressure, or fixed:N with N steps a phase.")
+    if name == "lawful-max-pressure":
+        return LawfulMaxPressure(timing)
+    if fixed := re.fullmatch(r"(lawful-)?fixed(?:-time)?(?::([1-9][0-9]{0,8}))?", str(name)):
+        hold = int(fixed[2] or DEFAULT_HOLD)
+        return LawfulFixedTime(timing, hold) if fixed[1] else FixedTime(hold)
+    raise InputError(
+        f"{dashes}policy {name}: choose controller, plan, max-pressure, or fixed:N with N steps a phase. "
+        "lawful-max-pressure and lawful-fixed:N keep the spec's timing rules."
+    )
 
 
 def _arrivals(problem: Problem, demand: DemandChoice, steps: int | None, seed: int, dashes: str) -> Floats:

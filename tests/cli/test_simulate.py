@@ -23,7 +23,8 @@ def trace_rows():
 
 
 def test_the_fixed_plan_congests_the_corridor_and_the_controller_does_not(simulate, capsys):
-    assert simulate("ours", "--demand", "maximal", "--steps", "60", "--json") == 0
+    policies = "--policy=controller", "--policy=fixed:4", "--policy=max-pressure"
+    assert simulate("ours", *policies, "--demand", "maximal", "--steps", "60", "--json") == 0
     ours, fixed, pressure = json.loads(capsys.readouterr().out)["runs"]
     assert [line["standing"] for line in ours["spec"]] == ["kept"] * 4
     assert [line["standing"] for line in fixed["spec"]] == ["kept", "doubtful", "kept", "kept"]
@@ -60,6 +61,7 @@ def test_no_name_becomes_a_formula_in_the_trace(simulate, tmp_path):
         (["missing"], "cannot read the controller"),
         (["--policy", "controller"], "needs a CONTROLLER"),
         (["--policy", "fixed:0"], "fixed:N"),
+        (["ours", "--policy", "plan"], "has no fixed-time plan"),
         (["--steps", "0"], "from 1 to"),
         (["--seed", "-1"], "0 or more"),
         (["--demand", "heavy"], "random, maximal"),
