@@ -59,6 +59,7 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
             (link, cut.value, float(cut.value)) for link, cuts in thresholds(formulas).items() for cut in cuts
         ]
         self._queues: Mapping[str, float] | None = None  # None outside an episode
+        self._masks: NDArray[np.bool_] | None = None  # None until they are asked for, on each step
         self.action_space = gymnasium.spaces.MultiDiscrete(self._counts)
         size = len(self._capacities) + self._counts.sum() + len(self._counts) + len(problem.inputs)
         self.observation_space = gymnasium.spaces.Box(0, 1, (size,), np.float32)
@@ -104,11 +105,17 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         return observation, -transition.cost, False, transition.is_last, info
 
     def action_masks(self) -> NDArray[np.bool_]:
-        """For each phase of each intersection in turn, whether some allowed move shows it.
+        """For each phase of each intersection in turn, whether some move in the shield's `allowed` shows it.
 
         Not every combination of such phases need be allowed. Without a shield, or outside its guarantee, all are true.
         """
-        queues, allowed = self._present_queues(), self._phases
+        queues = self._present_queues()
+        if self._masks is None:  # `allowed` costs several steps' time, and wrappers ask more than once
+            self._masks = self._masks_at(queues)
+        return self._masks.copy()
+
+    def _masks_at(self, queues: Mapping[str, float]) -> NDArray[np.bool_]:
+        allowed = self._phases
         if self.shield and self._memory:
             with suppress(OutsideGuarantee):
                 allowed = self.shield.allowed(self._memory, queues, own_inputs(self.shield, self._inputs)).phases()
@@ -130,7 +137,7 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         return {name: known[int(index)] for (name, known), index in zip(self._phases.items(), indices)}
 
     def _observe(self, queues: Mapping[str, float]) -> tuple[Observation, Info]:
-        self._queues, self._inputs = queues, self._next_inputs()
+        self._queues, self._inputs, self._masks = queues, self._next_inputs(), None
         # A queue within rounding of a threshold is put on it, as the controller reads it.
         near = {link: exact for link, exact, rounded in self._thresholds if abs(queues[link] - rounded) <= TOLERANCE}
         self._judged_queues: dict[str, Any] = {**queues, **near}

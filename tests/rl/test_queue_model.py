@@ -4,9 +4,11 @@ import itertools
 import gymnasium
 import numpy as np
 import pytest
+import yaml
 from gymnasium.utils.env_checker import check_env
 
-from symtraffic import InputError, load
+from bench.towns import town
+from symtraffic import Controller, InputError, load, synthesize
 from symtraffic.config.loader import load_text
 from symtraffic.rl import TrafficEnv
 from symtraffic.spec.monitor import judge
@@ -101,6 +103,27 @@ def test_the_masks_tell_which_actions_are_corrected():
         seen |= set(masks)
         env.step(at_random(env))
     assert seen == {True, False}
+
+
+def test_the_masks_of_a_town_open_phases_off_the_plan_and_are_computed_once_a_step(monkeypatch):
+    result = synthesize(load_text(yaml.safe_dump(town("plain", 9, 0)[0], sort_keys=False)))
+    env, calls, allowed = TrafficEnv(result.problem, shield=result), [], Controller.allowed
+    monkeypatch.setattr(Controller, "allowed", lambda *arguments: calls.append(allowed(*arguments)) or calls[-1])
+    signals, plans = result.problem.network.intersections, result.controller.contracts.plan_at
+    leavers, steps = set(), 60
+    env.reset(seed=0)
+    for step in range(steps):
+        env.action_masks().fill(False)
+        masks = np.split(env.action_masks(), np.cumsum(env.action_space.nvec)[:-1])
+        moves = list(calls[-1])
+        assert [list(row) for row in masks] == [
+            [any(move[name] == phase for move in moves) for phase in each.phases] for name, each in signals.items()
+        ]
+        move = moves[step % len(moves)]
+        info = env.step([list(each.phases).index(move[name]) for name, each in signals.items()])[4]
+        assert not (info["corrected"] or info["broken_lines"] or info["outside_guarantee"])
+        leavers |= {name for name in signals if move[name] not in plans[name].allowed(name, step)}
+    assert leavers == set(signals) and len(calls) == steps
 
 
 def test_the_observation_and_the_reward():
