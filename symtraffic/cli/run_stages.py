@@ -1,11 +1,13 @@
 """What `run` does after the verdict: save, check, diagnose and report. Only the check can take the verdict back."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from symtraffic.api.limited_check import check_seconds, limited_check
 from symtraffic.cli.terminal import (
@@ -30,6 +32,9 @@ from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.attempt import Attempt
 from symtraffic.synthesis.result import Explanation, Result
 from symtraffic.synthesis.summary import Check, summarize
+
+if TYPE_CHECKING:
+    from symtraffic.simulate.freedom import Freedom
 
 T = TypeVar("T")
 
@@ -58,6 +63,7 @@ class Stages:
         self._files: dict[str, Content] = {}
         self._published: list[str] = []
         self._disk_error = ""
+        self._freedom: Freedom | None = None
         self.summary_text = ""
 
     def save(self) -> None:
@@ -97,13 +103,17 @@ class Stages:
                 self._result = replace(self._result, explanation=explanation)
             self._publish()
         if problem.report and self._published:
-            if page := self._optional_stage("report", self._report, problem.solver.time_limit):
-                self._files[REPORT] = page
+            if report := self._optional_stage("report", self._report, problem.solver.time_limit):
+                self._files[REPORT], self._freedom = report
             self._publish()
 
     def closing_lines(self) -> Iterator[str]:
         if self._result.explanation is not None and not self._limit:
             yield f"\n{self._result.explanation.text}\n"
+        if freedom := self._freedom:
+            share, left = freedom.percent(freedom.with_choice), freedom.percent(freedom.open_by_rules)
+            rules = f"; the timing rules leave one in {left}" * (freedom.open_by_rules < freedom.decisions)
+            yield f"a choice of phases in {share} of simulated decisions{rules}"
         for name in sorted(self._published, key=lambda name: name != SUMMARY):
             yield f"{name.partition('.')[0] + ':':<12}{self._folder / name}"
 
@@ -148,10 +158,12 @@ class Stages:
 
         return explain(self._result).explanation
 
-    def _report(self) -> str:
+    def _report(self) -> tuple[str, Freedom | None]:
         from symtraffic.report.page import report_page
+        from symtraffic.report.runs import report_runs
 
-        return str(report_page(self._result, self._check))
+        runs = report_runs(self._result.problem, self._result.controller)
+        return str(report_page(self._result, self._check, runs)), runs.freedom
 
     def _optional_stage(self, stage: str, work: Callable[[], T], budget: float | None) -> T | None:
         self._progress(stage)
@@ -185,7 +197,8 @@ class Stages:
         seconds = {**self._watch.seconds, "total": self._progress.seconds}
         result = replace(self._result, problem=problem, seconds=seconds)
         controller = CONTROLLER if has_controller else None
-        summary = summarize(result, controller=controller, limit=self._limit, check=self._check)
+        freedom = self._freedom.as_data() if self._freedom else None
+        summary = summarize(result, controller=controller, limit=self._limit, check=self._check, freedom=freedom)
         self.summary_text = json.dumps(summary, indent=2) + "\n"
 
 

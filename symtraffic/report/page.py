@@ -1,14 +1,14 @@
 """The report of a result: a whole page, or a short card for a notebook."""
 
+from symtraffic.report.contracts import composition_section
 from symtraffic.report.drawing import network_drawing
 from symtraffic.report.failure import explanation_section, explanation_words
 from symtraffic.report.layout import is_placed
 from symtraffic.report.markup import Markup, document, note, section, styled, table, tag
 from symtraffic.report.plans import plans_section
-from symtraffic.report.runs import DemandTrial, runs_section, simulate_trials
-from symtraffic.report.structure import composition_section, partition_section
+from symtraffic.report.runs import DemandTrial, ReportRuns, report_runs, runs_section
+from symtraffic.report.structure import partition_section
 from symtraffic.report.verdict import assumptions_section, verdict_header
-from symtraffic.simulate.freedom import freedom
 from symtraffic.simulate.review import Reviewer
 from symtraffic.synthesis.result import Explanation, Result
 from symtraffic.synthesis.summary import Check
@@ -17,20 +17,19 @@ _MOST_LINES = 20  # of the spec, before the rest is folded away
 _MOST_LINKS_IN_A_CARD = 300
 
 
-def report_page(result: Result, check: Check | None = None) -> Markup:
+def report_page(result: Result, check: Check | None = None, runs: ReportRuns | None = None) -> Markup:
     problem, controller = result.problem, result.controller
-    reviewer = Reviewer(problem)
-    trials = simulate_trials(reviewer, controller)
-    leeway = freedom(controller, trials[0].reviews[0].trace) if controller else None
+    runs = runs or report_runs(problem, controller)
+    reviewer, trials = runs.reviewer, runs.trials
     return document(
         f"{problem.name}: {result.verdict}",
-        verdict_header(result, check, leeway),
+        verdict_header(result, check, runs.freedom),
         explanation_section(result.explanation, problem.network, reviewer.thresholds) if result.explanation else None,
         assumptions_section(problem),
         _network_section(result, trials[-1]),
         _spec_section(result, reviewer, trials[-1]),
-        runs_section(reviewer, trials),
-        plans_section(controller) if controller else None,
+        runs_section(runs),
+        plans_section(controller, trials[0].reviews[0].trace, runs.freedom) if controller else None,
         partition_section(result),
         composition_section(controller) if controller and len(controller.parts) > 1 else None,
     )

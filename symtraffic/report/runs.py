@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from symtraffic.controller.runtime import Controller
+from symtraffic.controller.runtime import Controller, Memory
+from symtraffic.problem import Problem
 from symtraffic.report.charts import bar_charts
 from symtraffic.report.markup import Markup, joined, note, section, styled, table, tag
 from symtraffic.report.timeline import timeline
 from symtraffic.simulate.arrivals import drawn_arrivals
+from symtraffic.simulate.baselines import DEFAULT_HOLD, LawfulFixedTime, LawfulMaxPressure, Planned, planned_cycles
 from symtraffic.simulate.closed_loop import Trace, run_policy, starting_queues
 from symtraffic.simulate.comparison import Comparison
+from symtraffic.simulate.freedom import Freedom, freedom
 from symtraffic.simulate.inputs import drawn_inputs
-from symtraffic.simulate.policies import Controlled, FixedTime, MaxPressure, Policy
+from symtraffic.simulate.policies import Controlled, Policy
 from symtraffic.simulate.review import Review, Reviewer
+from symtraffic.simulate.timing import SpecTiming
 from symtraffic.simulate.traffic import QueueModel
 from symtraffic.text import counted
 
@@ -29,10 +33,23 @@ class DemandTrial:
     reviews: tuple[Review, ...]  # the controller's first, if there is one
 
 
-def simulate_trials(reviewer: Reviewer, controller: Controller | None) -> list[DemandTrial]:
-    problem = reviewer.problem
+@dataclass(frozen=True)
+class ReportRuns:
+    """All that the report simulates."""
+
+    reviewer: Reviewer
+    trials: Sequence[DemandTrial]  # the first is under random demand
+    baselines: str  # in words
+    freedom: Freedom | None
+
+
+def report_runs(problem: Problem, controller: Controller | None) -> ReportRuns:
+    reviewer, timing = Reviewer(problem), SpecTiming(problem.network, problem.spec, problem.assumptions)
     is_small = len(problem.network.links) <= _SMALL
     traffic, start = QueueModel(problem.network), starting_queues(problem, "low", _SEED, controller)
+    fixed, fixed_words = _fixed_time_baselines(controller, timing, is_small=is_small)
+    memories: list[Memory] = []
+    controlled = [Controlled(controller, watch=memories.append)] if controller else []
 
     def reviews(maximal: bool) -> tuple[Review, ...]:
         arrivals = drawn_arrivals(problem, _STEPS if is_small else _FEWER_STEPS, _SEED, maximal=maximal)
@@ -43,25 +60,44 @@ def simulate_trials(reviewer: Reviewer, controller: Controller | None) -> list[D
                 run_policy(problem.network, traffic, policy, start, arrivals, _SEED, hardest=maximal, inputs=inputs)
             )
 
-        plans = (run(FixedTime(hold)) for hold in (_HOLDS if is_small else _ONE_HOLD))
         best = min(
-            plans, key=lambda plan: (plan.count("broken"), plan.count("doubtful"), plan.trace.metrics.mean_queue)
+            map(run, fixed),
+            key=lambda plan: (plan.count("broken"), plan.count("doubtful"), plan.trace.metrics.mean_queue),
         )
-        return (*([run(Controlled(controller))] if controller else []), best, run(MaxPressure()))
+        return (*map(run, controlled), best, run(LawfulMaxPressure(timing)))
 
-    plan = " The fixed plan is the best that holds every phase equally long, for 1 to 8 steps." * is_small
     draw = "Each step draws a demand case, and "
-    trials = [DemandTrial("random demand", f"{draw}arrivals uniformly within it.{plan}", reviews(maximal=False))]
+    trials = [DemandTrial("random demand", f"{draw}arrivals uniformly within it.", reviews(maximal=False))]
+    measured = freedom(controller, trials[0].reviews[0].trace, memories, timing) if controller else None
     if is_small:
-        trials.append(DemandTrial("maximal demand", f"{draw}brings all that it allows.{plan}", reviews(maximal=True)))
-    return trials
+        trials.append(DemandTrial("maximal demand", f"{draw}brings all that it allows.", reviews(maximal=True)))
+    return ReportRuns(reviewer, trials, fixed_words, measured)
 
 
-def runs_section(reviewer: Reviewer, trials: Sequence[DemandTrial]) -> Markup:
+def _fixed_time_baselines(
+    controller: Controller | None, timing: SpecTiming, *, is_small: bool
+) -> tuple[list[Policy], str]:
+    if controller and (cycles := planned_cycles(controller)):
+        steps = (allowed for cycle in cycles.values() for allowed in cycle)
+        signals = (name for name, each in controller.network.intersections.items() if len(each.phases) > 1)
+        has_gaps = any(len(allowed) > 1 for allowed in steps) or any(name not in cycles for name in signals)
+        gaps = f" Where it names no single phase, they take lawful turns of {DEFAULT_HOLD} steps." * has_gaps
+        return [Planned(timing, cycles)], f"The fixed-time plan is the controller's own, never left.{gaps}"
+    holds = _HOLDS if is_small else _ONE_HOLD
+    best = f" N is the best from {holds[0]} to {holds[-1]}." * is_small
+    words = f"Fixed-time N shows the phases in turn, for N steps each where those rules allow.{best}"
+    return [LawfulFixedTime(timing, hold) for hold in holds], words
+
+
+def runs_section(runs: ReportRuns) -> Markup:
     return section(
         "Simulated runs",
         tag("p", "Every policy gets the same start and the same arrivals. The runs illustrate; they prove nothing."),
-        (_trial(reviewer, trial) for trial in trials),
+        note(
+            "A lawful baseline follows the spec's timing rules, which read one signal's phases and no queue, "
+            f"and knows nothing else of the spec. {runs.baselines}"
+        ),
+        (_trial(runs.reviewer, trial) for trial in runs.trials),
     )
 
 

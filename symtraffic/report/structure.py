@@ -1,20 +1,18 @@
-"""How the problem was cut up: the partition with its winning starts, and a composition's parts and contracts."""
+"""How the problem was cut up: the partition, with its winning starts."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 
 from symtraffic.config.writer import partition_text
-from symtraffic.controller.runtime import Controller
 from symtraffic.controller.starts import covered_cells, part_axes
 from symtraffic.model.numbers import Interval, number_text
 from symtraffic.model.partition import Axis
 from symtraffic.report.charts import FAINT, INK, LETTER, WIDTH, amount, figure, label, legend, shortened
-from symtraffic.report.markup import Markup, note, pasteable, section, table, tag
-from symtraffic.report.plans import follows_plan_for_ever
+from symtraffic.report.markup import Markup, note, pasteable, section, tag
 from symtraffic.synthesis.result import Result
-from symtraffic.text import counted, listed
+from symtraffic.text import counted
 
 _MOST_STRIPS = 24
 _WINNING = "#7cc9a3"
@@ -28,7 +26,12 @@ def partition_section(result: Result) -> Markup | None:
         axes = {link: axis for part in parts for link, axis in part_axes(controller.network, part).items()}
     if not axes:
         return None
-    links = [link for link in result.problem.network.links if link in axes and axes[link].cuts]
+    network, plans = result.problem.network, controller.contracts.plans if controller else ()
+    leeways = [plan.leeway for plan in plans if plan.leeway]
+    chained = [link for leeway in leeways for link in leeway.workloads if leeway.is_chained(network, link)]
+    for link in chained:
+        axes.pop(link, None)
+    links = [link for link in network.links if link in axes and axes[link].cuts]
     shown = {link: axes[link] for link in links[:_MOST_STRIPS]}
     winning: dict[str, Set[int]] = {link: set() for link in shown}
     if partition and result.winning_boxes == result.boxes:
@@ -43,22 +46,26 @@ def partition_section(result: Result) -> Markup | None:
         note(f"{counted(len(links) - len(shown), 'more link')} with cuts are not drawn.")
         if links != [*shown]
         else None,
+        note(f"Not drawn: {counted(len(chained), 'link')} on which a game reads a workload in place of the queue.")
+        if chained
+        else None,
         note(f"Not cut at all: {counted(len(axes) - len(links), 'link')}.") if len(links) < len(axes) else None,
         pasteable("The partition, to paste into a problem file", partition_text(partition)) if partition else None,
     )
 
 
 def _partition_words(result: Result) -> str:
-    words = "The controller's guarantee depends only on the cell in which each queue lies."
     if result.partition is None or result.boxes is None or result.winning_boxes is None:
-        return f"Each part that adapts has a partition of its own. {words}"
+        return (
+            "Each game has a partition of its own. Which moves it allows depends on the cells, not the exact amounts."
+        )
     origin = "The given partition" if result.problem.partition else "The partition that symtraffic chose"
     grid = "" if result.partition.boxes is None else " It is not a grid; the drawing shows the ends of all its boxes."
     share = _portion(result.winning_boxes, result.boxes)
     if result.verdict != "guaranteed":
         covered = f"The spec is guaranteed from {share}."
     elif result.winning_boxes == result.boxes:
-        covered = f"The spec is guaranteed from all {_big_number(result.boxes)}."
+        covered = f"The spec is guaranteed from all {big_number(result.boxes)}."
     else:
         covered = f"The controller covers {share}, and these hold every initial state."
     divides = "with the thresholds of the spec and the bounds of the start, divides the queues into boxes"
@@ -102,58 +109,11 @@ def _strip(x: float, y: float, width: float, axis: Axis, winning: Set[int], init
             yield label(place(edge), y + 28, text, "middle", font_size=10)
 
 
-def composition_section(controller: Controller) -> Markup | None:
-    network, contracts = controller.network, controller.contracts
-    if all(map(follows_plan_for_ever, controller.parts)):
-        return None
-    parts = [
-        [
-            str(number),
-            listed(part.intersections),
-            listed(part.links),
-            "none: it follows the plan"
-            if follows_plan_for_ever(part)
-            else _big_number(math.prod(len(sensor.cuts) + 1 for sensor in part.machine.sensors)),
-        ]
-        for number, part in enumerate(controller.parts, 1)
-    ]
-    promises = [
-        [
-            link,
-            network.links[link].head,
-            _by_step(contracts.queue.get(link, ())),
-            _by_step(contracts.outflow.get(link, ())),
-            _by_step([contracts.settled[link]] if link in contracts.settled else ()),
-        ]
-        for link in network.links
-        if link in contracts.queue or link in contracts.outflow or link in contracts.settled
-    ]
-    header = ["link", "promised by", "queue at most", "outflow at most", "queue in the long run"]
-    cycle = f" A list gives the bound on each step of a cycle of {contracts.period}." * (contracts.period > 1)
-    return section(
-        "Parts and contracts",
-        tag(
-            "p",
-            f"The network was solved as {counted(len(parts), 'part')}. Each keeps its own promises so long as its "
-            "neighbours keep theirs, and together they meet the whole spec.",
-        ),
-        table(["part", "intersections", "links", "boxes"], parts, shown=8),
-        tag("h3", "Contracts"),
-        note(f"A link promises its capacity and its saturation flow, unless it is listed here.{cycle}"),
-        table(header, promises, shown=12) if promises else None,
-    )
-
-
-def _by_step(bounds: Sequence[Fraction]) -> str:
-    texts = list(map(number_text, bounds))
-    return ", ".join(texts[:1] if len(set(texts)) == 1 else texts) or "–"
-
-
-def _big_number(count: int) -> str:
+def big_number(count: int) -> str:
     return f"{count:,}" if count < 10**12 else f"{Decimal(count):.2e}".replace("e+", "e")
 
 
 def _portion(part: int, whole: int) -> str:
     """Rounding must not make it look like the whole."""
-    text = "nearly all" if part != whole and _big_number(part) == _big_number(whole) else _big_number(part)
-    return f"{text} of {_big_number(whole)}"
+    text = "nearly all" if part != whole and big_number(part) == big_number(whole) else big_number(part)
+    return f"{text} of {big_number(whole)}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from symtraffic.controller.runtime import Controller
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO, Interval, number_text
 from symtraffic.problem import Problem
@@ -9,7 +10,7 @@ from symtraffic.report.markup import Fragment, Markup, facts, joined, note, sect
 from symtraffic.simulate.freedom import Freedom
 from symtraffic.synthesis.result import Result
 from symtraffic.synthesis.summary import Check
-from symtraffic.text import listed, printable
+from symtraffic.text import counted, listed, printable
 
 _MOST_NAMED = 8
 
@@ -35,7 +36,7 @@ _HEADLINES = {
 }
 
 
-def verdict_header(result: Result, check: Check | None = None, leeway: Freedom | None = None) -> Markup:
+def verdict_header(result: Result, check: Check | None = None, freedom: Freedom | None = None) -> Markup:
     problem = result.problem
     headline, meaning = _HEADLINES[result.verdict]
     figures = [
@@ -55,28 +56,31 @@ def verdict_header(result: Result, check: Check | None = None, leeway: Freedom |
     if check:
         label = "Verified by the independent checker: " if check.passed else "Not verified: "
         words.append(tag("p", tag("b", label), f"{check.message.rstrip('.')}."))
-    if leeway and leeway.decisions:
-        figures.append(("free to follow max-pressure", _percent(leeway.max_pressure, leeway.decisions)))
+    if freedom:
+        figures.append(("decisions with a choice", freedom.percent(freedom.with_choice)))
+        figures.append(("free to follow max-pressure", freedom.percent(freedom.max_pressure)))
     return joined(
         tag("header", words, class_=f"verdict {result.verdict}"),
         _warnings(problem.warnings) if problem.warnings else None,
         facts(figures),
-        _freedom_note(leeway) if leeway and leeway.decisions else None,
+        note(" ".join(_freedom_words(freedom, result.controller))) if freedom and result.controller else None,
     )
 
 
-def _freedom_note(leeway: Freedom) -> Markup:
-    return note(
-        f"In its simulated run under random demand, the controller made {leeway.decisions:,} decisions: one a step at "
-        f"each intersection with several phases. In {_percent(leeway.max_pressure, leeway.decisions)} of them the "
-        "guarantee allowed the phase that max-pressure would show, and in "
-        f"{_percent(leeway.open, leeway.decisions)} it left a choice of phases."
+def _freedom_words(freedom: Freedom, controller: Controller) -> Iterator[str]:
+    chosen, ruled = freedom.with_choice, freedom.decisions - freedom.open_by_rules
+    yield (
+        "A decision is one step at one intersection with several phases. These figures count "
+        f"{freedom.decisions:,}, on {counted(freedom.steps, 'step')} of the simulated run under random demand."
     )
-
-
-def _percent(part: int, whole: int) -> str:
-    """Rounded down, so that 100% means all."""
-    return f"{100 * part // whole}%"
+    yield f"The controller had a choice of phases in {freedom.percent(chosen) if chosen else 'none'} of them."
+    if ruled:
+        yield f"In {freedom.percent(ruled)} the spec's timing rules left none anyway, as inside a minimum green."
+    if ruled and chosen:
+        yield f"Where they left one, so did the guarantee in {freedom.percent(chosen, freedom.open_by_rules)}."
+    yield f"The phase with most pressure was allowed in {freedom.percent(freedom.max_pressure)} of all."
+    if any(plan.leeway and plan.leeway.rules for plan in controller.contracts.plans):
+        yield "The look-ahead tries only some moves, so there may be more that are safe."
 
 
 def _warnings(warnings: Sequence[str]) -> Markup:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from symtraffic.controller.pressure import PressureGauge
-from symtraffic.controller.runtime import Controller
+from symtraffic.controller.runtime import Controller, Memory
 from symtraffic.errors import InputError
 from symtraffic.model.network import Network
 
@@ -66,6 +66,7 @@ class Controlled:
 
     controller: Controller
     name: str = "controller"
+    watch: Callable[[Memory], object] = lambda _: None  # is given the memory before each step
 
     def begin(self, network: Network) -> Decide:
         check_same_signals(self.controller.network, network)
@@ -77,6 +78,7 @@ class Controlled:
 
         def decide(queues: list[float], inputs: Mapping[str, bool]) -> Decision:
             nonlocal memory
+            self.watch(memory)
             measured, events = dict(zip(network.links, queues)), own_inputs(self.controller, inputs)
             phases, memory = self.controller.step(memory, measured, recover=True, inputs=events)
             return Decision([known[phases[name]] for name, known in numbers.items()], memory.recovering)

@@ -18,8 +18,18 @@ class Check(NamedTuple):
     message: str
 
 
-def summarize(result: Result, *, controller: str | None, limit: str | None, check: Check | None) -> dict[str, object]:
-    """`controller` names the saved controller's file; `limit` tells of a limit that ended the run."""
+def summarize(
+    result: Result,
+    *,
+    controller: str | None,
+    limit: str | None,
+    check: Check | None,
+    freedom: Mapping[str, float] | None = None,
+) -> dict[str, object]:
+    """`controller` names the saved controller's file; `limit` tells of a limit that ended the run.
+
+    `freedom` is what the report measured.
+    """
     problem, explanation = result.problem, result.explanation
     summary: dict[str, object] = {
         "problem": problem.name,
@@ -35,6 +45,7 @@ def summarize(result: Result, *, controller: str | None, limit: str | None, chec
         "warnings": problem.warnings,
         "decided_by": result.decided_by,
         "engine": result.engine,
+        "freedom": freedom,
         "seconds": {stage: round(seconds, 4) for stage, seconds in result.seconds.items()},
         "statistics": result.statistics,
         "partition": partition_data(result.partition) if result.partition else None,

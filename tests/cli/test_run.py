@@ -32,6 +32,10 @@ def test_the_case_study(capsys, tmp_path, monkeypatch):
     summary = summary_in(folder)
     assert (summary["verdict"], summary["boxes"], summary["winning_boxes"]) == ("guaranteed", 256, 256)
     assert {"load", "game", "report", "total"} <= set(summary["seconds"])
+    freedom = summary["freedom"]
+    assert 0 < freedom["with_choice"] <= freedom["open_by_rules"] < freedom["decisions"] == 400
+    assert freedom["share_with_choice"] == freedom["with_choice"] / 400
+    assert f"a choice of phases in {freedom['with_choice'] // 4}% of" in out
     assert Controller.load(folder / summary["controller"]).covers(dict.fromkeys(map(str, range(1, 11)), 40))
 
 
@@ -40,7 +44,7 @@ def test_json_is_alone_on_standard_output(capsys, tmp_path):
     summary = json.loads(out)
     assert code == 1 and summary == summary_in(tmp_path)
     assert (summary["verdict"], summary["boxes"], summary["winning_boxes"]) == ("partial", 96, 52)
-    assert summary["explanation"] and "diagnosis" in summary["seconds"]
+    assert summary["explanation"] and "diagnosis" in summary["seconds"] and summary["freedom"] is None
     assert not any("failed" in warning for warning in summary["warnings"])
     assert set(files_in(tmp_path)) == {"summary.json", summary["controller"]}
 

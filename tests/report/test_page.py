@@ -10,15 +10,17 @@ from html.parser import HTMLParser
 import pytest
 
 from bench.quality import family
-from symtraffic.api.synthesis import Result
-from symtraffic.config.loader import load_text
+from symtraffic.api.synthesis import Result, synthesize
+from symtraffic.config.loader import load, load_text
+from symtraffic.controller.runtime import Controller
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.numbers import Interval
 from symtraffic.model.plan import Plan
 from symtraffic.model.run import Run, RunStep
 from symtraffic.report.page import report_page
 from symtraffic.synthesis.result import Explanation
-from tests.controller.examples import BURSTY, CROSSING, composed, solved
+from tests.controller.examples import BURSTY, CROSSING, PLANNED, composed, solved
+from tests.paths import CASES, ROOT
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 HOSTILE = '"><script>alert(1)</script>&'
@@ -57,9 +59,21 @@ def test_the_case_study_has_every_section(tmp_path):
     result = solved()
     page = Page(result, tmp_path)
     expected = ["Guaranteed", "from all 256", "0 to 10 on links 1, 5, 6, 9, 10", "Runs may start from any queues"]
-    expected += ["fixed-time", "max-pressure", "broken at step", "delay (s a vehicle)", "throughput", "phase cross"]
+    expected += [
+        "lawful fixed-time",
+        "lawful max-pressure",
+        "not settled",
+        "delay (s a vehicle)",
+        "throughput",
+        "phase cross",
+    ]
     assert [words for words in [*expected, *result.controller.spec] if words not in page.words] == []
-    assert "SUMO" not in page.words
+    assert "SUMO" not in page.words and "broken at step" not in page.words
+
+
+def test_a_line_that_a_baseline_breaks_is_shown(tmp_path):
+    problem = load_text(f"{CROSSING.partition('spec:')[0]}spec: G queue(a) <= 1")
+    assert "broken at step" in Page(Result(problem, "not_found"), tmp_path).words
 
 
 def test_the_partition_pastes_back(tmp_path):
@@ -84,9 +98,28 @@ def test_a_failure_shows_its_explanation_and_run(tmp_path):
 
 
 def test_a_composition_shows_its_parts_and_contracts(tmp_path):
-    words = Page(composed(), tmp_path).words
-    assert "solved as 4 parts" in words
-    assert "outflow at most" in words
+    words = Page(synthesize(load(CASES / "reacting" / "railway-3.yaml")), tmp_path).words
+    expected = ["solved as 3 parts", "outflow at most", "workload at most", "j1reacts", "j0may leave the plan"]
+    assert [each for each in expected if each not in words] == []
+
+
+def test_a_controller_of_format_2_is_described_as_it_runs(tmp_path):
+    controller = Controller.load(ROOT / "tests" / "controller" / "version2" / "planned.json.gz")
+    words = Page(Result(load_text(PLANNED), "guaranteed", controller=controller), tmp_path).words
+    expected = ["lonestarts on the plan", "uchooses in a slot", "wis held to the plan", "solved as 3 parts"]
+    assert [each for each in expected if each not in words] == []
+    assert "look-ahead" not in words and "may leave" not in words
+
+
+def test_a_signal_that_is_held_to_its_plan_is_not_called_free(tmp_path):
+    result = composed()
+    (plan,) = result.controller.contracts.plans
+    assert "4 of 4 signals. Such a signal may leave the plan" in Page(result, tmp_path).words
+    held = Contracts(plans=(replace(plan, leeway=replace(plan.leeway, rules={})),))
+    words = Page(replace(result, controller=replace(result.controller, contracts=held)), tmp_path).words
+    expected = ["4 of 4 signals. Such a signal is held", "no signal left the plan", "decisions with a choice0%"]
+    assert [each for each in expected if each not in words] == []
+    assert "may leave" not in words
 
 
 def test_an_imported_scenario_says_what_is_proved(tmp_path):
@@ -160,6 +193,13 @@ def test_freedom_follows_from_the_spec(tmp_path, spec, share):
     assert re.search(f"free to follow max-pressure{share}", Page(solved(text), tmp_path).words)
 
 
+def test_decisions_that_the_timing_rules_take_are_told_apart(tmp_path):
+    spec = "[phase(v) == first, 'G (phase(v) == first <-> X phase(v) != first)']"
+    words = Page(solved(f"{CROSSING.partition('spec:')[0]}spec: {spec}\npartition: {{cuts: {{}}}}"), tmp_path).words
+    expected = ["decisions with a choice50%", "In 50% the spec's timing rules left none", "the guarantee in 100%"]
+    assert [each for each in expected if each not in words] == []
+
+
 def test_a_plan_is_shown_in_place_of_a_partition(tmp_path):
     result = solved(CROSSING)
     network = result.problem.network
@@ -169,4 +209,4 @@ def test_a_plan_is_shown_in_place_of_a_partition(tmp_path):
     part = replace(part, machine=replace(part.machine, strategy=((),)), follows_plan=True)
     controller = replace(result.controller, parts=(part,), contracts=Contracts(plans=(plan,)))
     words = Page(replace(result, controller=controller, partition=None, boxes=None), tmp_path).words
-    assert "follows the plan4first ×2, first or second ×1, second ×1" in words and "partition" not in words
+    assert "is held to the plan4first ×2, first or second ×1, second ×1" in words and "partition" not in words
