@@ -37,6 +37,7 @@ SWITCHES = {
     "Free signals": Switch("synthesis.compose.constant.constant_contracts", _nothing),
     "Plans": Switch("synthesis.compose.network.planned_contracts", _nothing),
     "Slots": Switch("synthesis.compose.planned.find_slots", lambda _: {}),
+    "Workloads": Switch("plans.workloads.Sizer._can_react", lambda *_: False),
     "Bottlenecks": Switch("plans.search.Bottlenecks", lambda *_: None),
     "Cells that count steps": Switch("synthesis.search.refine.counting_partition", lambda task, _: task.partition),
     "Guided refinement": Switch("synthesis.search.refine._refined", lambda task, *_: task.partition),
@@ -59,8 +60,8 @@ def solve(job):
         spies = {}
         for name, switch in SWITCHES.items():
             target = f"symtraffic.{switch.target}"
-            spies[name] = mock.Mock(wraps=switch.off if name == off else resolve_name(target))
-            patches.enter_context(mock.patch(target, spies[name]))
+            effect = switch.off if name == off else resolve_name(target)
+            spies[name] = patches.enter_context(mock.patch(target, autospec=True, side_effect=effect))
         result = decide(load(source, ["partition=null", "solver.jobs=1"]), Observer())
     return result.verdict == "guaranteed", {name for name, spy in spies.items() if spy.called}
 

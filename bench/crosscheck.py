@@ -60,10 +60,10 @@ def kind_of(controller):
     plans, machines = controller.contracts.plans, [part for part in controller.parts if any(part.machine.strategy)]
     if not plans:
         return "one game" if len(controller.parts) == 1 else "games under contracts"
-    if any(part.follows_plan for part in machines):
-        return "a plan that hands over"
-    if any(plan.relays for plan in plans):
-        return "a plan with relays"
+    if any(plan.leeway.is_chained(controller.network, link) for plan in plans for link in plan.leeway.workloads):
+        return "chained workloads"
+    if any(plan.leeway.intakes for plan in plans):
+        return "a plan with intakes"
     return "a plan with games" if machines else "a plan"
 
 

@@ -50,7 +50,7 @@ class OnPlan:
         return decide
 
 
-def queue_ratios(problem, controller, steps=480, seed=0):
+def queue_ratios(problem, controller, steps=360, seed=0):
     """The mean queue as a multiple of the plan's under random and highest demand, and of max-pressure's one way."""
     network, model, start = problem.network, QueueModel(problem.network), starting_queues(problem, "low", seed)
     random, highest = (drawn_arrivals(problem, steps, seed, maximal=maximal) for maximal in (False, True))
@@ -67,5 +67,4 @@ def queue_ratios(problem, controller, steps=480, seed=0):
         ratio(highest, plan),
         ratio(highest * east, pressure),
         ratio(highest * east_west, pressure),
-        ratio(random * east_west, pressure),
     )

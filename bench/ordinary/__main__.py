@@ -108,14 +108,18 @@ NAMES = ("files", "junctions", "towns", "buttons", "cities", "margins", "lost")
 
 
 def main(command_line=None):
-    parser = argparse.ArgumentParser(prog="python -m bench.ordinary", description=__doc__)
-    parser.add_argument("--only", action="append", choices=NAMES, help="run this series alone")
+    return run_series(Series, NAMES, "bench.ordinary", __doc__, command_line)
+
+
+def run_series(kind, names, module, description, command_line=None):
+    parser = argparse.ArgumentParser(prog=f"python -m {module}", description=description)
+    parser.add_argument("--only", action="append", choices=names, help="run this series alone")
     parser.add_argument("--seeds", type=int, help="take this many seeds, and leave the page as it is")
     arguments = parser.parse_args(command_line)
     missed = []
-    for name in arguments.only or NAMES:
+    for name in arguments.only or names:
         unit = median(run(problems.case_study()).seconds for _ in range(7))
-        series, lines = Series(unit, arguments.seeds), []
+        series, lines = kind(unit, arguments.seeds), []
         for row in getattr(series, name)():
             lines.append(f"| {' | '.join(map(str, row))} |")
             print(lines[-1], flush=True)

@@ -2,13 +2,13 @@ from fractions import Fraction
 from itertools import islice
 from random import Random
 
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.dynamics import step
 from symtraffic.plans.envelope import Push
+from symtraffic.plans.leeway import leeway_of
 from symtraffic.plans.roads import Roads
 from symtraffic.testing.generate import random_problem
 from tests.hostile import HostileDemand
@@ -26,7 +26,7 @@ def random_timings(rng, network, period):
 
 def envelopes(problem, timings):
     roads = Roads(problem.network, problem.demand, problem.initial)
-    return Push(roads, timings, len(timings[0]), Contracts()).envelopes(roads.start)
+    return Push(roads, timings, len(timings[0]), Contracts(), {}).envelopes(roads.start)
 
 
 @settings(max_examples=120)
@@ -34,7 +34,8 @@ def envelopes(problem, timings):
 def test_no_run_leaves_the_envelope(rng, bursty, period):
     problem = random_problem(rng, max_intersections=4, bursty=bursty)
     network = problem.network
-    (plan,) = rng.choice(list(islice(envelopes(problem, random_timings(rng, network, period)), 2))).contracts().plans
+    envelope = rng.choice(list(islice(envelopes(problem, random_timings(rng, network, period)), 2)))
+    (plan,) = envelope.contracts(leeway_of(envelope, [], never_full=False)).plans
     demand, position = HostileDemand(rng, network, problem.demand), 0
     queues = {link: rng.choice([high, high, high / 3]) for link, (_, high) in problem.initial.items()}
     for _ in range(50):
@@ -68,16 +69,3 @@ def test_a_burst_reaches_the_next_link_as_its_share_and_not_as_a_saturated_feede
 
 def test_congestion_clears_from_full_links():
     assert settled_peaks(two_signals(5, None)) == [10, Fraction(10, 3)]
-
-
-@pytest.mark.parametrize(("feeders", "fits"), [(1, True), (4, False)])
-def test_a_relay_that_gets_more_than_any_link_holds_has_no_envelope(feeders, fits):
-    """Its row has no clamp, so down a tree of merges it could outgrow the range in which products are exact."""
-    names = [f"a{index}" for index in range(feeders)]
-    links = {name: {"to": "u", "capacity": 10, "saturation_flow": 10, "turns": {"b": 1}} for name in names}
-    links["b"] = {"from": "u", "to": "v", "capacity": 10, "saturation_flow": 10}
-    signals = {"u": {"phases": {"go": names, "stop": []}}, "v": {"phases": {"go": ["b"], "stop": []}}}
-    problem = load_data({"network": {"links": links, "intersections": signals}, "spec": ["G F green(b)"]})
-    roads = Roads(problem.network, problem.demand, problem.initial)
-    contracts = Contracts(1, {"b": (Fraction(5),)}, dict.fromkeys(names, (Fraction(10),)))
-    assert any(Push(roads, [(1, 2), (3, 3)], 2, contracts).envelopes(roads.start)) == fits

@@ -7,6 +7,7 @@ from functools import cache
 from symtraffic.controller.diagram import Diagram
 from symtraffic.controller.machine import Machine, Part, Sensor
 from symtraffic.model.contracts import Contracts
+from symtraffic.model.network import Network
 from symtraffic.problem import Problem
 from symtraffic.synthesis.assembly import controller_for
 from symtraffic.synthesis.compose.composer import Composer
@@ -121,15 +122,16 @@ def _parts(district: District, composition: Composition) -> Iterator[Part]:
     network = district.network
     yield from (part for piece in composition.pieces if (part := piece.part))
     playing = {name for game in composition.proposal.games for name in game.group}
-    for name in (name for name in network.intersections if name not in playing):
-        links = network.incoming[name]
-        yield Part(
-            _idle_machine(len(links), len(network.intersections[name].phases)), links, (name,), follows_plan=True
-        )
+    yield from (following_part(network, name) for name in network.intersections if name not in playing)
+
+
+def following_part(network: Network, name: str) -> Part:
+    links = network.incoming[name]
+    return Part(_idle_machine(len(links), len(network.intersections[name].phases)), links, (name,), follows_plan=True)
 
 
 @cache
 def _idle_machine(links: int, phases: int) -> Machine:
-    """It never has a rule, so its part follows the plan for ever."""
+    """It never has a rule, so the plan and its look-ahead steer its part."""
     sensors = tuple(Sensor(variable, ()) for variable in range(1, links + 1))
     return Machine((phases, *[1] * links), sensors, (0,), (), Diagram(()), ((),), ())
