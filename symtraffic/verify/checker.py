@@ -102,8 +102,22 @@ def whole_claim(problem: Problem, controller: Controller, covered: bool) -> Clai
         raise InputError("the bursts that a plan passes from link to link do not fit on a grid. Leave out --whole")
     if any(len(set(row)) > MOST_ENVELOPE_CUTS for plan in controller.contracts.plans for row in plan.envelope.values()):
         raise InputError("the plan's envelope has too many values to serve as the cuts of a grid. Leave out --whole")
-    claims = Claims(problem, controller, Terms(problem, controller.contracts), only_covered=covered)
+    terms = Terms(problem, controller)
+    if _looks_ahead(problem, controller, terms, covered):
+        raise InputError("the look-ahead by which signals leave a plan does not fit on a grid. Leave out --whole")
+    claims = Claims(problem, controller, terms, only_covered=covered)
     return claims.whole(spec_goals(problem.spec, problem.network))
+
+
+def _looks_ahead(problem: Problem, controller: Controller, terms: Terms, covered: bool) -> bool:
+    """Whether a look-ahead can decide anything while the queues are within the envelope, or cover a start above it."""
+    parts = [part for part in controller.parts if terms.leeway_at(part.intersections[0])]
+    planned = [link for part in parts for link in part.links if terms.is_planned(link)]
+    return (
+        bool(terms.rules or terms.workloads)
+        or any(sensor.ceiling is not None for part in parts for sensor in part.machine.sensors)
+        or (covered and any(problem.initial[link].high > terms.planned_queue(link).value(0) for link in planned))
+    )
 
 
 def _check_parts(problem: Problem, controller: Controller, covered: bool, progress: Announce) -> Report:

@@ -1,10 +1,13 @@
 """Whether a controller can be put on a network at all."""
 
 from collections.abc import Collection
+from functools import lru_cache
 
+from symtraffic.controller.machine import Part
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
 from symtraffic.model.network import Network
+from symtraffic.model.plan import FORBIDDEN, Leeway, Plan, TimingRule
 from symtraffic.verify.wording import listed
 
 
@@ -50,6 +53,7 @@ def _require_sound_plans(controller: Controller) -> None:
                 for name, cycle in plan.phases.items()
                 for allowed in set(cycle)
             )
+            and (plan.leeway is None or _is_sound_leeway(plan, plan.leeway, controller.network))
         ):
             raise _misfit(f"the plan of {listed(list(plan.phases))} is malformed")
     for part in controller.parts:
@@ -57,6 +61,43 @@ def _require_sound_plans(controller: Controller) -> None:
         is_shared = all(plans.get(name) is own for name in part.intersections)
         if not is_shared or (part.follows_plan and not (own and all(link in own.envelope for link in part.links))):
             raise _misfit(f"the part {listed(part.intersections)} does not lie within one plan")
+        if own and own.leeway and not _has_one_driver(part, own, own.leeway):
+            raise _misfit(f"the part {listed(part.intersections)} must be left either to its plan or to its machine")
+
+
+def _is_sound_leeway(plan: Plan, leeway: Leeway, network: Network) -> bool:
+    links = {link for name in plan.phases for link in network.incoming[name]}
+    steps, intakes, workloads = plan.lead + plan.period, leeway.intakes, leeway.workloads
+    return (
+        min(plan.lead, leeway.horizon, leeway.ratio_unit) > 0
+        and not plan.relays
+        and all(links.issuperset([*network.feeders[link], *network.links[link].turns]) for link in links)
+        and leeway.limits.keys() == plan.envelope.keys()
+        and all(len(row) in (1, steps) for row in leeway.limits.values())
+        and all(
+            name in plan.phases and all(_width(rule) == len(network.intersections[name].phases) for rule in rules)
+            for name, rules in leeway.rules.items()
+        )
+        and links.difference(plan.envelope).issuperset([*intakes, *workloads])
+        and all(len(row) == steps and min(row) >= 0 and 0 <= rate <= limit for rate, row, _, limit in intakes.values())
+        and len({len(each.rates) for each in workloads.values()}) <= 1
+        and all(rates and min(*rates, burst, bound) >= 0 for rates, burst, bound in workloads.values())
+        and all(feeder in workloads for link in workloads.keys() - intakes for feeder in network.feeders[link])
+    )
+
+
+@lru_cache(maxsize=4096)
+def _width(rule: TimingRule) -> int | None:
+    """Its number of phases; None if it is no automaton."""
+    is_sound = all(len(row) == len(rule[0]) and all(FORBIDDEN <= to < len(rule) for to in row) for row in rule)
+    return len(rule[0]) if rule and is_sound else None
+
+
+def _has_one_driver(part: Part, plan: Plan, leeway: Leeway) -> bool:
+    if not part.follows_plan:
+        return leeway.rules.keys().isdisjoint(part.intersections)
+    is_decided = all(len(allowed) == 1 for name in part.intersections for allowed in plan.phases[name])
+    return is_decided and not any(part.machine.strategy)
 
 
 def _require_same(kind: str, given: Collection[str], known: Collection[str]) -> None:

@@ -8,16 +8,18 @@ reliance, which must have no cycle. Every part's goals may then count on all of 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
+from itertools import chain
 
 from symtraffic.controller.machine import Part
 from symtraffic.controller.runtime import Controller
-from symtraffic.model.network import Network
 from symtraffic.model.partition import Cut
 from symtraffic.problem import Problem
 from symtraffic.verify.claims.claim import Claim
 from symtraffic.verify.claims.parts import Claims
 from symtraffic.verify.plan.contracts import Terms
 from symtraffic.verify.plan.envelope import plan_faults
+from symtraffic.verify.plan.format2 import lead_in_faults, relay_faults
+from symtraffic.verify.plan.leeway import leeway_faults
 from symtraffic.verify.plan.roles import only_follows, takes_over
 from symtraffic.verify.plan.timeline import doubt
 from symtraffic.verify.spec.goals import Compound, SpecGoal, below, goal_of, spec_goals
@@ -30,10 +32,14 @@ class Refused(Exception):
 
 def part_claims(problem: Problem, controller: Controller, *, only_covered: bool) -> list[Claim]:
     """Check the plans. What is left is a claim for each machine, and one for each set of parts that a goal spans."""
-    terms, parts = Terms(problem, controller.contracts), controller.parts
+    terms, parts = Terms(problem, controller), controller.parts
     _require_no_circle(terms, parts)
-    _require_isolated_lead_ins(problem.network, parts)
-    for fault in plan_faults(problem, controller, terms, only_covered=only_covered):
+    for fault in chain(
+        lead_in_faults(terms, parts),
+        plan_faults(problem, controller, terms, only_covered=only_covered),
+        relay_faults(terms),
+        leeway_faults(problem, controller, terms, only_covered=only_covered),
+    ):
         raise Refused(fault)
     shares, bound = _shared_out(terms, parts, {**_settling(terms), **spec_goals(problem.spec, problem.network)})
     claims = Claims(problem, controller, terms, only_covered=only_covered)
@@ -59,7 +65,13 @@ def _shared_out(
         members = [parts[index] for index in group]
         has_plan = any(place in terms.plans for part in members for place in part.intersections)
         when = doubt(goal, terms) if has_plan else "at any step"
-        if when and all(part.follows_plan for part in members):
+        # A machine reads a workload in place of a chained link's queue, and so can only be checked on its own.
+        unseen = (
+            [link for part in members for link in part.links]
+            if len(members) > 1
+            else [each for kind, each in goal.subjects if kind == "queue"]
+        )
+        if when and (all(part.follows_plan for part in members) or not terms.chained.isdisjoint(unseen)):
             raise Refused(f"within the bounds of the plan, {name} may be broken {when}")
         if any(map(takes_over, members)) and len(members) > 1:
             raise Refused(f"{name} reads several parts, and the machine of one may leave the plan that meets it")
@@ -91,10 +103,3 @@ def _require_no_circle(terms: Terms, parts: Sequence[Part]) -> None:
     except CycleError as error:
         circle = listed(error.args[1][:0:-1])
         raise Refused(f"the contracts that links {circle} settle rely on each other in a circle") from None
-
-
-def _require_isolated_lead_ins(network: Network, parts: Sequence[Part]) -> None:
-    for part in filter(takes_over, parts):
-        neighbours = {other for link in part.links for other in (*network.links[link].turns, *network.feeders[link])}
-        if relying := sorted(neighbours.difference(part.links)):
-            raise Refused(f"the machine of {listed(part.intersections)} may leave a plan that link {relying[0]} needs")

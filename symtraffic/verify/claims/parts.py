@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from symtraffic.controller.machine import Part
 from symtraffic.controller.runtime import Controller
+from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import Cut
 from symtraffic.problem import Problem
 from symtraffic.verify.claims.claim import Claim, ClaimRoad, ClaimSignal, LeadIn, Names, Service
@@ -37,10 +38,16 @@ class Claims:
                 # Where nothing reads the queue, its envelope would only lengthen the clock.
                 is_read = position in read or len(parts) > 1 or bool(sensors[position].cuts)
                 road = _assumed(road, (terms.longest(link) if is_read else Row.of(road.capacity)).lasso())
+            elif link in terms.chained:
+                workload = terms.workloads[link]
+                road = road._replace(
+                    initial=Interval(Fraction(0), workload.start), promised_queue=_cycle([workload.share])
+                )
             elif len(parts) == 1:  # joined parts could rely on their own promises through a third
                 queue, outflow = (rows.get(link, ()) for rows in (terms.contracts.queue, terms.contracts.outflow))
                 services = (service and _promising(road, service, outflow) for service in road.services)
-                road = road._replace(promised_queue=_cycle(queue), services=tuple(services))
+                promised = terms.longest(link).lasso() if link in terms.workloads else _cycle(queue)
+                road = road._replace(promised_queue=promised, services=tuple(services))
             roads.append(road)
         signals = (
             signal._replace(allowed=phases, bound_in_recovery=name in bound)
@@ -52,7 +59,7 @@ class Claims:
         """All parts together. It counts on no promise and no envelope."""
         claim, terms = self._plain(self._controller.parts, goals), self._terms
         roads = (
-            road._replace(enforced=terms.longest(link).lasso()) if terms.is_planned(link) else road
+            road._replace(enforced=terms.planned_queue(link).lasso()) if terms.is_planned(link) else road
             for link, road in zip(claim.names.links, claim.roads)
         )
         signals = (
@@ -109,15 +116,7 @@ class Claims:
             shares = tuple(head.supply[phase, name, target] for target in inside)
             return Service(flow_limit(network, name, phase), shares, sure, settled)
 
-        # A link's feeders all lead to one intersection, so they are all inside or all outside.
-        fed_inside = any(feeder in links for feeder in network.feeders[name])
-        inflow, burst = (Row.of(0), Fraction(0)) if fed_inside else terms.inflow(name)
-        demand = terms.demand(name)
-        if burst := burst + demand.burst:  # an allowance grows whichever box is drawn
-            arrivals = ((Fraction(0), (inflow + demand.rate).lasso()),) * len(problem.demand.boxes)
-        else:
-            ends = [box.get(name, (Fraction(0), Fraction(0))) for box in problem.demand.boxes]
-            arrivals = tuple((low, (inflow + high).lasso()) for low, high in ends)
+        arrivals, burst = self._arrivals(name, links)
         return ClaimRoad(
             intersections[link.head],
             link.capacity,
@@ -130,6 +129,23 @@ class Claims:
             self._controller.network.links[name].capacity,
             problem.partition.axes[name].cuts if problem.partition else (),
         )
+
+    def _arrivals(self, name: str, links: Collection[str]) -> tuple[tuple[tuple[Fraction, Lasso], ...], Fraction]:
+        """By demand box, and their burst. An allowance for bursts grows whichever box is drawn."""
+        terms, boxes = self._terms, self._problem.demand.boxes
+        if name in terms.chained:
+            workload = terms.workloads[name]
+            rates = [max(workload.rates)] * len(boxes) if workload.burst else workload.rates
+            # It falls when traffic upstream turns off, so nothing bounds it from below.
+            return tuple((-terms.network.links[name].capacity, Row.of(rate).lasso()) for rate in rates), workload.burst
+        # A link's feeders all lead to one intersection, so they are all inside or all outside.
+        fed_inside = any(feeder in links for feeder in terms.network.feeders[name])
+        inflow, burst = (Row.of(0), Fraction(0)) if fed_inside else terms.received(name)
+        demand = terms.demand(name)
+        if burst := burst + demand.burst:
+            return ((Fraction(0), (inflow + demand.rate).lasso()),) * len(boxes), burst
+        ends = [box.get(name, (Fraction(0), Fraction(0))) for box in boxes]
+        return tuple((low, (inflow + high).lasso()) for low, high in ends), burst
 
 
 def _cycle(bounds: Sequence[Fraction]) -> Lasso | None:

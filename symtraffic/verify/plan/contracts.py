@@ -5,9 +5,11 @@ from fractions import Fraction
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
-from symtraffic.model.contracts import Contracts
-from symtraffic.model.plan import Plan
+from symtraffic.controller.runtime import Controller
+from symtraffic.model.plan import Leeway, Plan, TimingRule
 from symtraffic.problem import Problem
+from symtraffic.verify.plan.timing import PhaseGraph, phase_graph
+from symtraffic.verify.plan.workloads import Workloads
 from symtraffic.verify.rows import Lasso, Row
 from symtraffic.verify.spec.assumptions import AssumedInputs
 from symtraffic.verify.spec.goals import flow_limit
@@ -22,36 +24,79 @@ class Bucket(NamedTuple):
     burst: Fraction = Fraction(0)
 
 
+class IntakeTerms(NamedTuple):
+    """An intake in vehicles."""
+
+    rate: Fraction
+    envelope: Bucket
+    limit: Fraction
+
+
 class Terms:
-    def __init__(self, problem: Problem, contracts: Contracts) -> None:
-        self.network, self.contracts, self._demand = problem.network, contracts, problem.demand
-        self.plans: Mapping[str, Plan] = {name: plan for plan in contracts.plans for name in plan.phases}
+    def __init__(self, problem: Problem, controller: Controller) -> None:
+        self.network, self.contracts, self._demand = problem.network, controller.contracts, problem.demand
+        self._made_for = controller.network
+        self.plans: Mapping[str, Plan] = {name: plan for plan in self.contracts.plans for name in plan.phases}
         self.assumptions = AssumedInputs(problem)
-        self.may_show = lru_cache(_KEPT_ROWS)(self._may_show)
+        leeways = [(plan, plan.leeway) for plan in self.contracts.plans if plan.leeway]
+        self.rules: Mapping[str, Sequence[TimingRule]] = {
+            name: rules for _, leeway in leeways for name, rules in leeway.rules.items()
+        }
+        self.intakes = {link: _intake(plan, leeway, link) for plan, leeway in leeways for link in leeway.intakes}
+        self.workloads_by_plan = [Workloads(problem, controller.network, leeway, plan.unit) for plan, leeway in leeways]
+        self.workloads = {link: own for each in self.workloads_by_plan for link, own in each.terms().items()}
+        self.chained = {link for link, workload in self.workloads.items() if workload.is_chained}
+        self.plan_allows = lru_cache(_KEPT_ROWS)(self._plan_allows)
         self.phase_sets = lru_cache(_KEPT_ROWS)(self._phase_sets)
+        self.phase_graphs = lru_cache(_KEPT_ROWS)(self._phase_graphs)
         self.longest = lru_cache(_KEPT_ROWS)(self._longest)
         self.rate = lru_cache(_KEPT_ROWS)(self._rate)
+
+    def leeway_at(self, intersection: str) -> Leeway | None:
+        return self.plans[intersection].leeway if intersection in self.plans else None
 
     def envelope(self, link: str) -> Bucket | None:
         """Y(t) and s of a planned link."""
         plan = self.plans.get(self.network.links[link].head)
-        return _bucket(plan, plan.envelope, link) if plan else None
+        return _bucket(plan, plan.envelope, link) if plan and link in plan.envelope else None
 
     def relay(self, link: str) -> Bucket | None:
         plan = self.plans.get(self.network.links[link].head)
-        return _bucket(plan, plan.relays, link) if plan else None
+        return _bucket(plan, plan.relays, link) if plan and link in plan.relays else None
 
     def is_planned(self, link: str) -> bool:
         plan = self.plans.get(self.network.links[link].head)
         return plan is not None and link in plan.envelope
 
+    def planned_queue(self, link: str) -> Row:
+        """The bound on a planned link's queue while all keep to the plan. No burst has arrived by step 0."""
+        road = self.network.links[link]
+        row, burst = _bucket(self.plans[road.head], self.plans[road.head].envelope, link)
+        return (row + Row([0, 1], 1) * burst if burst else row).min(road.capacity)
+
+    def limit(self, link: str) -> Row:
+        """The same whatever the signals do. Above the capacity it is no limit."""
+        plan = self.plans[self.network.links[link].head]
+        if plan.leeway is None:
+            return self.planned_queue(link)
+        limits = list(map(int, plan.leeway.limits[link]))
+        return Row(limits, plan.lead if len(limits) > 1 else 0, plan.unit)
+
+    def peak(self, link: str) -> Fraction:
+        return max((box[link].high for box in self._demand.boxes if link in box), default=Fraction(0))
+
     def demand(self, link: str) -> Bucket:
         """What arrives from outside the network, in whichever demand boxes."""
-        rate = max((box[link].high for box in self._demand.boxes if link in box), default=0)
-        return Bucket(Row.of(rate), self._demand.bursts.get(link, Fraction(0)))
+        return Bucket(Row.of(self.peak(link)), self._demand.bursts.get(link, Fraction(0)))
+
+    def received(self, link: str) -> Bucket:
+        """What an open link's machine must expect from other parts, whether or not they keep to the plan."""
+        if intake := self.intakes.get(link):
+            return Bucket(Row.of(intake.rate), intake.limit - intake.rate)
+        return self.inflow(link)
 
     def inflow(self, link: str, room: Row | None = None) -> Bucket:
-        """What its feeders send to a link, whichever of its allowed phases their intersection shows.
+        """What its feeders send to a link under the plan, whichever of its allowed phases their intersection shows.
 
         If `room` is given, each feeder fills no more than its share of it.
         """
@@ -60,7 +105,7 @@ class Terms:
             return Bucket(Row.of(0))
         tail, most = network.links[feeders[0]].head, Row.of(0)
         ratios = {feeder: network.links[feeder].turn_range(link).high for feeder in feeders}
-        for phase, allowed in zip(network.intersections[tail].phases, self.may_show(tail)):
+        for phase, allowed in zip(network.intersections[tail].phases, self.plan_allows(tail)):
             sending = {feeder: rate * ratio for feeder, ratio in ratios.items() if (rate := self.rate(feeder, phase))}
             if room is not None:
                 supply = network.intersections[tail].supply
@@ -82,42 +127,64 @@ class Terms:
             least = least.min(room * (share / link.turn_range(target).high))
         return least
 
-    def _may_show(self, intersection: str) -> list[Row]:
-        """For each of the problem's phases, 1 on the steps on which it is allowed."""
+    def may_show(self, intersection: str) -> list[Row]:
+        """For each of the problem's phases, 1 on the steps on which it can be shown. A free signal has no timetable."""
+        if intersection not in self.rules:
+            return self.plan_allows(intersection)
+        known = self._made_for.intersections[intersection].phases
+        return [Row([int(phase in known)]) for phase in self.network.intersections[intersection].phases]
+
+    def _plan_allows(self, intersection: str) -> list[Row]:
+        """The same while it keeps to its plan."""
         phases = self.network.intersections[intersection].phases
         cycle = self.plans[intersection].phases[intersection] if intersection in self.plans else (tuple(phases),)
         return [Row([int(phase in allowed) for allowed in cycle]) for phase in phases]
+
+    def _phase_graphs(self, intersection: str) -> list[PhaseGraph]:
+        phases = list(self.network.intersections[intersection].phases)
+        numbers = tuple(map(phases.index, self._made_for.intersections[intersection].phases))
+        return [phase_graph(rule, numbers) for rule in self.rules[intersection]]
 
     def _phase_sets(self, intersection: str) -> Lasso:
         """The allowed phases of each step, as a bit for each."""
         return sum((row * (1 << phase) for phase, row in enumerate(self.may_show(intersection))), Row.of(0)).lasso()
 
     def _longest(self, link: str) -> Row:
-        """The bound on its queue. No burst has arrived by step 0."""
+        """The bound on its queue, on which goals, neighbours and claims may count."""
         capacity = self.network.links[link].capacity
-        if envelope := self.envelope(link):
-            return (envelope.rate + Row([0, 1], 1) * envelope.burst if envelope.burst else envelope.rate).min(capacity)
-        return Row.of(*self.contracts.queue.get(link, [capacity])).min(capacity)
+        if self.is_planned(link):
+            return self.limit(link).min(capacity)
+        most = Row.of(min(capacity, self.workloads[link].bound) if link in self.workloads else capacity)
+        is_kept = link in self.contracts.queue and link not in self.chained  # by its machine
+        return most.min(Row.of(*self.contracts.queue[link])) if is_kept else most
 
     def _rate(self, name: str, phase: str) -> Row | None:
-        """At which a link sends during `phase`; None for not at all. A relay's rate counts on its red steps too."""
+        """At which a link sends during `phase`; None for not at all. A workload's or a relay's counts on red too."""
         link, promised, envelope = self.network.links[name], self.contracts.outflow.get(name), self.envelope(name)
+        if workload := self.workloads.get(name):
+            return Row.of(workload.peak)
         if promised is None and envelope is None and (relay := self.relay(name)):
             return relay.rate
         if name not in self.network.intersections[link.head].phases[phase]:
             return None
         limit = flow_limit(self.network, name, phase).high
-        if promised is not None:
-            return Row.of(*promised).min(limit)
+        if promised is not None:  # to the look-ahead, any promise says that the link is saturated
+            return Row.of(limit) if self.leeway_at(link.head) else Row.of(*promised).min(limit)
         return (envelope.rate * link.free_flow).min(limit) if envelope else Row.of(limit)
 
     def _burst(self, link: str) -> Fraction:
         """By how much a link can get ahead of that rate."""
+        if workload := self.workloads.get(link):
+            return workload.bound
         bucket = None if link in self.contracts.outflow else self.envelope(link) or self.relay(link)
         return bucket.burst if bucket else Fraction(0)
 
 
-def _bucket(plan: Plan, rows: Mapping[str, Sequence[int]], link: str) -> Bucket | None:
-    if link not in rows:
-        return None
+def _intake(plan: Plan, leeway: Leeway, link: str) -> IntakeTerms:
+    rate, row, burst, limit = leeway.intakes[link]
+    envelope = Bucket(Row(list(map(int, row)), plan.lead, plan.unit), Fraction(burst, plan.unit))
+    return IntakeTerms(Fraction(rate, plan.unit), envelope, Fraction(limit, plan.unit))
+
+
+def _bucket(plan: Plan, rows: Mapping[str, Sequence[int]], link: str) -> Bucket:
     return Bucket(Row(list(map(int, rows[link])), plan.lead, plan.unit), Fraction(plan.bursts.get(link, 0), plan.unit))

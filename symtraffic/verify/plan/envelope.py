@@ -5,7 +5,8 @@ If every link passes here and the machines keep their promises, queue + tau <= Y
 over time for all links at once. So a queue is at most Y + s, and a link sends at most theta more than its rate.
 
 The step holds because what a link keeps, x - min(free_flow * x, service), rises with x and no faster than x does, and
-because its rate is never below what the row is served.
+because its rate is never below what the row is served. The service counts on the links downstream being as full as
+their limits, so the step also holds on the way back from a departure.
 """
 
 from collections.abc import Iterator
@@ -32,9 +33,8 @@ def plan_faults(problem: Problem, controller: Controller, terms: Terms, *, only_
                         covered = amount_text(envelope.rate.value(0))
                         yield f"link {link} can start at {amount_text(start)}, and the plan covers only {covered}"
                 yield from _envelope_faults(terms, link, envelope, problem.solver.out_sink)
+            if envelope or link in terms.chained:
                 yield from _promise_faults(terms, link, controller.network.links[link].capacity)
-            elif relay := terms.relay(link):
-                yield from _relay_faults(terms, link, relay)
 
 
 def _envelope_faults(terms: Terms, link: str, envelope: Bucket, out_sink: bool) -> Iterator[str]:
@@ -42,7 +42,7 @@ def _envelope_faults(terms: Terms, link: str, envelope: Bucket, out_sink: bool) 
     capacity, service = terms.network.links[link].capacity, _sure_service(terms, link)
     if spare and not bound.lead:
         yield f"the plan has no lead-in, so it refuses the burst of link {link} whenever its period begins"
-    yield from _excess(f"the burst that can reach link {link}", Row.of(inflow.burst + demand.burst), spare)
+    yield from excess(f"the burst that can reach link {link}", Row.of(inflow.burst + demand.burst), spare)
     free_flow = terms.network.links[link].free_flow
     is_never_overfilled = all(sum(share for share, _ in merge) <= 1 for merge in _merges(terms.network, link))
     admitted = inflow
@@ -57,7 +57,7 @@ def _envelope_faults(terms: Terms, link: str, envelope: Bucket, out_sink: bool) 
         flowing = inflow.rate * free_flow + capacity * (1 - free_flow)
         by_room = (Row.of(capacity) - service).max(flowing) + demand.rate + spare
         following, unclamped = following.min(by_room), unclamped.min(by_room)
-    yield from _excess(f"the queue of link {link}", following.min(capacity + spare), bound.ahead(), 1)
+    yield from excess(f"the queue of link {link}", following.min(capacity + spare), bound.ahead(), 1)
     if out_sink and (step := unclamped.first_above(capacity)) is not None:
         yield f"link {link} may refuse an arrival, which solver.out_sink forbids, at step {step} of the plan"
 
@@ -85,26 +85,19 @@ def _rises_with_its_queue(network: Network, name: str) -> bool:
 
 
 def _promise_faults(terms: Terms, link: str, made_for: Fraction) -> Iterator[str]:
-    """No machine answers for a planned link, so what is promised of it must follow from the envelope."""
+    """No machine answers for a planned or chained link's queue, so what is promised must follow from its bound."""
     longest, contracts = terms.longest(link), terms.contracts
     if (step := longest.first_above(made_for)) is not None:
         yield f"link {link} holds more than the capacity that the controller was made for at step {step} of the plan"
     if link in contracts.queue:
-        yield from _excess(f"the promised queue of link {link}", longest, Row.of(*contracts.queue[link]))
+        yield from excess(f"the promised queue of link {link}", longest, Row.of(*contracts.queue[link]))
     if link in contracts.outflow:
         network, sent = terms.network, Row.of(0)
         head, ready = network.links[link].head, longest * network.links[link].free_flow
         for (phase, green), allowed in zip(network.intersections[head].phases.items(), terms.may_show(head)):
             if link in green:
                 sent = sent.max(ready.min(flow_limit(network, link, phase).high) * allowed)
-        yield from _excess(f"the promised outflow of link {link}", sent, Row.of(*contracts.outflow[link]))
-
-
-def _relay_faults(terms: Terms, link: str, relay: Bucket) -> Iterator[str]:
-    inflow, demand = terms.inflow(link), terms.demand(link)
-    rate, burst, held = inflow.rate + demand.rate, inflow.burst + demand.burst, terms.longest(link).highest()
-    yield from _excess(f"the burst that link {link} can pass on", Row.of(burst + held), relay.burst)
-    yield from _excess(f"the rate that link {link} passes on", rate, relay.rate.ahead(), 1)
+        yield from excess(f"the promised outflow of link {link}", sent, Row.of(*contracts.outflow[link]))
 
 
 def _sure_service(terms: Terms, name: str) -> Row:
@@ -112,14 +105,14 @@ def _sure_service(terms: Terms, name: str) -> Row:
     link = terms.network.links[name]
     saturation, shortfall = Row.of(link.saturation_flow), Row.of(0)
     for (phase, green), allowed in zip(
-        terms.network.intersections[link.head].phases.items(), terms.may_show(link.head)
+        terms.network.intersections[link.head].phases.items(), terms.plan_allows(link.head)
     ):
         lacking = saturation - terms.service(name, phase, link.turns) if name in green else saturation
         shortfall = shortfall.max(allowed * lacking)
     return saturation - shortfall
 
 
-def _excess(what: str, possible: Row, allowed: Amount, later: int = 0) -> Iterator[str]:
+def excess(what: str, possible: Row, allowed: Amount, later: int = 0) -> Iterator[str]:
     if (step := possible.first_above(allowed)) is not None:
         most = allowed.value(step) if isinstance(allowed, Row) else Fraction(allowed)
         amounts = f"{amount_text(possible.value(step))} at step {step + later}"

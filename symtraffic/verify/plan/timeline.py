@@ -1,14 +1,18 @@
-"""Whether a goal holds on every run within the plans: any allowed phase, and any queue up to its bound."""
+"""Whether a goal holds on every run within the plans: any allowed phase, and any queue up to its bound.
+
+A free signal may show any phases that one of its timing rules accepts, since the look-ahead keeps them all.
+"""
 
 import itertools
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import cast
 
 from symtraffic.model.partition import Cut
 from symtraffic.verify.cycles import has_cycle_through
 from symtraffic.verify.plan.contracts import Terms
+from symtraffic.verify.plan.timing import PhaseGraph
 from symtraffic.verify.rows import Clock, Lasso, Row
 from symtraffic.verify.spec.assumptions import Assumed, merged
 from symtraffic.verify.spec.automaton import GoalEdge
@@ -27,9 +31,13 @@ from symtraffic.verify.spec.goals import (
     thresholds,
 )
 from symtraffic.verify.spec.translation import automaton_of
+from symtraffic.verify.wording import listed
 
 _OFF_OR_ON = Lasso((0b11,))
 _NO_ASSUMPTION = merged([])
+
+_Timed = tuple[int, PhaseGraph]
+"""A subject, with a rule that it keeps."""
 
 
 def doubt(goal: SpecGoal, terms: Terms) -> str | None:
@@ -53,10 +61,17 @@ def doubt(goal: SpecGoal, terms: Terms) -> str | None:
     options += ((sure_steps(total, bounds) + 1).lasso() for total in sums)
     propositions = tuple(_replaced(each, sums) for each in goal.propositions)
     inputs = {str(name): position for position, (kind, name) in enumerate(goal.subjects) if kind == "input"}
-    when = _doubt(goal.shape, propositions, tuple(options), _NO_ASSUMPTION)
+    doubted = partial(_doubt, goal.shape, propositions, tuple(options))
+    when, assumed = doubted(_NO_ASSUMPTION, None), _NO_ASSUMPTION
     if when and (assumptions := terms.assumptions.on(inputs)):
-        return _doubt(goal.shape, propositions, tuple(options), merged(assumptions).numbered(inputs))
-    return when
+        assumed = merged(assumptions).numbered(inputs)
+        when = doubted(assumed, None)
+    free = {at: str(name) for at, (kind, name) in enumerate(goal.subjects) if kind == "signal" and name in terms.rules}
+    if not (when and free):
+        return when
+    if all(doubted(assumed, (at, graph)) for at, name in free.items() for graph in terms.phase_graphs(name)):
+        return f"since no timing rule of {listed(list(free.values()))} keeps it"
+    return None
 
 
 def sure_steps(total: SurelyBelow, longest: Mapping[int, Row]) -> Row:
@@ -75,7 +90,9 @@ def _replaced(term: Term, sums: Mapping[SurelyBelow, Term]) -> Term:
 
 
 @lru_cache(maxsize=4096)
-def _doubt(shape: Term, propositions: tuple[Term, ...], options: tuple[Lasso, ...], assumed: Assumed) -> str | None:
+def _doubt(
+    shape: Term, propositions: tuple[Term, ...], options: tuple[Lasso, ...], assumed: Assumed, timed: _Timed | None
+) -> str | None:
     """Bit i of a subject's option says that it may be in its phase i, or in cell i between its thresholds."""
     automaton, clock = automaton_of(shape), Clock.of(options)
     choices = list(zip(*([option.at(step) for step in range(clock.size)] for option in options))) or [()]
@@ -99,19 +116,28 @@ def _doubt(shape: Term, propositions: tuple[Term, ...], options: tuple[Lasso, ..
                 found.append((narrowed, move[0], frozenset(~colour for colour in move[1])))
         return found
 
-    arcs, seen = [], {(0, 0, 0)}
-    waiting = [(0, 0, 0, 0)]
-    for step, position, state, before in waiting:
-        for choice, after, colours in cases(before, choices[position]):
-            for edge in edges(state, choice):
-                if edge is None:
-                    return f"at step {step}"
-                target = clock.after(position), edge.target, after
-                if position >= clock.lead:
-                    arcs.append(((position, state, before), target, edge.colours | colours))
-                if target not in seen:
-                    seen.add(target)
-                    waiting.append((step + 1, *target))
+    @cache
+    def lawful(held: int, choice: tuple[int, ...]) -> list[tuple[tuple[int, ...], int]]:
+        """`choice` with each phase that the timing rule allows in its state `held`, and its next state."""
+        if timed is None:
+            return [(choice, held)]
+        subject, graph = timed
+        return [((*choice[:subject], phase, *choice[subject + 1 :]), target) for phase, target in graph.arcs[held]]
+
+    arcs, seen = [], {(0, 0, 0, 0)}
+    waiting = [(0, 0, 0, 0, 0)]
+    for step, position, state, before, held in waiting:
+        for shown, holding in lawful(held, choices[position]):
+            for choice, after, colours in cases(before, shown):
+                for edge in edges(state, choice):
+                    if edge is None:
+                        return f"at step {step}"
+                    target = clock.after(position), edge.target, after, holding
+                    if position >= clock.lead:
+                        arcs.append(((position, state, before, held), target, edge.colours | colours))
+                    if target not in seen:
+                        seen.add(target)
+                        waiting.append((step + 1, *target))
     for failure, way in itertools.product(automaton.failures, assumed.ways):
         avoided, visited = (own | {~colour for colour in other} for own, other in zip(failure, way))
         if has_cycle_through([arc for arc in arcs if not arc[2] & avoided], visited):
