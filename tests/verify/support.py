@@ -3,9 +3,10 @@
 import itertools
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from random import Random
 
-from symtraffic import OutsideGuarantee, load, synthesize
+from symtraffic import Controller, OutsideGuarantee, load, synthesize
 from symtraffic.controller.diagram import FALSE, TRUE
 from symtraffic.model.partition import Axis, Partition
 from symtraffic.model.plant import Plant
@@ -24,6 +25,11 @@ from tests.model.roads import spans_of
 def solved_file(path, *overrides):
     problem = load(path, overrides)
     return problem, synthesize(problem)
+
+
+def saved(name):
+    """A controller of format 2, with what the solver no longer makes."""
+    return Controller.load(Path(__file__).parent / "version2" / f"{name}.json.gz")
 
 
 @cache

@@ -9,7 +9,7 @@ from symtraffic.controller.diagram import TRUE
 from symtraffic.model.contracts import Contracts
 from symtraffic.verify.checker import verify
 from tests import problems
-from tests.verify.support import with_rules
+from tests.verify.support import saved, with_rules
 
 
 def family(name, size, *overrides):
@@ -22,6 +22,10 @@ def composed(name, size):
     controller = synthesize(problem).controller
     assert len(controller.parts) == len(problem.network.intersections)
     return problem, controller
+
+
+def grid_of_games():
+    return family("grid", 2), saved("grid")
 
 
 def with_contracts(controller, **changes):
@@ -49,7 +53,7 @@ def test_a_damaged_part_is_named():
 
 @pytest.mark.parametrize("kind", ["queue", "outflow"])
 def test_a_promise_that_is_not_kept_is_named(kind):
-    problem, controller = composed("grid", 2)
+    problem, controller = grid_of_games()
     contracts = controller.contracts
     boastful = {**getattr(contracts, kind), "e0_0": (Fraction(1),) * contracts.period}
     report = verify(problem, with_contracts(controller, **{kind: boastful}))
@@ -57,7 +61,7 @@ def test_a_promise_that_is_not_kept_is_named(kind):
 
 
 def test_a_part_cannot_count_on_what_nobody_promises():
-    problem, controller = composed("grid", 2)
+    problem, controller = grid_of_games()
     assert not verify(problem, with_contracts(controller, outflow={})).passed
     problem, controller = composed("corridor", 7)
     assert not verify(problem, with_contracts(controller, settled={})).passed
@@ -71,7 +75,7 @@ def test_a_queue_that_does_not_settle_is_named():
 
 
 def test_circular_liveness_is_refused():
-    problem, controller = composed("grid", 2)
+    problem, controller = grid_of_games()
     settled = {"e0_1": Fraction(45), "s1_1": Fraction(45)}
     assert verify(problem, with_contracts(controller, settled=settled)).passed
     report = verify(problem, with_contracts(controller, settled=dict.fromkeys(problem.network.links, Fraction(45))))
