@@ -19,7 +19,7 @@ from symtraffic.synthesis.tasks import Subproblem
 from symtraffic.testing.generate import random_problem
 from symtraffic.verify.checker import verify
 from tests.hostile import covered_start, hostile_run
-from tests.paths import SHARED
+from tests.paths import CASES, SHARED
 from tests.problems import family, load_data, unpartitioned, with_spec
 
 
@@ -33,11 +33,12 @@ def assert_hostile_runs_keep_the_spec(problem, controller, steps=40):
     assert all(judge(line.formula, problem.network, trace).broken_at is None for line in problem.spec)
 
 
-@pytest.mark.parametrize(("name", "size", "period"), [("arterial", 25, 1), ("corridor", 40, 1), ("grid", 4, 4)])
-def test_the_families_are_guaranteed_one_intersection_at_a_time(name, size, period):
+@pytest.mark.parametrize(("name", "size", "periods"), [("arterial", 25, []), ("corridor", 40, []), ("grid", 4, [4])])
+def test_the_families_are_guaranteed_one_intersection_at_a_time(name, size, periods):
     problem = unpartitioned(family(name, size), jobs=1)
     result = symtraffic.synthesize(problem)
-    assert (result.verdict, result.boxes, result.controller.contracts.period) == ("guaranteed", None, period)
+    assert (result.verdict, result.boxes) == ("guaranteed", None)
+    assert [plan.period for plan in result.controller.contracts.plans] == periods
     assert len(result.controller.parts) == len(problem.network.intersections)
     assert verify(problem, result.controller).passed
     assert_hostile_runs_keep_the_spec(problem, result.controller)
@@ -50,7 +51,7 @@ def test_the_published_grid():
     assert result.verdict == "guaranteed" and verify(problem, result.controller).passed
 
 
-def test_parts_under_periodic_contracts_adapt_to_their_queues():
+def test_signals_under_a_plan_adapt_to_their_queues():
     problem = family("grid", 4)
     controller, shown = composed(problem).controller, set()
     for seed in range(4):
@@ -104,7 +105,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_controller(cluster, tmp_pa
         if line.startswith("solved 2 ") and victims:
             os.kill(victims.pop(), signal.SIGKILL)
 
-    problem = family("grid", 4)
+    problem = load(CASES / "reacting" / "tidal-grid-9.yaml")
     composed(problem, Observer(kill_once), scheduler=cluster).controller.save(tmp_path / "remote")
     composed(problem, jobs=2).controller.save(tmp_path / "local")
     assert not victims and (tmp_path / "remote").read_bytes() == (tmp_path / "local").read_bytes()
@@ -148,7 +149,7 @@ def test_a_failure_names_the_part_and_its_contract():
     result = explain(composed(road(ON_DEMAND, None), parts=(("u",), ("v",))))
     assert (result.verdict, result.explanation.intersections, result.explanation.lines) == ("not_found", ("v",), (1,))
     assert "intersection v, with link b" in result.explanation.text
-    assert "promises in the end queue(b) <= 30" in result.explanation.text
+    assert "relies on link b getting at most 20 a step; it promises queue(b) <= 60" in result.explanation.text
 
 
 def test_starts_that_break_a_bound_leave_a_partial_controller():
@@ -192,4 +193,5 @@ def test_whatever_composition_guarantees_holds_on_the_whole_network():
             contracts.append(result.controller.contracts)
     assert len(contracts) >= 10
     assert any(each.plans for each in contracts)
-    assert any(each.period > 1 for each in contracts) and any(each.queue and each.period == 1 for each in contracts)
+    assert any(plan.period > 1 for each in contracts for plan in each.plans)
+    assert any(each.queue and not each.plans for each in contracts)

@@ -97,7 +97,7 @@ def road(bound, side, line):
 def test_a_signal_that_no_plan_can_serve_adapts_alone(bound):
     problem = road(bound, {"rate": 1, "burst": 6}, "G (queue(s2) > 12 -> green(s2)) & G (queue(s2) <= 1 -> green(m2))")
     controller = assert_guaranteed(unpartitioned(problem, compose="always")).controller
-    assert controller.contracts.plans[0].relays.keys() == {"m2", "s2"}
+    assert controller.contracts.plans[0].leeway.workloads.keys() == {"m2", "s2"}
     (adaptive,) = [part for part in controller.parts if "v2" in part.intersections]
     assert not adaptive.follows_plan and len(adaptive.intersections) == 1
 

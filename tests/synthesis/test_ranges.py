@@ -22,6 +22,8 @@ from symtraffic.plans.leeway import leeway_of
 from symtraffic.plans.roads import Roads
 from symtraffic.problem import Problem
 from symtraffic.symbolic.solved import SolvedGame
+from symtraffic.synthesis.assembly import controller_for
+from symtraffic.synthesis.compose.network import following_part
 from symtraffic.synthesis.diagnosis.proofs import Prover
 from symtraffic.synthesis.tasks import Subproblem
 from symtraffic.testing.draws import draw_between
@@ -86,6 +88,15 @@ def test_a_jammed_freeway_drains():
     guaranteed({**source, "demand": demand, "initial": {}, "spec": spec}, "solver.compose=always")
 
 
+def plan_of(envelope):
+    return envelope.contracts(leeway_of(envelope, [], never_full=False))
+
+
+def terms_of(problem, contracts):
+    parts = tuple(following_part(problem.network, name) for name in problem.network.intersections)
+    return Terms(problem, controller_for(problem, parts, contracts))
+
+
 @settings(max_examples=100)
 @given(varied_networks, st.builds(Random, st.integers()))
 def test_the_envelope_of_any_plan_bounds_the_true_queues_and_passes_the_checker(network, rng):
@@ -95,7 +106,7 @@ def test_the_envelope_of_any_plan_bounds_the_true_queues_and_passes_the_checker(
     roads, counts = Roads(network, demand, initial), [len(each.phases) for each in network.intersections.values()]
     timings = [tuple(1 << rng.randrange(count) | (rng.random() < 0.1) for _ in range(period)) for count in counts]
     *_, envelope = Push(roads, timings, period, Contracts(), {}).envelopes(roads.start)
-    terms = Terms(Problem(network, demand, initial, ()), envelope.contracts(leeway_of(envelope, [], never_full=False)))
+    terms = terms_of(Problem(network, demand, initial, ()), plan_of(envelope))
     assert [
         fault for link in network.links for fault in _envelope_faults(terms, link, terms.envelope(link), False)
     ] == []
@@ -135,9 +146,9 @@ def test_a_plan_cannot_count_on_the_room_of_an_oversubscribed_link():
     roads = Roads(problem.network, problem.demand, problem.initial)
     envelope = next(Push(roads, [(1,), (1,)], 1, Contracts(), {}).envelopes(roads.start))
     assert envelope.longest[:, roads.link_at["c"]].max() == 50 * roads.unit
-    (plan,) = envelope.contracts().plans
+    plan = plan_of(envelope).plans[0]
     lower = replace(plan, envelope={**plan.envelope, "c": [40 * roads.unit] * len(plan.envelope["c"])})
-    terms = Terms(problem, Contracts(plans=(lower,)))
+    terms = terms_of(problem, Contracts(plans=(lower,)))
     assert "can be 50" in next(_envelope_faults(terms, "c", terms.envelope("c"), False))
 
 
