@@ -1,4 +1,4 @@
-"""The paper's Abstraction algorithm (Definition 4), with the loop over boxes done by numpy.
+"""The paper's ExplicitAbstraction algorithm (Definition 4), with the loop over boxes done by numpy.
 
 A signal is one phase for every intersection. Arrays over moves are indexed by (signal, box).
 """
@@ -20,7 +20,7 @@ from symtraffic.task import Task
 
 
 @dataclass(frozen=True)
-class Abstraction:
+class ExplicitAbstraction:
     successors: Successors
     outcomes: Array  # by move: moves with the same reach boxes share a number
     reach_boxes: Array  # by (demand box, outcome)
@@ -69,7 +69,7 @@ def signal_count(network: Network) -> int:
     return math.prod(len(intersection.phases) for intersection in network.intersections.values())
 
 
-def abstract(task: Task, boxes: Boxes, memory_count: int, budget: Budget) -> Abstraction:
+def abstract(task: Task, boxes: Boxes, memory_count: int, budget: Budget) -> ExplicitAbstraction:
     plant, axes = task.plant, task.partition.axes
     phases = phase_numbers(plant.network)
     shape = (len(plant.cycle[0].arrivals), signal_count(plant.network), boxes.count)
@@ -93,7 +93,7 @@ def abstract(task: Task, boxes: Boxes, memory_count: int, budget: Budget) -> Abs
     outcomes, examples = numbered(by_demand)
     listed: Spans | None = None if task.partition.boxes is None else boxes.spans
     successors = cheapest_successors(levels, listed, boxes.count, memory_count, budget)
-    return Abstraction(successors, outcomes.reshape(shape[1:]), by_demand[:, examples], forbidden, ceilings)
+    return ExplicitAbstraction(successors, outcomes.reshape(shape[1:]), by_demand[:, examples], forbidden, ceilings)
 
 
 class _LinkBounds:

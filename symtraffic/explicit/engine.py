@@ -8,11 +8,11 @@ from time import perf_counter
 import numpy as np
 
 from symtraffic.controller.machine import Machine, Part, Register, Sensor, Strategy
-from symtraffic.explicit.abstraction import Abstraction, Boxes, abstract, signal_count
+from symtraffic.explicit.abstraction import Boxes, ExplicitAbstraction, abstract, signal_count
 from symtraffic.explicit.budget import Budget, count_text
-from symtraffic.explicit.game import Node, Plan, solve_game, zielonka_tree
+from symtraffic.explicit.game import Node, WinningPlay, solve_game, zielonka_tree
 from symtraffic.explicit.indexing import unpacked
-from symtraffic.explicit.product import Arena, Reader, readers
+from symtraffic.explicit.product import ExplicitArena, Reader, readers
 from symtraffic.explicit.strategy import strategy
 from symtraffic.explicit.successors import GriddedSuccessors
 from symtraffic.explicit.tables import TableWriter
@@ -27,10 +27,10 @@ _BYTES_KEPT = 16  # of a reach box, once the abstraction is done
 
 @dataclass(frozen=True)
 class _Solved:
-    arena: Arena
+    arena: ExplicitArena
     root: Node
     region: Array
-    plan: Plan
+    plan: WinningPlay
 
 
 def solve(task: Task, memory_limit: float | None = None) -> Solution:
@@ -47,7 +47,7 @@ def solve(task: Task, memory_limit: float | None = None) -> Solution:
     abstraction = abstract(task, boxes, memory_count, budget)
     times.append(perf_counter())
     automata = readers(watched, plant.network, boxes, inputs)
-    arena = Arena(abstraction, automata, plant.network, len(inputs), len(task.assumptions))
+    arena = ExplicitArena(abstraction, automata, plant.network, len(inputs), len(task.assumptions))
     times.append(perf_counter())
     solved = _solved(arena, budget)
     winning = arena.for_all_inputs(solved.region)[0]
@@ -68,7 +68,7 @@ def _reserve_tables(task: Task, memory_count: int, budget: Budget) -> None:
     budget.reserve(boxes * signals * per_move, sizes)
 
 
-def _solved(arena: Arena, budget: Budget) -> _Solved:
+def _solved(arena: ExplicitArena, budget: Budget) -> _Solved:
     root = zielonka_tree(arena.acceptance, arena.colour_count)
     budget.reserve(2 * arena.no_moves.nbytes * sum(1 for _ in root.walk()), "the moves towards each liveness goal")
     return _Solved(arena, root, *solve_game(arena, root))
@@ -84,7 +84,9 @@ def _coverage(task: Task, boxes: Boxes, winning: Array) -> Coverage:
     return "partial" if winning[initial].any() else "not_found"
 
 
-def _part(task: Task, abstraction: Abstraction, automata: Sequence[Reader], solved: _Solved, budget: Budget) -> Part:
+def _part(
+    task: Task, abstraction: ExplicitAbstraction, automata: Sequence[Reader], solved: _Solved, budget: Budget
+) -> Part:
     network, axes, bursts = task.plant.network, task.partition.axes, task.plant.bursts
     sizes = [len(axis) for axis in axes.values()]
 
@@ -121,13 +123,15 @@ def _part(task: Task, abstraction: Abstraction, automata: Sequence[Reader], solv
     )
     on_signals = [reader for reader in automata if reader.automaton.reads_only_signals]
     fallback = written(
-        _solved(Arena(_without_queues(signal_count(network)), on_signals, network), budget),
+        _solved(ExplicitArena(_without_queues(signal_count(network)), on_signals, network), budget),
         [variable for variable, reader in states.items() if reader.automaton.reads_only_signals],
     )
     response: Strategy = ()
     if task.needs_response:
         watched = [reader for reader in automata if reader.automaton.reads_no_queue]
-        arena = Arena(_without_queues(signal_count(network)), watched, network, len(inputs), len(task.assumptions))
+        arena = ExplicitArena(
+            _without_queues(signal_count(network)), watched, network, len(inputs), len(task.assumptions)
+        )
         kept = (variable for variable, reader in states.items() if reader.automaton.reads_no_queue)
         response = written(_solved(arena, budget), [*kept, *inputs])
     main = written(solved, [*states, *inputs])
@@ -147,7 +151,7 @@ def _part(task: Task, abstraction: Abstraction, automata: Sequence[Reader], solv
     return Part(machine, tuple(axes), tuple(network.intersections), inputs=tuple(task.inputs))
 
 
-def _without_queues(signals: int) -> Abstraction:
+def _without_queues(signals: int) -> ExplicitAbstraction:
     """The abstraction with one box."""
     outcomes = np.zeros((signals, 1), np.intp)
-    return Abstraction(GriddedSuccessors(()), outcomes, outcomes[:1], outcomes.astype(bool), {})
+    return ExplicitAbstraction(GriddedSuccessors(()), outcomes, outcomes[:1], outcomes.astype(bool), {})

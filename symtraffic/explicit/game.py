@@ -12,7 +12,7 @@ from itertools import count
 import numpy as np
 
 from symtraffic.errors import LimitReached
-from symtraffic.explicit.product import Arena
+from symtraffic.explicit.product import ExplicitArena
 from symtraffic.model.reach import Array
 from symtraffic.spec.automaton import Acceptance, Mark, accepts
 from symtraffic.spec.cycles import complement
@@ -34,7 +34,7 @@ class Node:
             yield from child.walk()
 
 
-Plan = dict[Node, Array]
+WinningPlay = dict[Node, Array]
 """The moves that a node contributes: staying in its region if it accepts, and getting lower in it if not."""
 
 
@@ -71,7 +71,7 @@ def _largest(condition: Acceptance, colours: frozenset[int]) -> set[frozenset[in
     return {subset for subset in found if not any(subset < other for other in found)}
 
 
-def solve_game(arena: Arena, root: Node) -> tuple[Array, Plan]:
+def solve_game(arena: ExplicitArena, root: Node) -> tuple[Array, WinningPlay]:
     """The winning positions, and the moves that win from them."""
     viable, _ = _Solver(arena, arena.everywhere).region(Node(root.colours, True, ()), arena.no_moves)
     return _Solver(arena, viable).region(root, arena.no_moves)
@@ -83,16 +83,16 @@ def _sources(moves: Array) -> Array:
 
 
 class _Solver:
-    def __init__(self, arena: Arena, viable: Array) -> None:
+    def __init__(self, arena: ExplicitArena, viable: Array) -> None:
         self._arena = arena
         self._viable = viable  # no position outside wins
 
-    def region(self, node: Node, exits: Array) -> tuple[Array, Plan]:
+    def region(self, node: Node, exits: Array) -> tuple[Array, WinningPlay]:
         """Where the controller can take one of `exits`, or else win with the colours of `node` alone."""
         allowed = self._arena.within(node.colours) & ~exits
         return (self._greatest if node.accepting else self._least)(node, allowed, exits)
 
-    def _greatest(self, node: Node, allowed: Array, exits: Array) -> tuple[Array, Plan]:
+    def _greatest(self, node: Node, allowed: Array, exits: Array) -> tuple[Array, WinningPlay]:
         """For each child in turn, see a colour that it lacks, or win within it."""
         region = self._viable
         while True:
@@ -108,13 +108,13 @@ class _Solver:
                 return region, plan
             region = smaller
 
-    def _least(self, node: Node, allowed: Array, exits: Array) -> tuple[Array, Plan]:
+    def _least(self, node: Node, allowed: Array, exits: Array) -> tuple[Array, WinningPlay]:
         """Add what can be forced into the region, and when nothing can, what a child wins."""
         region, plan = np.zeros_like(self._viable), {node: self._arena.no_moves}
         while not np.array_equal(region, self._viable):
             lowering = allowed & self._arena.into(region)
             added = _sources(lowering | exits) & self._viable & ~region
-            inner: Plan = {}
+            inner: WinningPlay = {}
             for child in node.children:
                 if added.any():
                     break

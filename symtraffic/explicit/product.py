@@ -12,7 +12,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from symtraffic.explicit.abstraction import Abstraction, Boxes, phase_numbers, signal_count
+from symtraffic.explicit.abstraction import Boxes, ExplicitAbstraction, phase_numbers, signal_count
 from symtraffic.explicit.indexing import digits, packed, unpacked
 from symtraffic.model.network import Network
 from symtraffic.model.reach import Array
@@ -86,11 +86,16 @@ def readers(automata: Sequence[Automaton], network: Network, boxes: Boxes, input
     return list(map(reader, automata))
 
 
-class Arena:
+class ExplicitArena:
     """The last `assumed` of the automata bind the inputs."""
 
     def __init__(
-        self, abstraction: Abstraction, automata: Sequence[Reader], network: Network, inputs: int = 0, assumed: int = 0
+        self,
+        abstraction: ExplicitAbstraction,
+        automata: Sequence[Reader],
+        network: Network,
+        inputs: int = 0,
+        assumed: int = 0,
     ) -> None:
         self._abstraction = abstraction
         sizes = [len(reader.automaton.edges) for reader in automata]
@@ -103,7 +108,7 @@ class Arena:
             self.acceptance = Connective("|", (*map(complement, conditions[goals:]), self.acceptance))
         self._cases = 2**inputs
         self._impossible = np.zeros((self.shape[1], 1), bool)  # by memory: its inputs break an assumption
-        # Where each move finds its verdict in the table that `Abstraction.sure` gives, flattened.
+        # Where each move finds its verdict in the table that `ExplicitAbstraction.sure` gives, flattened.
         outcome_count = abstraction.reach_boxes.shape[1]
         self._lookup: Array = np.empty(self.shape, np.int32 if self.shape[1] * outcome_count < 2**31 else np.int64)
         self._lookup[:] = abstraction.outcomes[:, None]

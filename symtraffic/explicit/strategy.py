@@ -5,8 +5,8 @@ from functools import cache
 from typing import NamedTuple
 
 from symtraffic.controller.machine import Rule, Strategy
-from symtraffic.explicit.game import Node, Plan
-from symtraffic.explicit.product import Arena
+from symtraffic.explicit.game import Node, WinningPlay
+from symtraffic.explicit.product import ExplicitArena
 from symtraffic.model.reach import Array
 
 
@@ -42,7 +42,9 @@ def _modes(node: Node, slack: int) -> list[_Mode]:
     return found
 
 
-def strategy(arena: Arena, root: Node, plan: Plan, slack: int, guard: int, write: Callable[[Array], int]) -> Strategy:
+def strategy(
+    arena: ExplicitArena, root: Node, plan: WinningPlay, slack: int, guard: int, write: Callable[[Array], int]
+) -> Strategy:
     """`guard` is the winning region, and `write` stores a set of moves in the same diagram."""
 
     @cache

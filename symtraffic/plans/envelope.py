@@ -21,8 +21,6 @@ _PATIENCE = 128  # steps for which a growing queue is followed exactly, before i
 _LONG_PERIOD = 32  # a longer one counts as this many of those steps, since a queue settles over periods
 _MOST_DOUBLINGS = 45  # of that growth: enough to reach any capacity
 
-Workloads = Mapping[str, Workload]
-
 
 @dataclass(frozen=True)
 class Envelope:
@@ -85,7 +83,12 @@ class Push:
     """
 
     def __init__(
-        self, roads: Roads, timings: Sequence[Timing], period: int, contracts: Contracts, workloads: Workloads
+        self,
+        roads: Roads,
+        timings: Sequence[Timing],
+        period: int,
+        contracts: Contracts,
+        workloads: Mapping[str, Workload],
     ) -> None:
         self.roads, self.timings, self.period = roads, timings, period
         self.planned = np.array([name not in contracts.queue for name in roads.links])
@@ -167,7 +170,7 @@ class Push:
         return rows
 
 
-def with_bursts(roads: Roads, contracts: Contracts, workloads: Workloads) -> tuple[Contracts, Array]:
+def with_bursts(roads: Roads, contracts: Contracts, workloads: Mapping[str, Workload]) -> tuple[Contracts, Array]:
     """Each link's burst: its demand's, and what its feeders pass on. A reacting link may send its whole workload.
 
     A link that promises its outflow passes none on. One whose burst dwarfs its capacity, or the rate to which

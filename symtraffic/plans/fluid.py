@@ -1,4 +1,4 @@
-"""Queues under a plan when nothing blocks, in floats. This guides the search, and proves nothing.
+"""FluidQueues under a plan when nothing blocks, in floats. This guides the search, and proves nothing.
 
 Arrays have the link first and the step last. `arrived` is what joined a queue just before each step.
 """
@@ -27,7 +27,7 @@ class Greens(NamedTuple):
     forced: Array  # what the links downstream get besides, from links that count as saturated
 
 
-class Queues(NamedTuple):
+class FluidQueues(NamedTuple):
     lengths: Array
     spare: Array  # the service that goes unused on an average step; negative if the queue grows for ever
 
@@ -44,7 +44,7 @@ class Scenario:
         self._has_free_flow, self._looped = bool((roads.free_flow < 1).any()), 0
         self.arrived = self._shifted(np.repeat(arrivals[:, None], steps, axis=1), slice(None))
 
-    def settle(self) -> Queues:
+    def settle(self) -> FluidQueues:
         """Bring every link up to date with the plan."""
         roads = self._roads
         service, discharge, forced = map(self._tiled, self.greens)
@@ -60,7 +60,7 @@ class Scenario:
                 break
         return self._queues(self.arrived, service, roads.free_flow)
 
-    def trial(self, own: Array, down: Array, ratios: Array, greens: Greens) -> tuple[Queues, Array]:
+    def trial(self, own: Array, down: Array, ratios: Array, greens: Greens) -> tuple[FluidQueues, Array]:
         """One signal tries several timings: the queues of `own` and then `down`, and what arrives on `down`."""
         service, discharge, forced = map(self._tiled, greens)
         free_flow = self._roads.free_flow[:, None]
@@ -68,7 +68,7 @@ class Scenario:
         inflow = np.einsum("do,okt->dkt", ratios, np.minimum(free_flow[own, None] * here.lengths, discharge))
         arrived = self._shifted(inflow + forced + self._arrivals[down, None, None], (down, None))
         there = self._queues(arrived, self._tiled(self.greens.service[down, None]), free_flow[down])
-        return Queues(*map(np.concatenate, zip(here, there))), arrived
+        return FluidQueues(*map(np.concatenate, zip(here, there))), arrived
 
     def adopt(self, down: Array, arrived: Array) -> None:
         self.arrived[down] = arrived
@@ -90,7 +90,7 @@ class Scenario:
             queues = queues - np.minimum(ready, service[:, step]) + inflow[:, step]
         return inflow
 
-    def _queues(self, arrived: Array, service: Array, free_flow: Array) -> Queues:
+    def _queues(self, arrived: Array, service: Array, free_flow: Array) -> FluidQueues:
         """Lindley's recurrence: what a step leaves behind is the running balance above its lowest point so far."""
         balance = np.cumsum(arrived - service, axis=-1)
         lowest = np.minimum.accumulate(balance, axis=-1)
@@ -102,7 +102,7 @@ class Scenario:
         if self._has_free_flow:
             slow = free_flow.ravel() < 1
             lengths[slow] = self._travelling(lengths[slow], arrived[slow], service[slow], free_flow[slow])
-        return Queues(lengths, -balance[..., -1] / self.steps)
+        return FluidQueues(lengths, -balance[..., -1] / self.steps)
 
     def _travelling(self, lengths: Array, arrived: Array, service: Array, free_flow: Array) -> Array:
         """`lengths` where only a share of a queue can leave. That has no closed form, so it goes step by step."""

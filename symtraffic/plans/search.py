@@ -12,7 +12,7 @@ import numpy as np
 from symtraffic.model.reach import Array
 from symtraffic.plans.bottlenecks import Bottlenecks
 from symtraffic.plans.envelope import MOST_LEAD
-from symtraffic.plans.fluid import Greens, Queues, Scenario
+from symtraffic.plans.fluid import FluidQueues, Greens, Scenario
 from symtraffic.plans.goals import Goal, Timing
 from symtraffic.plans.rules import Split
 from symtraffic.plans.traffic import Signal, Traffic
@@ -160,7 +160,7 @@ class LocalSearch:
             self._install(signal, table[chosen, None])
         return chosen > 0
 
-    def _cheapest(self, at: int, candidates: Sequence[Candidate], costs: Array, worst: Queues) -> int:
+    def _cheapest(self, at: int, candidates: Sequence[Candidate], costs: Array, worst: FluidQueues) -> int:
         """Automata are slow, so they judge the candidates in the order of cost, until no later one can be better."""
         signal, roads = self._signals[at], self._roads
         name = roads.signals[at]
@@ -198,7 +198,7 @@ class LocalSearch:
         cycles = [timings.get(name) or self.timings[roads.signal_at[name]] for name in goal.signals]
         return goal.holds(bounds, roads.unit, cycles, 0, self.period)
 
-    def _excesses(self, links: Array, worst: Queues, transient: Queues | None) -> tuple[Array, Array]:
+    def _excesses(self, links: Array, worst: FluidQueues, transient: FluidQueues | None) -> tuple[Array, Array]:
         """How far the links are above their levels, and above the queues at which they block."""
         in_the_end = highest = worst.lengths.max(axis=-1) + worst.growth
         lowest = worst.lengths.min(axis=-1) + worst.growth

@@ -8,7 +8,7 @@ from symtraffic.model.reach import ReachBound
 from symtraffic.symbolic.encoding import Encoding
 from symtraffic.symbolic.relation import Factors
 from symtraffic.symbolic.space import Bdd, Variable
-from symtraffic.symbolic.tables import Reading, Tabulated, Tabulator
+from symtraffic.symbolic.tables import BoundReader, Tabulated, Tabulator
 
 
 class Abstraction:
@@ -65,7 +65,7 @@ class Abstraction:
     def _following(self, link: str) -> Variable:
         return self._encoding.following[self._encoding.queue[link]]
 
-    def _tabulate(self, link: str, reading: Reading, leaves: Sequence[Bdd], *, upper: bool) -> Tabulated:
+    def _tabulate(self, link: str, reading: BoundReader, leaves: Sequence[Bdd], *, upper: bool) -> Tabulated:
         known: dict[object, Tabulated] = {}
         ticks = []
         for tick in self._cycle:

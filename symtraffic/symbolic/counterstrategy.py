@@ -8,7 +8,7 @@ from symtraffic.symbolic.arena import DemandArena
 from symtraffic.symbolic.game import Attractor, Layer, Recurrence, safe_states, solve_game
 from symtraffic.symbolic.solved import SolvedGame
 from symtraffic.symbolic.space import Bdd, Variable
-from symtraffic.symbolic.zielonka import Node, zielonka_tree
+from symtraffic.symbolic.zielonka import ZielonkaNode, zielonka_tree
 
 _MOST_STEPS = 400  # a longer play would explain nothing to its reader
 
@@ -33,7 +33,7 @@ class _Counterstrategy:
         self._arena = DemandArena(product, game.arena.abstraction)
         tree = zielonka_tree(complement(product.acceptance), product.tree.colours)
         self._won = solve_game(self._arena, tree, space.true, ~game.legal, space.true)
-        self._turns: dict[Node, int] = {}  # the demand's memory
+        self._turns: dict[ZielonkaNode, int] = {}  # the demand's memory
         self._safe_moves = safe_states(game.arena, game.legal, space.false, space.true)[1]
         self._goals = [product.colours[mark.colour] for mark in marks(product.acceptance) if mark.kind == "Inf"]
         self._calm = ~product.showing([mark.colour for mark in marks(product.acceptance) if mark.kind == "Fin"])

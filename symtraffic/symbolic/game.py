@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 from symtraffic.symbolic.arena import Arena
 from symtraffic.symbolic.space import Bdd
-from symtraffic.symbolic.zielonka import Node
+from symtraffic.symbolic.zielonka import ZielonkaNode
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Layer:
 class Recurrence:
     """How an accepting node is won: `moves` stay in `states`, and each of `goals` is played for in turn."""
 
-    node: Node
+    node: ZielonkaNode
     states: Bdd
     moves: Bdd
     goals: tuple[Attractor, ...]  # by child
@@ -44,12 +44,12 @@ class Attractor:
     The rank never rises. It falls on each step from a layer, so play ends in a recurrence unless it exits.
     """
 
-    node: Node
+    node: ZielonkaNode
     states: Bdd
     ranks: tuple[Layer | Recurrence, ...]
 
 
-def solve_game(arena: Arena, root: Node, allowed: Bdd, exits: Bdd, enough: Bdd) -> Recurrence | Attractor:
+def solve_game(arena: Arena, root: ZielonkaNode, allowed: Bdd, exits: Bdd, enough: Bdd) -> Recurrence | Attractor:
     """The winning states. The search for more may stop as soon as they include `enough`."""
     safe, moves = safe_states(arena, allowed, exits, arena.space.true)
     if root.accepting:
@@ -68,7 +68,7 @@ def safe_states(arena: Arena, allowed: Bdd, exits: Bdd, within: Bdd) -> tuple[Bd
         states = kept
 
 
-def _recurrence(arena: Arena, node: Node, allowed: Bdd, exits: Bdd, within: Bdd) -> Recurrence:
+def _recurrence(arena: Arena, node: ZielonkaNode, allowed: Bdd, exits: Bdd, within: Bdd) -> Recurrence:
     """nu Y. the intersection over the children c of attractor(c, S, exits | S & outside(c)), S = allowed & cpre(Y)."""
     states, staying = safe_states(arena, allowed, exits, within)
     goals: dict[int, Attractor] = {}
@@ -85,7 +85,13 @@ def _recurrence(arena: Arena, node: Node, allowed: Bdd, exits: Bdd, within: Bdd)
 
 
 def _attractor(
-    arena: Arena, node: Node, allowed: Bdd, exits: Bdd, within: Bdd, enough: Bdd, sweep: Sequence[list[str]] = ()
+    arena: Arena,
+    node: ZielonkaNode,
+    allowed: Bdd,
+    exits: Bdd,
+    within: Bdd,
+    enough: Bdd,
+    sweep: Sequence[list[str]] = (),
 ) -> Attractor:
     """mu X. can(D) | the union over the children c of recurrence(c, allowed & ~outside(c), D).
 

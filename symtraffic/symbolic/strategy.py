@@ -8,7 +8,7 @@ from symtraffic.controller.machine import Rule, Strategy
 from symtraffic.symbolic.export import DiagramWriter
 from symtraffic.symbolic.game import Attractor, Layer, Recurrence
 from symtraffic.symbolic.product import Product
-from symtraffic.symbolic.zielonka import Node
+from symtraffic.symbolic.zielonka import ZielonkaNode
 
 Jumps = tuple[tuple[int, int], ...]
 
@@ -28,13 +28,13 @@ class _Modes:
         self._product, self._slack, self._writer = product, slack, writer
         self._met: dict[Attractor, int] = {}
         self._layers: dict[tuple[Layer, Jumps, int], Rule] = {}
-        self._starts: dict[Node, list[int]] = {}
+        self._starts: dict[ZielonkaNode, list[int]] = {}
 
-    def count(self, node: Node) -> int:
+    def count(self, node: ZielonkaNode) -> int:
         # An attractor's recurrences share their modes: the rank falls finitely often, and any mode wins.
         return max(1, self.starts(node)[-1]) if node.accepting else max(map(self.count, node.children), default=1)
 
-    def starts(self, node: Node) -> list[int]:
+    def starts(self, node: ZielonkaNode) -> list[int]:
         """Where each goal's modes start in a recurrence, and where the last one's end."""
         if node not in self._starts:
             self._starts[node] = [0, *accumulate(self._slack + self.count(child) for child in node.children)]

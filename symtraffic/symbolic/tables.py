@@ -13,7 +13,7 @@ from symtraffic.model.plant import Plant, Surroundings
 from symtraffic.model.reach import Array, ReachBound, Spans
 from symtraffic.symbolic.space import Bdd, Variable
 
-Reading = Callable[[ReachBound, Spans], list[Array]]
+BoundReader = Callable[[ReachBound, Spans], list[Array]]
 """What to tabulate: one or more arrays of small whole numbers."""
 
 # The time that tabulating takes, in BDD nodes. Tables are charged before they are made, since one can fill the memory.
@@ -49,7 +49,7 @@ class Tabulator:
                 self._box_sets[-1] &= span
 
     def tabulate(
-        self, link: str, surroundings: Surroundings, reading: Reading, leaves: Sequence[Bdd], *, upper: bool
+        self, link: str, surroundings: Surroundings, reading: BoundReader, leaves: Sequence[Bdd], *, upper: bool
     ) -> Tabulated:
         """For each array of `reading`, the function that is `leaves[v]` where the array holds v."""
         network = self._plant.network
@@ -75,7 +75,7 @@ class Tabulator:
         functions = over_head({}) if tail is None else over_phases(tail, lambda phase: over_head({tail: phase}))
         return Tabulated(functions, all(table.rising for table in tables.values()))
 
-    def _over_cells(self, link: str, bound: ReachBound, reading: Reading, leaves: Sequence[Bdd]) -> Tabulated:
+    def _over_cells(self, link: str, bound: ReachBound, reading: BoundReader, leaves: Sequence[Bdd]) -> Tabulated:
         names = sorted([link, *bound.neighbours], key=self._rank.__getitem__)
         spans, kinds = {}, []
         for axis, name in enumerate(names):
@@ -95,7 +95,7 @@ class Tabulator:
         built = {key: self._from_table(table, variables, kinds, leaves) for key, table in distinct.items()}
         return Tabulated([built[table.tobytes()] for table in tables], rising)
 
-    def _over_boxes(self, link: str, bound: ReachBound, reading: Reading, leaves: Sequence[Bdd]) -> Tabulated:
+    def _over_boxes(self, link: str, bound: ReachBound, reading: BoundReader, leaves: Sequence[Bdd]) -> Tabulated:
         """Every cell of the refinement moves as its whole box does, so each set in the game is a union of boxes."""
         boxes = self._partition.boxes or ()
         self._spend(_TABLE_NODES + len(boxes))

@@ -16,18 +16,18 @@ Colours = frozenset[int]
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class ZielonkaNode:
     colours: Colours
     accepting: bool
-    children: tuple[Node, ...]
+    children: tuple[ZielonkaNode, ...]
 
 
-def zielonka_tree(condition: Acceptance, colours: Colours) -> Node:
+def zielonka_tree(condition: Acceptance, colours: Colours) -> ZielonkaNode:
     @cache
-    def node(colours: Colours) -> Node:
+    def node(colours: Colours) -> ZielonkaNode:
         accepting = accepts(condition, colours)
         subsets = _largest_subsets(condition, colours, not accepting)
-        return Node(colours, accepting, tuple(map(node, subsets)))
+        return ZielonkaNode(colours, accepting, tuple(map(node, subsets)))
 
     return node(colours)
 

@@ -28,7 +28,7 @@ def integers(values: Iterable[object]) -> Array:
     return np.array(list(values), dtype=np.int64)
 
 
-class District(NamedTuple):
+class PlannedDistrict(NamedTuple):
     number: int
     plan: Plan
     leeway: Leeway
@@ -70,7 +70,7 @@ class Layout:
     def __init__(self, controller: ControllerData) -> None:
         self._network, self._contracts = network, _ = controller.network, controller.contracts
         plans = [(plan, plan.leeway) for plan in controller.contracts.plans if plan.leeway]
-        self.districts = [District(number, *pair) for number, pair in enumerate(plans)]
+        self.districts = [PlannedDistrict(number, *pair) for number, pair in enumerate(plans)]
         self.horizon = max(each.leeway.horizon for each in self.districts)
         self.lead, self.period = np.transpose([(each.plan.lead, each.plan.period) for each in self.districts])
         home = {name: each for each in self.districts for name in each.plan.phases}
@@ -185,7 +185,7 @@ class Layout:
                 self.forced[at, number] = up(Fraction(max(sums)), unit)
         self.feed = Feed.of(feeders, [each.leeway.ratio_unit for each in self._home.values()])
 
-    def _sent(self, name: str, phase: str, district: District) -> Fraction:
+    def _sent(self, name: str, phase: str, district: PlannedDistrict) -> Fraction:
         """The rate of a feeder that counts as sending whatever its queue is."""
         if workload := district.leeway.workloads.get(name):
             return Fraction(max(workload.rates), district.plan.unit)

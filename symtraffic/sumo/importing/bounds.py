@@ -9,7 +9,7 @@ from typing import NamedTuple
 from symtraffic.model.numbers import ZERO
 from symtraffic.sumo.importing.arrivals import ArrivalFit
 from symtraffic.sumo.importing.greens import Lengths
-from symtraffic.sumo.importing.layout import Layout
+from symtraffic.sumo.importing.layout import StreetLayout
 from symtraffic.sumo.importing.waits import SLACK_SECONDS, steps_of
 
 INITIAL_QUEUE = Fraction(1)
@@ -34,7 +34,7 @@ class Promise(NamedTuple):
 
 
 def promises(
-    layout: Layout, loads: Mapping[str, LinkLoad], cycle: Lengths, step: float, utilization: float
+    layout: StreetLayout, loads: Mapping[str, LinkLoad], cycle: Lengths, step: float, utilization: float
 ) -> dict[str, Promise]:
     shown = steps_of(layout, cycle)
     slack = math.ceil(SLACK_SECONDS / step)

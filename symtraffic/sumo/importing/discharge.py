@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from symtraffic.sumo.importing.layout import Layout
+from symtraffic.sumo.importing.layout import StreetLayout
 from symtraffic.sumo.running.driver import DrivenStep
 from symtraffic.sumo.running.lag import lag_after, vehicles_that_left
 
@@ -43,7 +43,9 @@ def measured(guess: float, counts: Sequence[int], step: float) -> float:
     return max(rate, LEAST_SHARE * guess)
 
 
-def saturated(trial: Sequence[Sample], layout: Layout, link: str, enough: float, lost_steps: int) -> Iterator[Sample]:
+def saturated(
+    trial: Sequence[Sample], layout: StreetLayout, link: str, enough: float, lost_steps: int
+) -> Iterator[Sample]:
     """The steps that began with `enough` vehicles waiting, after the change and the start-up were over."""
     for is_green, run in itertools.groupby(trial, lambda sample: link in layout.opened[sample.phase]):
         if is_green:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from symtraffic.sumo.importing.layout import Layout
+from symtraffic.sumo.importing.layout import StreetLayout
 from symtraffic.sumo.signals.changes import change_time
 from symtraffic.sumo.signals.states import green_positions_of
 
@@ -37,7 +37,12 @@ class GreenTimes:
     """
 
     def __init__(
-        self, layout: Layout, discharges: Mapping[str, float], demands: Mapping[str, float], step: float, strain: Strain
+        self,
+        layout: StreetLayout,
+        discharges: Mapping[str, float],
+        demands: Mapping[str, float],
+        step: float,
+        strain: Strain,
     ) -> None:
         self.layout, self._discharges, self._demands, self._step = layout, discharges, demands, step
         self.strain = strain

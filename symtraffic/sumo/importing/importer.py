@@ -18,10 +18,10 @@ from symtraffic.sumo.importing.bounds import INITIAL_QUEUE
 from symtraffic.sumo.importing.coupling import Turns, coupled
 from symtraffic.sumo.importing.discharge import Sample, samples
 from symtraffic.sumo.importing.junction import Facts, Junction, fit
-from symtraffic.sumo.importing.layout import Layout, LeftAlone, lay_out
+from symtraffic.sumo.importing.layout import LeftAlone, StreetLayout, lay_out
 from symtraffic.sumo.importing.simplifications import Note, simplifications, with_reasons
 from symtraffic.sumo.importing.starter_spec import starter_spec
-from symtraffic.sumo.importing.survey import Survey, survey
+from symtraffic.sumo.importing.survey import TrafficSurvey, survey
 from symtraffic.sumo.importing.traffic import link_traffic, movement_users, with_ranges
 from symtraffic.sumo.running.driver import drive_by_pressure
 from symtraffic.sumo.running.street import Site
@@ -92,13 +92,13 @@ def import_scenario(
 
 
 def _effort(junctions: Mapping[str, Junction]) -> int:
-    """A signal whose game runs out of effort follows a fixed plan. The hard ones share the effort."""
+    """A signal whose game runs out of effort has a fixed plan as its backup. The hard ones share the effort."""
     waits = (len(junction.max_reds) for junction in junctions.values() if not junction.is_easy)
     hard = sum((1 + max(0, count - USUAL_WAITS)) ** 2 for count in waits)  # more timers make a lost game much slower
     return max(1, min(MOST_EFFORT, SHARED_EFFORT // max(hard, 1)))
 
 
-def _layouts(found: Survey, chosen: Sequence[str]) -> tuple[dict[str, Layout], dict[str, str]]:
+def _layouts(found: TrafficSurvey, chosen: Sequence[str]) -> tuple[dict[str, StreetLayout], dict[str, str]]:
     """The signals that can be driven, and for each of the others the reason why not."""
     if unknown := [signal for signal in chosen if signal not in found.programs]:
         raise InputError(f"the network has no signal {listed(unknown)}. It has: {listed(list(found.programs))}.")
@@ -118,7 +118,7 @@ def _layouts(found: Survey, chosen: Sequence[str]) -> tuple[dict[str, Layout], d
 
 
 def _trial(
-    scenario: SumoScenario, found: Survey, junctions: Mapping[str, Junction], facts: Facts
+    scenario: SumoScenario, found: TrafficSurvey, junctions: Mapping[str, Junction], facts: Facts
 ) -> dict[str, list[Sample]]:
     """Each link's steps under max-pressure, in the busiest part of a long scenario."""
     seconds = min(LONGEST_TRIAL, MOST_TRIAL_TICKS * scenario.tick)

@@ -12,7 +12,7 @@ from symtraffic.sumo.importing.arrivals import Window, arrivals
 from symtraffic.sumo.importing.bounds import LinkLoad, Promise, promises
 from symtraffic.sumo.importing.discharge import Sample
 from symtraffic.sumo.importing.greens import LONGEST_SECURED_SECONDS, STRAINS, GreenTimes, Lengths, Strain
-from symtraffic.sumo.importing.layout import Layout
+from symtraffic.sumo.importing.layout import StreetLayout
 from symtraffic.sumo.importing.traffic import LinkTraffic
 
 MOST_EASY_WAITS = 2
@@ -30,7 +30,7 @@ class Facts(NamedTuple):
 
 @dataclass(frozen=True)
 class Junction:
-    layout: Layout
+    layout: StreetLayout
     step: float
     strain: Strain
     min_greens: Lengths
@@ -73,7 +73,7 @@ class Junction:
         return float(self.loads[link].flow) * green / sum(self.cycle.values())
 
 
-def fit(layout: Layout, facts: Facts, *, keep_order: bool) -> Junction:
+def fit(layout: StreetLayout, facts: Facts, *, keep_order: bool) -> Junction:
     """The junction with all its traffic as demand."""
     step = facts.window.step
     arriving = {link: arrivals(link, facts.traffic, facts.window, facts.trials, fed=False) for link in layout.groups}
@@ -104,13 +104,13 @@ class _Choice(NamedTuple):
     served: Sequence[str]
 
 
-def _easiest(layout: Layout, facts: Facts, demands: Mapping[str, float]) -> _Choice:
+def _easiest(layout: StreetLayout, facts: Facts, demands: Mapping[str, float]) -> _Choice:
     """The least strain that serves `demands`, or else as many of them as any does.
 
     A turn that finds too few gaps counts as green only where it is protected, if that helps.
     """
 
-    def choice(layout: Layout, strain: Strain) -> _Choice:
+    def choice(layout: StreetLayout, strain: Strain) -> _Choice:
         greens = GreenTimes(layout, _discharges(layout, facts), demands, facts.window.step, strain)
         min_greens = greens.min_greens(demands)
         return _Choice(greens, min_greens, greens.servable(min_greens))
@@ -124,7 +124,7 @@ def _easiest(layout: Layout, facts: Facts, demands: Mapping[str, float]) -> _Cho
     return best
 
 
-def _discharges(layout: Layout, facts: Facts) -> dict[str, float]:
+def _discharges(layout: StreetLayout, facts: Facts) -> dict[str, float]:
     step, guesses = facts.window.step, {}
     for link, group in layout.groups.items():
         yields = any(group.yields(layout.states[phase]) for phase in layout.greens(link))

@@ -48,7 +48,7 @@ class LaneGroup:
 
 
 @dataclass(frozen=True)
-class Layout:
+class StreetLayout:
     program: Program
     groups: Mapping[str, LaneGroup]  # by link
     states: Mapping[str, str]  # by phase
@@ -89,7 +89,7 @@ class Layout:
         }
 
 
-def lay_out(signal: str, program: Program, users: Users) -> Layout:
+def lay_out(signal: str, program: Program, users: Users) -> StreetLayout:
     if program.left_alone_as:
         raise LeftAlone(program.left_alone_as)
     stages = program.stages.values()
@@ -115,7 +115,7 @@ def lay_out(signal: str, program: Program, users: Users) -> Layout:
                 found += (_lone_movement(whole, own[target], stages) for target in targets)
         groups.update(_named(found, own))
     driven = frozenset(each.position for key, connections in movements.items() if key in users for each in connections)
-    return Layout(program, groups, _kept_states(groups, program.stages), driven, tuple(split), tuple(free))
+    return StreetLayout(program, groups, _kept_states(groups, program.stages), driven, tuple(split), tuple(free))
 
 
 def _movements(program: Program, users: Users) -> tuple[dict[Movement, list[Connection]], list[Movement]]:

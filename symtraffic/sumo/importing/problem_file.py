@@ -20,7 +20,7 @@ _COMMENTS = {
     "inputs:": "Each is on while someone waits for a phase that serves people alone, which is skipped otherwise.",
     "spec:": "A starter spec. A minimum green includes the change before it, and a walk with its clearance. Every link "
     "and crossing has a maximum red. A bound is the link's burst, plus its queue under a fixed cycle, plus slack.",
-    "solver:": "With less effort the run is quicker, but a busy signal may then just follow a fixed plan.",
+    "solver:": "With less effort the run is quicker, but a busy signal may then stay nearer to a fixed plan.",
     "sumo:": "The way back to SUMO's ids, for `symtraffic sumo run`. Times here are for the max-pressure baseline. A "
     "vehicle counts in a queue once it is within `reach` metres of its back, and lengthens it by `spacing` metres. A "
     "link's discharge may fall `lag` vehicles behind the model.",

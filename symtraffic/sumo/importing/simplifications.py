@@ -6,7 +6,7 @@ from typing import NamedTuple
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import Interval, range_text
 from symtraffic.sumo.importing.junction import Junction
-from symtraffic.sumo.importing.survey import Survey
+from symtraffic.sumo.importing.survey import TrafficSurvey
 from symtraffic.sumo.importing.traffic import LinkTraffic
 from symtraffic.sumo.scenario import SumoScenario
 from symtraffic.text import listed
@@ -34,7 +34,7 @@ def with_reasons(reasons: Mapping[str, str]) -> list[str]:
 
 def simplifications(
     scenario: SumoScenario,
-    survey: Survey,
+    survey: TrafficSurvey,
     left_alone: Mapping[str, str],
     junctions: Mapping[str, Junction],
     traffic: Mapping[str, LinkTraffic],
@@ -47,7 +47,7 @@ def simplifications(
 
 
 def _warnings(
-    survey: Survey, left_alone: Mapping[str, str], junctions: Mapping[str, Junction]
+    survey: TrafficSurvey, left_alone: Mapping[str, str], junctions: Mapping[str, Junction]
 ) -> dict[str, Iterable[str]]:
     def shortage(signal: str, link: str) -> str:
         junction = junctions[signal]
@@ -68,7 +68,7 @@ def _warnings(
 
 def _details(
     scenario: SumoScenario,
-    survey: Survey,
+    survey: TrafficSurvey,
     left_alone: Mapping[str, str],
     junctions: Mapping[str, Junction],
     traffic: Mapping[str, LinkTraffic],

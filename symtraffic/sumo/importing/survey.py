@@ -22,7 +22,7 @@ class Trip(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Survey:
+class TrafficSurvey:
     roads: Mapping[str, SumoEdge]
     programs: Mapping[str, Program]
     trips: tuple[Trip, ...]
@@ -31,12 +31,12 @@ class Survey:
     unmodelled: tuple[str, ...]  # the kinds of thing that it has and the queue model has not
 
 
-def survey(scenario: SumoScenario) -> Survey:
+def survey(scenario: SumoScenario) -> TrafficSurvey:
     # Nothing drives, so finer steps would only cost time.
     return simulate(scenario, DEFAULT_SEED, lambda sumo: _survey(sumo, scenario), {"step-length": "1"})
 
 
-def _survey(sumo: Sumo, scenario: SumoScenario) -> Survey:
+def _survey(sumo: Sumo, scenario: SumoScenario) -> TrafficSurvey:
     roads, programs = read_roads(sumo), read_programs(sumo, scenario)
     present = {
         "rerouters": sumo.rerouter.getIDCount(),
@@ -53,7 +53,7 @@ def _survey(sumo: Sumo, scenario: SumoScenario) -> Survey:
             present["stops"] += len(sumo.vehicle.getStops(vehicle))
             sumo.vehicle.remove(vehicle)
     unmodelled = tuple(kind for kind, count in present.items() if count)
-    return Survey(roads, programs, tuple(trips), scenario.begin, sumo.simulation.getTime(), unmodelled)
+    return TrafficSurvey(roads, programs, tuple(trips), scenario.begin, sumo.simulation.getTime(), unmodelled)
 
 
 def _trip(sumo: Sumo, vehicle: str) -> Trip:

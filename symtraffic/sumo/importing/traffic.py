@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from symtraffic.sumo.importing.layout import CYCLES, LaneGroup, Users
-from symtraffic.sumo.importing.survey import Survey, Trip
+from symtraffic.sumo.importing.survey import TrafficSurvey, Trip
 
 DEFAULT_SPACE = 7.5  # metres that SUMO's default car takes in a queue
 RATIO_UNIT = Fraction(1, 100)
@@ -36,7 +36,7 @@ class LinkTraffic:
     low_feeders: Mapping[str, Fraction] = field(default_factory=dict)  # where those are the high ends of ranges
 
 
-def movement_users(survey: Survey) -> Users:
+def movement_users(survey: TrafficSurvey) -> Users:
     users = defaultdict(set)
     for route, vehicle_class in {(trip.route, trip.vehicle_class) for trip in survey.trips}:
         for movement in itertools.pairwise(route):
@@ -44,7 +44,7 @@ def movement_users(survey: Survey) -> Users:
     return users
 
 
-def link_traffic(survey: Survey, groups: Mapping[str, LaneGroup]) -> dict[str, LinkTraffic]:
+def link_traffic(survey: TrafficSurvey, groups: Mapping[str, LaneGroup]) -> dict[str, LinkTraffic]:
     passages = _passages(survey, groups)
     edge_volumes = Counter(edge for trip in survey.trips for edge in trip.route)
     feeders = _feeders(passages, groups)
@@ -85,7 +85,7 @@ def with_ranges(traffic: Mapping[str, LinkTraffic]) -> dict[str, LinkTraffic]:
     return widened
 
 
-def _passages(survey: Survey, groups: Mapping[str, LaneGroup]) -> dict[str, list[Passage]]:
+def _passages(survey: TrafficSurvey, groups: Mapping[str, LaneGroup]) -> dict[str, list[Passage]]:
     links = {(group.edge, target): link for link, group in groups.items() for target in group.targets}
     passages: dict[str, list[Passage]] = {link: [] for link in groups}
     for trip in survey.trips:

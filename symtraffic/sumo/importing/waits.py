@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from symtraffic.sumo.importing.greens import Lengths
-from symtraffic.sumo.importing.layout import Layout
+from symtraffic.sumo.importing.layout import StreetLayout
 from symtraffic.sumo.signals.states import GREEN, green_positions_of
 from symtraffic.sumo.signals.timing import runs
 
@@ -25,7 +25,7 @@ class MaxRed(NamedTuple):
     is_for_walkers: bool = False
 
 
-def max_greens(layout: Layout, cycle: Lengths, min_greens: Lengths, step: float, *, keep_order: bool) -> Lengths:
+def max_greens(layout: StreetLayout, cycle: Lengths, min_greens: Lengths, step: float, *, keep_order: bool) -> Lengths:
     """A phase with a walk must end, so that the walk can come again. In a fixed order, every phase must."""
     extension = math.ceil(EXTENSION_SECONDS / step)
     return {
@@ -36,7 +36,7 @@ def max_greens(layout: Layout, cycle: Lengths, min_greens: Lengths, step: float,
 
 
 def max_reds(
-    layout: Layout, cycle: Lengths, longest: Lengths, step: float, overloaded: Collection[str]
+    layout: StreetLayout, cycle: Lengths, longest: Lengths, step: float, overloaded: Collection[str]
 ) -> Mapping[ServingPhases, MaxRed]:
     """A limit that `cycle` keeps for each duty, less those that another implies. `longest` are the maximum greens."""
     shown, slack = steps_of(layout, cycle), math.ceil(SLACK_SECONDS / step)
@@ -56,7 +56,7 @@ def max_reds(
     return {duty: limit for duty, limit in limits.items() if not is_implied(duty)}
 
 
-def steps_of(layout: Layout, cycle: Lengths) -> list[str]:
+def steps_of(layout: StreetLayout, cycle: Lengths) -> list[str]:
     """The phase of each step of a cycle, in the program's order."""
     return [phase for phase in layout.states for _ in range(cycle.get(phase, 0))]
 
@@ -66,7 +66,7 @@ def longest_red(shown: Sequence[str], duty: ServingPhases) -> int:
     return max((len(list(run)) for is_served, run in stretches if not is_served), default=0)
 
 
-def _wishes(layout: Layout, longest: Lengths, step: float) -> Iterator[tuple[ServingPhases, float, bool]]:
+def _wishes(layout: StreetLayout, longest: Lengths, step: float) -> Iterator[tuple[ServingPhases, float, bool]]:
     """Each duty, the seconds for which it should go unserved at most, and whether it is a crossing's."""
     program = layout.program
     for link, group in layout.groups.items():

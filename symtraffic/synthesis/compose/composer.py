@@ -6,7 +6,7 @@ from dataclasses import replace
 from symtraffic.problem import SolverSettings
 from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.compose.district import District
-from symtraffic.synthesis.compose.jobs import Job, Outcome
+from symtraffic.synthesis.compose.jobs import Job, JobOutcome
 from symtraffic.synthesis.compose.part import anonymous, part_problem
 from symtraffic.synthesis.compose.part_solver import PartSolver
 from symtraffic.synthesis.compose.proposal import Composition, Piece, Proposal, Proposals, Proposer
@@ -76,6 +76,6 @@ def _pieces(district: District, proposal: Proposal) -> Iterator[tuple[Piece, Job
         if job.key not in overloaded:
             overloaded[job.key] = job.is_overloaded()
             count += overloaded[job.key]
-        yield Piece(game, problem, links, Outcome("not_found") if overloaded[job.key] else None), job
+        yield Piece(game, problem, links, JobOutcome("not_found") if overloaded[job.key] else None), job
         if count > _MOST_OVERLOADED:
             return

@@ -21,7 +21,7 @@ from symtraffic.task import Coverage
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobOutcome:
     coverage: Coverage
     part: Part | None = None  # wired to the job's own names
     partition: Partition | None = None  # the last one tried
@@ -55,7 +55,7 @@ class Job:
                 return True
         return False
 
-    def solve(self) -> Outcome:
+    def solve(self) -> JobOutcome:
         task = self.problem.task()
         if self.counted_cells:
             task = replace(task, partition=counting_partition(task, self.counted_cells))
@@ -66,7 +66,7 @@ class Job:
             games = refinements(task, budget, patient=lambda game: starts_safe or game.coverage == "not_found")
             (game,) = deque(games, maxlen=1)
         except OutOfBudget:
-            return Outcome("not_found", spent=self.nodes, gave_up=True)
+            return JobOutcome("not_found", spent=self.nodes, gave_up=True)
         solution = solution_of(game)
         gave_up = budget.exhausted and solution.coverage != "guaranteed"
-        return Outcome(solution.coverage, solution.part, game.task.partition, min(budget.spent, self.nodes), gave_up)
+        return JobOutcome(solution.coverage, solution.part, game.task.partition, min(budget.spent, self.nodes), gave_up)

@@ -12,7 +12,7 @@ from symtraffic.errors import InputError
 from symtraffic.model.demand import Demand
 from symtraffic.problem import SolverSettings
 from symtraffic.processes.jobs import run_jobs
-from symtraffic.synthesis.compose.jobs import Job, Outcome
+from symtraffic.synthesis.compose.jobs import Job, JobOutcome
 from symtraffic.synthesis.progress import Observer
 
 _FIRST_BATCH = 8
@@ -22,10 +22,10 @@ _ENOUGH_FAILURES = 6
 class PartSolver:
     def __init__(self, settings: SolverSettings, observer: Observer) -> None:
         self._settings, self._observer = settings, observer
-        self._outcomes: dict[str, Outcome] = {}
+        self._outcomes: dict[str, JobOutcome] = {}
         self._unpaid: dict[str, int] = {}
 
-    def outcome(self, job: Job) -> Outcome | None:
+    def outcome(self, job: Job) -> JobOutcome | None:
         """None if the job is still to be tried, or is worth trying again with its larger budget."""
         if job.key not in self._outcomes:
             self._recall(job.key)
@@ -61,9 +61,9 @@ class PartSolver:
             with suppress(InputError):  # a damaged file only costs the time to solve the part again
                 saved = Controller.load(path)
                 if saved.spec == _label(key):
-                    self._outcomes[key] = Outcome("guaranteed", saved.parts[0])
+                    self._outcomes[key] = JobOutcome("guaranteed", saved.parts[0])
 
-    def _keep(self, job: Job, outcome: Outcome) -> None:
+    def _keep(self, job: Job, outcome: JobOutcome) -> None:
         self._outcomes[job.key] = outcome
         self._unpaid[job.key] = 0 if outcome.coverage == "guaranteed" else outcome.spent
         if outcome.coverage == "guaranteed" and outcome.part and (path := self._path(job.key)):

@@ -11,7 +11,7 @@ from symtraffic.model.contracts import Contracts
 from symtraffic.model.network import Group
 from symtraffic.model.partition import Partition
 from symtraffic.synthesis.compose.district import District
-from symtraffic.synthesis.compose.jobs import Outcome
+from symtraffic.synthesis.compose.jobs import JobOutcome
 from symtraffic.synthesis.result import Shortfall
 from symtraffic.synthesis.tasks import Lines, Subproblem
 from symtraffic.task import Coverage
@@ -50,7 +50,7 @@ class Piece:
     game: Game
     problem: Subproblem
     links: tuple[str, ...]  # in the order of the job's positions
-    outcome: Outcome | None = None
+    outcome: JobOutcome | None = None
 
     @property
     def part(self) -> Part | None:
