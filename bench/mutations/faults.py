@@ -124,22 +124,16 @@ FAULTS = {
     ),
     "recovery: every register is reset": Fault("games", "symbolic/engine.py", "variable not in kept,", "True,"),
     "contracts: no inflow from other parts": Fault(
-        "streets", "model/contracts.py", "(inflow := neighbours.inflow(name, step))", "(inflow := 0)"
+        "streets", "model/contracts.py", "high + _most_inflow(network, name)", "high"
     ),
     "contracts: other parts never block": Fault(
         "towns", "model/contracts.py", "if limit < network.flow_limit(name, phase, high=False):", "if False:"
-    ),
-    "contracts: a plan passes no burst to a game": Fault(
-        "towns", "model/contracts.py", "return Fraction(units, self.plan.unit)", "return ZERO"
     ),
     "contracts: a promise to settle is not kept": Fault(
         "streets", "synthesis/compose/part.py", "for name in links if name in contracts.settled)", "for name in ())"
     ),
     "contracts: a promise on a queue is not kept": Fault(
-        "streets", "synthesis/compose/part.py", "< stated.get(name, link.capacity):", "< 0:"
-    ),
-    "contracts: a promise on an outflow is not kept": Fault(
-        "streets", "synthesis/compose/part.py", "row[step % len(row)] < link.saturation_flow:", "False:"
+        "streets", "synthesis/compose/part.py", "< stated.get(name, links[name].capacity)]", "< 0]"
     ),
     "contracts: a game ignores the plan's phases": Fault(
         "towns", "synthesis/compose/part.py", "< len(intersection.phases):", "< 0:"
@@ -159,12 +153,14 @@ FAULTS = {
     "plans: a full link never blocks": Fault(
         "towns", "plans/roads.py", "np.minimum(allowed, self._least[links, phases])", "self._least[links, phases]"
     ),
-    "plans: the cycle is not closed": Fault("towns", "plans/envelope.py", "if not growth.any():", "if True:"),
+    "plans: the cycle is not closed": Fault(
+        "towns", "plans/envelope.py", "if not (growth := np.maximum(rows[-1] - row, 0)).any():", "if True:"
+    ),
     "plans: the mildest allowed phase is counted on": Fault(
-        "towns", "plans/envelope.py", "admitted = reduce(np.maximum,", "admitted = reduce(np.minimum,"
+        "towns", "plans/envelope.py", "inflow = reduce(np.maximum,", "inflow = reduce(np.minimum,"
     ),
     "plans: bursts are not passed on": Fault(
-        "towns", "plans/envelope.py", "own + roads.received(bursts * passing), bursts", "own, bursts"
+        "towns", "plans/envelope.py", "own + roads.received(bursts * passing) * is_fed, bursts", "own, bursts"
     ),
     "plans: goals are judged without the bursts": Fault(
         "towns", "plans/envelope.py", "np.where(self.planned, rows + self.bursts,", "np.where(self.planned, rows,"
@@ -176,6 +172,59 @@ FAULTS = {
         "streets", "plans/goals.py", "accepts(views[:lead], views[lead:])", "accepts([], views[lead:])"
     ),
     "plans: liveness is not judged": Fault("towns", "plans/monitor.py", "self.acceptance == ALWAYS", "True"),
+    "limits: a bound is left out": Fault("towns", "plans/leeway.py", "min(always, anything[at])", "anything[at]"),
+    "limits: a bound that settles is left out": Fault(
+        "towns", "plans/leeway.py", "min(in_the_end, anything[at])", "anything[at]"
+    ),
+    "limits: other goals hold nothing back": Fault(
+        "towns", "plans/leeway.py", "np.minimum(limits[:, at], top), limits", "limits[:, at], limits"
+    ),
+    "limits: a link may block its feeders": Fault(
+        "towns", "plans/leeway.py", "np.minimum(roads.free_flow_levels, anything)", "anything"
+    ),
+    "limits: out_sink is left out": Fault("towns", "plans/leeway.py", "+ (not never_full)", "+ 1"),
+    "timing rules: they are dropped": Fault(
+        "towns", "plans/leeway.py", "any(target < 0 for row in rule for target in row)", "False"
+    ),
+    "timing rules: a goal on two signals leaves them free": Fault(
+        "towns", "plans/leeway.py", "rules.pop(name, None)", "pass"
+    ),
+    "timing rules: liveness needs no phase": Fault(
+        "towns", "plans/timing_rules.py", "or _meets_acceptance(rule, monitor, views)", "or True"
+    ),
+    "intakes: the cycle is not closed": Fault(
+        "roads", "plans/intakes.py", "max(entry, run(entry, inflows[lead:])[-1])", "0"
+    ),
+    "intakes: no burst reaches them": Fault(
+        "roads", "plans/intakes.py", "Intake(rate, row, _burst(envelope, name),", "Intake(rate, row, 0,"
+    ),
+    "intakes: a game ignores their burst": Fault(
+        "roads", "model/contracts.py", "Fraction(intake.limit - intake.rate, unit)", "0"
+    ),
+    "intakes: a game ignores their rate": Fault(
+        "roads", "model/contracts.py", "high + Fraction(intake.rate, unit)", "high"
+    ),
+    "workloads: nothing is added for rounding": Fault(
+        "roads", "plans/workloads.py", "arrivals + rate + rounding", "arrivals + rate"
+    ),
+    "workloads: an intake adds nothing": Fault(
+        "roads", "plans/workloads.py", "arrivals + rate + rounding", "arrivals + rounding"
+    ),
+    "workloads: bursts are not handed on": Fault(
+        "roads", "plans/workloads.py", "spread(roads.bursts + burst)", "roads.bursts + burst"
+    ),
+    "workloads: a game may use the whole bound": Fault(
+        "roads", "synthesis/compose/part.py", ".bound - plan.leeway.upstream(network, name)", ".bound"
+    ),
+    "workloads: a plan expects no burst of them": Fault(
+        "roads", "plans/envelope.py", "workloads[name].bound if name", "0 if name"
+    ),
+    "workloads: a plan expects nothing of them on red": Fault(
+        "roads",
+        "plans/envelope.py",
+        "self._reacting, self._rates,",
+        "self._reacting, self._rates * (roads.most[links, each] > 0),",
+    ),
     "ranges: the wrong end of a ratio feeds": Fault(
         "varied games", "model/reach.py", "turn_range(link)[upper]", "turn_range(link)[not upper]"
     ),

@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 from bench.driving import real_fault
 from bench.mutations.faults import ROOT
+from bench.mutations.roads import reacting_road
 from bench.random_problems import game_problem, street_problem, town_problem
 
 POOLS = {
     "games": (game_problem, 400),
     "towns": (town_problem, 150),
     "streets": (street_problem, 30),
+    "roads": (reacting_road, 30),
     "varied games": (partial(game_problem, varied=True), 400),
-    "varied towns": (partial(town_problem, varied=True), 150),
+    "varied towns": (partial(town_problem, varied=True), 600),
 }
 RUNS = 3
 

@@ -16,7 +16,9 @@ def test_every_fault_still_fits_the_solvers_source():
     [
         ("contracts: no inflow from other parts", 4),
         ("bounds: the least arrivals in the upper bound", 15),
-        ("plans: the cycle is not closed", 6),
+        ("plans: the envelope starts from empty links", 6),
+        ("timing rules: they are dropped", 25),
+        ("intakes: a game ignores their rate", 12),
     ],
 )
 def test_the_checker_refuses_what_a_faulty_solver_guarantees(name, problems):
