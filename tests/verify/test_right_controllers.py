@@ -2,14 +2,15 @@
 
 import pytest
 
-from symtraffic import load
+from bench.towns import KINDS, town
+from symtraffic import load, synthesize
 from symtraffic.budget import NodeBudget
 from symtraffic.verify.checker import check_claim, verify
 from symtraffic.verify.game.closing import closed_loops
 from symtraffic.verify.plan.roles import takes_over
 from symtraffic.verify.proof.ranking import quick_proof
 from tests.paths import CASES
-from tests.verify.support import saved, whole_claim
+from tests.verify.support import saved, solved_file, whole_claim
 
 WRONG = CASES / "wrong"
 MIDDLING = "(queue(a) > 8 -> (queue(a) <= 8 W queue(a) > 12))"
@@ -29,6 +30,23 @@ def test_a_sum_that_the_plan_keeps_leaves_no_debt_to_the_machine(name, overrides
     controller = saved(name)
     assert takes_over(controller.parts[0])
     assert verify(load(WRONG / "refused.yaml", overrides), controller).passed
+
+
+LEAVING = [*sorted(CASES.glob("rigid/*")), *sorted(CASES.glob("reacting/*")), CASES / "missed" / "main-or-side.yaml"]
+
+
+@pytest.mark.parametrize("path", LEAVING, ids=lambda path: path.stem)
+def test_signals_that_leave_their_plan_or_react_pass(path):
+    problem, result = solved_file(path, "solver.jobs=1")
+    assert verify(problem, result.controller).passed
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_town_with_free_signals_passes(kind):
+    problem = load(town(kind, 6, 0)[0], ["solver.jobs=1"])
+    controller = synthesize(problem).controller
+    assert any(plan.leeway.rules for plan in controller.contracts.plans)
+    assert verify(problem, controller).passed
 
 
 BURSTY = ("demand=[{a: {rate: 1, burst: 2}, b: {rate: 1, burst: 2}, c: {rate: 1, burst: 2}}]", "initial.default=2")
