@@ -12,13 +12,37 @@
 
 #include "symtraffic_types.h"
 
+#if SYMTRAFFIC_LOOKS_AHEAD
+#include "symtraffic_lookahead_layout.h"
+#endif
+
 #include "symtraffic_tables.h"
+
+/* Storing the result keeps a compiler from fusing it with the next addition, which would round differently. */
+static double product(double left, double right)
+{
+    volatile double result = left * right;
+    return result;
+}
+
+#if SYMTRAFFIC_LOOKS_AHEAD
+/* Each uses those before it. */
+#include "symtraffic_lookahead_push.h"
+#include "symtraffic_lookahead_rules.h"
+#include "symtraffic_lookahead_gain.h"
+#include "symtraffic_lookahead_backup.h"
+#include "symtraffic_lookahead_workloads.h"
+#include "symtraffic_lookahead_wiring.h"
+#endif
 
 static context context_of(symtraffic_workspace *work, const double *queues, const int *inputs, int32_t part)
 {
     context c;
     c.work = work;
-    c.queues = queues;
+    c.queues = c.seen = queues;
+#if SYMTRAFFIC_LOOKS_AHEAD
+    c.seen = work->look.seen;
+#endif
     c.inputs = inputs;
     c.part = &PARTS[part];
     c.machine = &MACHINES[c.part->machine];
@@ -34,13 +58,6 @@ static context context_of(symtraffic_workspace *work, const double *queues, cons
 }
 
 /* ---- Pressure ---- */
-
-/* Storing the result keeps a compiler from fusing it with the next addition, which would round differently. */
-static double product(double left, double right)
-{
-    volatile double result = left * right;
-    return result;
-}
 
 static double clamped(const double *queues, int32_t link)
 {
@@ -209,6 +226,19 @@ static int is_overfull(const context *c)
     return 0;
 }
 
+static double reading_of(const context *c, int32_t sensor)
+{
+    double seen = c->seen[PART_LINKS[c->part->links.first + sensor]];
+    return seen < 0 ? 0 : seen;
+}
+
+static int32_t cell_of(const sensor_data *sensor, double queue)
+{
+    int32_t cell = 0;
+    while (cell < sensor->cuts.count && queue > CUTS[sensor->cuts.first + cell].border) cell++;
+    return cell;
+}
+
 /* Give every variable its value. Return 0 if a queue is more than a burst above its estimate. */
 static int sense(const context *c)
 {
@@ -219,19 +249,28 @@ static int sense(const context *c)
         values[register_of(c->machine, i)->variable] = c->registers[i];
     for (int32_t i = 0; i < c->machine->sensors.count; i++) {
         const sensor_data *sensor = &SENSORS[c->machine->sensors.first + i];
-        double measured = c->queues[PART_LINKS[c->part->links.first + i]], queue = measured < 0 ? 0 : measured;
-        int32_t cell = 0;
-        while (cell < sensor->cuts.count && queue > CUTS[sensor->cuts.first + cell].border) cell++;
+        double queue = reading_of(c, i);
+        int32_t cell = cell_of(sensor, queue);
         if (sensor->ceiling != NONE && values[sensor->ceiling] < cell) {
             cell = values[sensor->ceiling];
             if (queue > CUTS[sensor->cuts.first + cell].burst_border) accounted = 0;
-            if (c->afresh && !c->part->follows_plan) accounted = 0;
         }
         values[sensor->variable] = cell;
     }
     for (int32_t i = 0; c->inputs && i < c->machine->inputs.count; i++)
         values[INPUT_VARIABLES[c->machine->inputs.first + i]] = c->inputs[PART_INPUTS[c->part->inputs.first + i]];
     return accounted;
+}
+
+/* Whether some queue is longer than its steady rate can have made it. */
+static int holds_burst(const context *c)
+{
+    sense(c);
+    for (int32_t i = 0; i < c->machine->sensors.count; i++) {
+        const sensor_data *sensor = &SENSORS[c->machine->sensors.first + i];
+        if (cell_of(sensor, reading_of(c, i)) > c->work->values[sensor->variable]) return 1;
+    }
+    return 0;
 }
 
 /* The first rule of a mode whose guard holds, with its move chosen; or NULL. */
@@ -277,7 +316,7 @@ static void follow_plan(const context *c)
 /* Choose a move that keeps the guarantee, and give its rule, or NULL if it is the plan's. Return 0 if there is none. */
 static int assess(const context *c, const rule_data **rule)
 {
-    if (!c->part->follows_plan && exceeds_envelope(c)) return 0;
+    if (!c->part->follows_plan && (exceeds_envelope(c) || (c->afresh && holds_burst(c)))) return 0;
     *rule = apply_strategy(c);
     if (*rule) return 1;
     if (!*c->following || !sense(c) || is_overfull(c) || exceeds_envelope(c)) return 0;
@@ -398,6 +437,9 @@ static int is_good_proposal(const int *proposal)
 static int is_good_memory(const symtraffic_memory *memory)
 {
     if (memory->tick < 0 || memory->tick >= PERIOD) return 0;
+#if SYMTRAFFIC_LOOKS_AHEAD
+    if (!is_good_backup(&memory->backup)) return 0;
+#endif
     for (int32_t i = 0; i < SYMTRAFFIC_ASSUMPTIONS; i++) {
         int32_t states = ASSUMPTIONS[i].targets.count >> ASSUMPTIONS[i].inputs.count;
         if (memory->assumed[i] < 0 || memory->assumed[i] >= states) return 0;
@@ -424,6 +466,9 @@ static int is_good_memory(const symtraffic_memory *memory)
 void symtraffic_start(symtraffic_memory *memory)
 {
     memory->tick = 0;
+#if SYMTRAFFIC_LOOKS_AHEAD
+    start_backup(&memory->backup);
+#endif
     for (int32_t i = 0; i < SYMTRAFFIC_REGISTERS; i++) memory->registers[i] = 0;
     for (int32_t i = 0; i < SYMTRAFFIC_INTERSECTIONS; i++) memory->outside[i] = 0;
     for (int32_t i = 0; i <= SYMTRAFFIC_ASSUMPTIONS; i++) memory->assumed[i] = memory->broken[i] = 0;
@@ -440,6 +485,9 @@ int symtraffic_covers(symtraffic_workspace *work, const double queues[SYMTRAFFIC
 {
     if (!are_good_queues(queues)) return 0;
     symtraffic_start(&work->next);
+#if SYMTRAFFIC_LOOKS_AHEAD
+    if (!survey(&work->look, &work->next, queues)) return 0;
+#endif
     for (int32_t phase = 0; phase < SYMTRAFFIC_PHASES; phase++) work->costs[phase] = 0;
     for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
         context c = context_of(work, queues, NULL, part);
@@ -455,6 +503,14 @@ static void note_shaken_plans(symtraffic_workspace *work, const symtraffic_memor
     for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++)
         if (PARTS[part].bursty_plan != NONE && memory->outside[PART_INTERSECTIONS[PARTS[part].intersections.first]])
             work->shaken[PARTS[part].bursty_plan] = 1;
+}
+
+static int starts_afresh(const symtraffic_workspace *work, const part_data *part)
+{
+#if SYMTRAFFIC_LOOKS_AHEAD
+    if (part->district != NONE) return work->look.outlook.afresh[part->district];
+#endif
+    return part->bursty_plan != NONE && work->shaken[part->bursty_plan];
 }
 
 static symtraffic_status take_step(symtraffic_workspace *work, symtraffic_memory *memory, const double *queues,
@@ -473,17 +529,28 @@ static symtraffic_status take_step(symtraffic_workspace *work, symtraffic_memory
     work->next.tick = (memory->tick + 1) % PERIOD;
     measure_merits(work, queues, memory->tick);
     note_shaken_plans(work, memory);
+#if SYMTRAFFIC_LOOKS_AHEAD
+    if (!survey(&work->look, &work->next, queues)) {
+        if (!recover) return SYMTRAFFIC_OUTSIDE;
+        status = SYMTRAFFIC_RECOVERING;
+    }
+#else
+    for (int32_t i = 0; i < SYMTRAFFIC_INTERSECTIONS; i++) work->next.outside[i] = 0;
+#endif
     for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
         context c = context_of(work, queues, inputs, part);
         symtraffic_status outcome;
-        c.afresh = c.part->bursty_plan != NONE && work->shaken[c.part->bursty_plan];
+        c.afresh = starts_afresh(work, c.part);
         price_phases(&c, proposal);
         outcome = step_part(&c, recover);
         if (outcome == SYMTRAFFIC_OUTSIDE) return outcome;
         if (outcome == SYMTRAFFIC_RECOVERING) status = outcome;
         for (int32_t signal = 0; signal < c.part->intersections.count; signal++)
-            work->next.outside[intersection_of(&c, signal)] = outcome == SYMTRAFFIC_RECOVERING;
+            work->next.outside[intersection_of(&c, signal)] |= outcome == SYMTRAFFIC_RECOVERING;
     }
+#if SYMTRAFFIC_LOOKS_AHEAD
+    move_signals(&work->look, &work->next, proposal, work->phases);
+#endif
     *memory = work->next;
     for (int32_t i = 0; i < SYMTRAFFIC_INTERSECTIONS; i++) phases[i] = work->phases[i];
     return status;

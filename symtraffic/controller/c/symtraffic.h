@@ -10,6 +10,10 @@
 
 #include "symtraffic_sizes.h"
 
+#if SYMTRAFFIC_LOOKS_AHEAD
+#include "symtraffic_lookahead.h"
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -41,6 +45,9 @@ typedef struct {
     /* By assumption, with a spare entry since C has no empty arrays: its state, and 1 if the step just broke it. */
     int32_t assumed[SYMTRAFFIC_ASSUMPTIONS + 1];
     unsigned char broken[SYMTRAFFIC_ASSUMPTIONS + 1];
+#if SYMTRAFFIC_LOOKS_AHEAD
+    symtraffic_backup backup;
+#endif
 } symtraffic_memory;
 
 /* Scratch space for one call at a time. It needs no initial value, and can be large: make it static. */
@@ -55,6 +62,9 @@ typedef struct {
     int phases[SYMTRAFFIC_INTERSECTIONS];
     unsigned char shaken[SYMTRAFFIC_PARTS];
     symtraffic_memory next;
+#if SYMTRAFFIC_LOOKS_AHEAD
+    symtraffic_look_ahead look;
+#endif
 } symtraffic_workspace;
 
 /* Set the memory for the first step. */
@@ -68,7 +78,7 @@ symtraffic_status symtraffic_step(symtraffic_workspace *work, symtraffic_memory 
                                   const double queues[SYMTRAFFIC_LINKS], int recover,
                                   int phases[SYMTRAFFIC_INTERSECTIONS]);
 
-/* Like symtraffic_step, but take the allowed move that differs from `proposal` at the fewest intersections. */
+/* Like symtraffic_step, but keep to `proposal` wherever that is known to be safe. */
 symtraffic_status symtraffic_shield(symtraffic_workspace *work, symtraffic_memory *memory,
                                     const double queues[SYMTRAFFIC_LINKS],
                                     const int proposal[SYMTRAFFIC_INTERSECTIONS], int recover,

@@ -23,14 +23,15 @@ typedef struct { const char *name; span phases, cycle; } intersection_data;
 typedef struct { const char *name; } input_data;
 /* For each letter of each state in turn, the next state or NONE. A letter has bit i if input i is on. */
 typedef struct { span inputs, targets; } assumption_data;
-/* A queue above `border` lies beyond the cut. One above `burst_border` is more than a burst beyond it. */
+/* A queue above `border` lies beyond the cut. One above `burst_border` is more than a burst beyond it.
+ * On a chained link both are whole numbers of its workload's unit. */
 typedef struct { double border, burst_border; } cut_data;
 typedef struct { int32_t variable, ceiling; span cuts; } sensor_data;
 typedef struct { int32_t variable, size, initial, update, reads_queues, reads_inputs; } register_data;
 typedef struct { int32_t condition, mode; } jump_data;
 typedef struct { int32_t guard, moves, next_mode; span jumps; } rule_data;
 typedef struct {
-    span table, sensors, registers, strategy, fallback, response;
+    span sensors, table, registers, strategy, fallback, response;
     span signal_of;    /* by variable: which of the part's intersections it is, or NONE */
     span choice_nodes; /* the nodes that test a signal, in order */
     span inputs;       /* their variables */
@@ -42,12 +43,14 @@ typedef struct {
     span assumptions; /* those that it counts on */
     int32_t follows_plan, lead, positions, unit; /* after the plan's last position comes `lead` */
     int32_t bursty_plan; /* the number of its plan, if that has bursts; or NONE */
+    int32_t district;    /* in the look-ahead; or NONE */
 } part_data;
 
 /* One part, in the middle of a step. */
 typedef struct {
     symtraffic_workspace *work;
     const double *queues;
+    const double *seen; /* the same as the machine reads them */
     const int *inputs; /* NULL: all are off */
     const part_data *part;
     const machine_data *machine;

@@ -1,0 +1,102 @@
+/* When leaving the plan pays, as in lookahead/gain.py. It has no part in the guarantee.
+ * Only symtraffic.c includes this.
+ */
+
+/* total + weight * amount, modulo 2^64 as in numpy. A signed overflow would be undefined. */
+static int64_t wrapping_sum(int64_t total, int64_t weight, int64_t amount)
+{
+    uint64_t sum = (uint64_t)total + (uint64_t)weight * (uint64_t)amount;
+    return sum <= (uint64_t)INT64_MAX ? (int64_t)sum : -(int64_t)~sum - 1;
+}
+
+static int64_t likely_sent(int32_t at, int64_t queue, const int32_t *stages)
+{
+    const layout_link_data *link = &LAYOUT_LINKS[at];
+    return smaller(ready(link, smaller(queue, link->capacity), 0), MOST[by_stage(at, stages[link->head])]);
+}
+
+static void send_all(int64_t *sent, const int64_t *queues, const int32_t *stages)
+{
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) sent[at] = likely_sent(at, queues[at], stages);
+}
+
+/* The next queues, if nothing comes from outside or from open links. */
+static void without_arrivals(symtraffic_forecast *forecast, int64_t *next, const int64_t *queues, const int32_t *stages)
+{
+    send_all(forecast->sent, queues, stages);
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
+        next[at] = queues[at] - forecast->sent[at] + received(FEEDERS, &LAYOUT_LINKS[at].feed, forecast->sent);
+}
+
+static int64_t learnt(const layout_link_data *link, int64_t usual, int64_t arrived)
+{
+    int64_t change = arrived - usual;
+    int64_t floored = change / MEMORY_STEPS - (change % MEMORY_STEPS < 0);
+    return link->is_measured ? larger(usual + floored, 0) : 0;
+}
+
+/* By signal, the lawful phase besides its present stage that would send most; or NO_WISH. */
+static void find_wishes(symtraffic_forecast *forecast, int32_t *wishes, const int64_t *queues,
+                        const symtraffic_backup *backup)
+{
+    for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++)
+        for (int32_t stage = 0; stage < SYMTRAFFIC_WIDTH; stage++) forecast->served[signal][stage] = 0;
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        int64_t *served = forecast->served[LAYOUT_LINKS[at].head];
+        for (int32_t stage = 0; stage < SYMTRAFFIC_WIDTH; stage++)
+            served[stage] = wrapping_sum(served[stage], 1, smaller(queues[at], MOST[by_stage(at, stage)]));
+    }
+    for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) {
+        int64_t most = -1;
+        wishes[signal] = NO_WISH;
+        for (int32_t phase = 0; SIGNALS[signal].is_free && phase < SIGNALS[signal].phase_count; phase++) {
+            if (phase == backup->schedule.stages[0][signal] || !is_lawful(backup->states[signal], phase)) continue;
+            if (forecast->served[signal][phase] <= most) continue;
+            most = forecast->served[signal][phase];
+            wishes[signal] = phase;
+        }
+    }
+}
+
+/* One step of the queues under the schedule `way`, which adds to its gains. The present row has taken its step. */
+static void compare_step(symtraffic_forecast *forecast, int way, const int64_t *usual, const int32_t *present,
+                         const int32_t *other, int64_t weight)
+{
+    int64_t *by_head = forecast->by_head[way], *by_tail = forecast->by_tail[way], *gains = forecast->gains[way];
+    send_all(forecast->sent, by_head, other);
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        const layout_link_data *link = &LAYOUT_LINKS[at];
+        by_head[at] += forecast->inflow[at] - forecast->sent[at];
+        by_tail[at] -= likely_sent(at, by_tail[at], present);
+        by_tail[at] += received(FEEDERS, &link->feed, forecast->sent) + usual[at];
+        if (!link->is_measured) continue;
+        gains[link->head] = wrapping_sum(gains[link->head], weight, forecast->row[at] - by_head[at]);
+        gains[link->tail] = wrapping_sum(gains[link->tail], weight, forecast->row[at] - by_tail[at]);
+    }
+}
+
+/* Into forecast->gains, by schedule of the two `others` and signal: the waiting saved on its links and those that they
+ * feed, if it alone takes that schedule. Later steps count less, since it will have chosen again by then.
+ */
+static void find_gains(symtraffic_forecast *forecast, const int64_t *queues, const symtraffic_backup *backup,
+                       const symtraffic_schedule *others)
+{
+    const int64_t steps = (SYMTRAFFIC_HORIZON + 1) / 2;
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        forecast->row[at] = queues[at];
+        for (int way = 0; way < 2; way++) forecast->by_head[way][at] = forecast->by_tail[way][at] = queues[at];
+    }
+    for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++)
+        forecast->gains[0][signal] = forecast->gains[1][signal] = 0;
+    for (int32_t step = 0; step < steps; step++) {
+        const int32_t *present = backup->schedule.stages[step];
+        int64_t weight = (steps - step) * (steps - step);
+        send_all(forecast->sent, forecast->row, present);
+        for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+            forecast->inflow[at] = received(FEEDERS, &LAYOUT_LINKS[at].feed, forecast->sent) + backup->usual[at];
+            forecast->row[at] += forecast->inflow[at] - forecast->sent[at];
+        }
+        for (int way = 0; way < 2; way++)
+            compare_step(forecast, way, backup->usual, present, others[way].stages[step], weight);
+    }
+}

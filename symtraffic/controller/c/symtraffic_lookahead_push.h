@@ -1,0 +1,104 @@
+/* The test of a schedule, as in lookahead/push.py. Only symtraffic.c includes this. */
+
+#define VAST (LARGEST_AMOUNT / FEED_SLOTS)
+
+/* The free-flow share of a queue. */
+static int64_t ready(const layout_link_data *link, int64_t queue, int upwards)
+{
+    int64_t whole = link->feed.ratio_unit;
+    if (link->least_ready == whole) return queue;
+    return upwards ? (queue * link->most_ready + whole - 1) / whole : queue * link->least_ready / whole;
+}
+
+/* One unit more shows that a link which must not fill has overflowed. */
+static int64_t ceiling_of(const layout_link_data *link)
+{
+    return link->capacity + link->burst + !link->may_fill;
+}
+
+static int64_t headroom_at(const layout_link_data *link, int32_t position)
+{
+    return HEADROOM[link->headroom_first + (link->is_varying ? position : 0)];
+}
+
+static int64_t most_sent(int32_t at, int64_t queue, const int32_t *stages)
+{
+    return smaller(ready(&LAYOUT_LINKS[at], queue, 1), MOST[by_stage(at, stages[LAYOUT_LINKS[at].head])]);
+}
+
+static void block(int64_t *service, const int64_t *bounds, const int32_t *stages)
+{
+    for (int32_t turn = 0; turn < BLOCKING_TURNS; turn++) {
+        const blocking_data *each = &BLOCKING[turn];
+        int32_t terms = by_stage(turn, stages[LAYOUT_LINKS[each->source].head]);
+        int64_t room = larger(each->room - bounds[each->target], 0);
+        service[each->source] = smaller(service[each->source], room * ABOVE[terms] / BELOW[terms]);
+    }
+}
+
+/* One step of Z = Z - min(Z, service) + R' min(Z, most) + arrivals, in place. */
+static void push_row(symtraffic_pusher *pusher, int64_t *row, const int32_t *stages)
+{
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        pusher->sent[at] = most_sent(at, row[at], stages);
+        pusher->service[at] = LEAST[by_stage(at, stages[LAYOUT_LINKS[at].head])];
+    }
+    block(pusher->service, row, stages);
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        const layout_link_data *link = &LAYOUT_LINKS[at];
+        int64_t service = pusher->service[at];
+        int64_t inflow = received(FEEDERS, &link->feed, pusher->sent) + FORCED[by_stage(at, stages[link->tail])];
+        int64_t after = row[at] - smaller(ready(link, row[at], 0), service) + inflow;
+        if (link->is_vacating) after = smaller(after, larger(link->capacity - service, inflow) + link->burst);
+        row[at] = smaller(after + link->arrivals, ceiling_of(link));
+    }
+}
+
+/* u = excess + R' u, into pusher->spread. Where it is still `growing`, u is not known. */
+static void spread_excess(symtraffic_pusher *pusher, const int64_t *excess)
+{
+    int grows = 0;
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        pusher->spread[at] = smaller(excess[at], VAST);
+        pusher->growing[at] = excess[at] > 0;
+        grows |= pusher->growing[at];
+    }
+    for (int32_t sweep = 0; grows && sweep < MOST_SWEEPS; sweep++) {
+        for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+            int64_t passing = excess[at] + received(FEEDERS, &LAYOUT_LINKS[at].feed, pusher->spread);
+            pusher->following[at] = smaller(passing, VAST);
+        }
+        grows = 0;
+        for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+            pusher->growing[at] = pusher->following[at] > pusher->spread[at];
+            pusher->spread[at] = pusher->following[at];
+            grows |= pusher->growing[at];
+        }
+    }
+}
+
+/* Mark in pusher->broken the links that may pass their limits, within the horizon or ever after. */
+static void find_broken(symtraffic_pusher *pusher, const int64_t *bounds, const symtraffic_schedule *schedule,
+                        const symtraffic_outlook *outlook)
+{
+    const int32_t *last = outlook->positions[SYMTRAFFIC_HORIZON];
+    int64_t *row = pusher->row;
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        row[at] = bounds[at];
+        pusher->broken[at] = 0;
+    }
+    for (int32_t step = 0; step < SYMTRAFFIC_HORIZON; step++) {
+        push_row(pusher, row, schedule->stages[step]);
+        for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+            const layout_link_data *link = &LAYOUT_LINKS[at];
+            pusher->broken[at] |= row[at] > headroom_at(link, outlook->positions[step + 1][link->district]);
+        }
+    }
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
+        row[at] = larger(row[at] - ROW_ENVELOPES[LAYOUT_LINKS[at].row_first + last[LAYOUT_LINKS[at].district]], 0);
+    spread_excess(pusher, row);
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        int64_t slack = SLACK[LAYOUT_LINKS[at].row_first + last[LAYOUT_LINKS[at].district]];
+        pusher->broken[at] |= pusher->growing[at] || pusher->spread[at] == VAST || pusher->spread[at] > slack;
+    }
+}
