@@ -1,4 +1,4 @@
-/* Runs an exported controller for test_c_export.py. Each input line: recover, a proposal, the queues, the inputs. */
+/* Runs an exported controller for c_runs.py. Each input line: recover, a proposal, the queues, the inputs. */
 #include <stdio.h>
 #include <string.h>
 
@@ -12,6 +12,27 @@ static void print_name(const char *name)
     while (*name) printf("%02x", (unsigned char)*name++);
     printf(" ");
 }
+
+#if SYMTRAFFIC_LOOKS_AHEAD
+static void print_amounts(const int64_t *amounts)
+{
+    for (int i = 0; i < SYMTRAFFIC_LAYOUT_LINKS; i++) printf(" %lld", (long long)amounts[i]);
+}
+
+/* In the order of Python's Backup. */
+static void print_backup(const symtraffic_backup *backup)
+{
+    for (int i = 0; i < SYMTRAFFIC_DISTRICTS; i++) printf(" %ld", (long)backup->position[i]);
+    for (int step = 0; step < SYMTRAFFIC_HORIZON; step++)
+        for (int i = 0; i < SYMTRAFFIC_SIGNALS; i++) printf(" %ld", (long)backup->schedule.stages[step][i]);
+    for (int slot = 0; slot < SYMTRAFFIC_RULE_SLOTS; slot++)
+        for (int i = 0; i < SYMTRAFFIC_SIGNALS; i++) printf(" %ld", (long)backup->states[i][slot]);
+    print_amounts(backup->bounds);
+    print_amounts(backup->spent);
+    print_amounts(backup->expected);
+    print_amounts(backup->usual);
+}
+#endif
 
 int main(void)
 {
@@ -45,6 +66,9 @@ int main(void)
                               : symtraffic_step(&work, &memory, queues, recover, phases);
         printf("%d %d", symtraffic_covers(&work, queues), status);
         for (int i = 0; status >= 0 && i < SYMTRAFFIC_INTERSECTIONS; i++) printf(" %d %d", phases[i], memory.outside[i]);
+#if SYMTRAFFIC_LOOKS_AHEAD
+        if (status >= 0) print_backup(&memory.backup);
+#endif
         printf("\n");
     }
     memset(queues, 0, sizeof queues);

@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from unittest import mock
+from pathlib import Path
 
 import symtraffic
 from bench.quality import family
@@ -17,9 +17,6 @@ from symtraffic.model.demand import Demand
 from symtraffic.model.network import Intersection, Link, Network, equal_shares
 from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import Cut
-from symtraffic.synthesis.compose import constant, widening
-from symtraffic.synthesis.pipeline import decide
-from symtraffic.synthesis.progress import Observer
 from tests.paths import CORRIDOR
 
 CROSSING = """
@@ -39,47 +36,27 @@ partition: {cuts: {default: [5, 10, 15, 20, 25, 30]}}
 """
 BURSTY = CROSSING.replace("{a: 5, b: 5}", "{a: {rate: 5, burst: 10}, b: 5}")
 
-# Two districts. At `lone` a game takes over from the plan, at `u` two links share a slot, and `w` follows the plan.
-PLANNED = """
-network:
-  links:
-    a: {to: lone, capacity: 40, saturation_flow: 5}
-    b: {to: lone, capacity: 40, saturation_flow: 5}
-    m: {to: u, capacity: 40, saturation_flow: 20, turns: {n: 0.9}}
-    p: {to: u, capacity: 40, saturation_flow: 10, turns: {n: 0.1}}
-    q: {to: u, capacity: 40, saturation_flow: 10, turns: {n: 0.1}}
-    n: {from: u, to: w, capacity: 40, saturation_flow: 10}
-    s: {to: w, capacity: 40, saturation_flow: 10}
-  intersections:
-    lone: {phases: {first: [a], second: [b]}}
-    u: {phases: {main: [m], p: [p], q: [q]}}
-    w: {phases: {main: [n], side: [s]}}
-demand:
-  - {a: {rate: 1.7, burst: 3}, b: 2.3, m: {rate: 3, burst: 2}, p: 4.5, s: 3}
-  - {a: {rate: 1.7, burst: 3}, b: 2.3, m: {rate: 3, burst: 2}, q: 4.5, s: 3}
-initial: {default: 2, a: 40, b: 40}
-spec:
-  - F G (queue(a) <= 14 & queue(b) <= 14)
-  - min_green(lone, 3)
-  - G (queue(m) <= 15 & queue(p) <= 38 & queue(q) <= 38 & queue(n) <= 15 & queue(s) <= 10)
-solver: {compose: always, jobs: 1}
-"""
-
 AWKWARD_NAMES = ('"', "*/", "??/", "a\nb", "\\", "Straße→", "%s%n", "</script><b>", "=1+1", "'", "x" * 5000, "\0")
 
 
 @cache
 def planned():
-    """A controller with every kind of part that a plan can have."""
-    problem = load_text(PLANNED)
-    # Brief games would win `lone` without its plan, and would free `w`.
-    with mock.patch.multiple(constant, FREE_SIGNAL=0), mock.patch.multiple(widening, FREE_SIGNAL=0, FIRST_GAME=0):
-        return decide(problem, Observer()).controller
+    """Two districts in format 2, with every kind of part that its plans can have.
+
+    At `lone` a game takes over from the plan, at `u` two links share a slot, and `w` follows the plan.
+    """
+    return Controller.load(Path(__file__).parent / "version2" / "planned.json.gz")
+
+
+@cache
+def contracted():
+    """A grid of four signals in format 1, each a part, with bounds on their outflows that follow a cycle."""
+    return Controller.load(Path(__file__).parent / "version1" / "composed.json.gz")
 
 
 @cache
 def composed():
-    """The result for a grid of four signals, each a part, with contracts that follow a cycle."""
+    """The result for a grid of four signals, each a part."""
     problem = family("grid", 2)
     return symtraffic.synthesize(replace(problem, solver=replace(problem.solver, compose="always", jobs=1)))
 
