@@ -6,6 +6,8 @@ import random
 import zlib
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
+from functools import cache
 
 import pytest
 from hypothesis import given, settings
@@ -17,10 +19,22 @@ from symtraffic.controller.file import storage
 from symtraffic.controller.file.decoding import decode_controller
 from symtraffic.controller.file.encoding import encode_controller
 from symtraffic.controller.machine import Register, Rule
-from tests.controller.examples import AWKWARD_NAMES, BURSTY, composed, edgy_queues, planned, random_controller, solved
+from symtraffic.model.plan import FINEST_RATIO_UNIT, LARGEST_AMOUNT, LONGEST_HORIZON, Leeway, Plan
+from tests.controller.examples import (
+    AWKWARD_NAMES,
+    BURSTY,
+    composed,
+    contracted,
+    edgy_queues,
+    planned,
+    random_controller,
+    solved,
+)
+from tests.controller.leeway_examples import in_finer_units, looking_ahead, with_plans
 
 SAMPLE = random_controller(1)
 SAMPLE_TEXT = json.dumps(encode_controller(SAMPLE))
+LEEWAY_SAMPLES = ("intake", "tidal", "filling", "districts")
 
 
 @pytest.fixture
@@ -28,20 +42,25 @@ def path(tmp_path):
     return tmp_path / storage.FILE_NAME
 
 
-def exercise(controller):
+def exercise(controller, steps=8):
     rng, memory = random.Random(0), controller.start()
-    for _ in range(8):
+    inputs = dict.fromkeys(controller.inputs.names, False)
+    for step in range(steps):
         queues = edgy_queues(rng, controller.network)
+        if controller.look_ahead and step < 2:  # such long queues would be outside at once, and freeze it
+            queues = {link: queue / 40 for link, queue in queues.items()}
         controller.covers(queues)
         with suppress(OutsideGuarantee):
-            assert controller.allowed(memory, queues).count() > 0
-        phases, memory = controller.step(memory, queues, recover=True)
+            assert controller.allowed(memory, queues, inputs).count() > 0
+        phases, memory = controller.step(memory, queues, recover=True, inputs=inputs)
         assert all(phases[name] in signal.phases for name, signal in controller.network.intersections.items())
 
 
 def test_a_controller_loads_back_equal(path):
     for controller in (
-        *(result.controller for result in (solved(), solved(BURSTY), composed())),
+        *(result.controller for result in (solved(), solved(BURSTY))),
+        contracted(),
+        planned(),
         random_controller(2, AWKWARD_NAMES),
     ):
         controller.save(path)
@@ -78,8 +97,8 @@ def test_truncation_and_flipped_bits_are_refused(path):
     ("old", "new", "words"),
     [
         (b'"capacity":"40"', b'"capacity":"41"', "checksum"),
-        (b'"version":2', b'"version":3', "version 3.*upgrade"),
-        (b'"version":2', b'"version":true', "damaged"),
+        (b'"version":3', b'"version":4', "version 4.*upgrade"),
+        (b'"version":3', b'"version":true', "damaged"),
         (b"symtraffic-controller", b"other", "not a controller file"),
         (b'"sumo":{', b'"sumo":{"x":NaN,', "not a controller file"),
         (b'"sumo":{', b'"sumo":' + b"[" * 100_000, "not a controller file"),
@@ -188,10 +207,133 @@ def test_any_change_of_the_data_is_refused_or_runs(seed, value):
         else:
             holder[key] = value
     try:
-        controller = Controller(**vars(decode_controller(data, 2)))
+        controller = Controller(**vars(decode_controller(data, storage.VERSION)))
     except InputError:
         return
     exercise(controller)
+
+
+@cache
+def leeway_text(name, factor):
+    return json.dumps(encode_controller(in_finer_units(looking_ahead(name), factor)))
+
+
+@settings(max_examples=250)
+@given(
+    st.integers(0, 2**32),
+    st.integers(-2, 5)
+    | st.sampled_from([LONGEST_HORIZON + 1, FINEST_RATIO_UNIT, 2**31 - 2, LARGEST_AMOUNT - 1, LARGEST_AMOUNT, 2**63])
+    | st.sampled_from([None, 0.5, [], {}, [[]], "", "0", "1", "1/" + "9" * 30, "9" * 30, "b", "v"]),
+)
+def test_any_change_of_a_plan_with_leeway_is_refused_or_runs(seed, value):
+    rng = random.Random(seed)
+    name = rng.choice(LEEWAY_SAMPLES)
+    data = json.loads(leeway_text(name, rng.choice([1, 2**17]) if name in ("intake", "filling") else 1))
+    plan = rng.choice(data["contracts"]["plans"])
+    holder, key = rng.choice(list(places(rng.choice([plan, plan["leeway"], plan["leeway"], data["network"]]))))
+    if rng.random() < 0.15:
+        del holder[key]
+    elif isinstance(holder[key], str) and len(holder[key]) > 15 and rng.random() < 0.8:
+        table = bytearray(base64.b64decode(holder[key]))
+        table[rng.randrange(len(table))] = rng.choice([0, 1, 63, 127, 255])
+        holder[key] = base64.b64encode(table).decode()
+    else:
+        holder[key] = value
+    try:
+        controller = Controller(**vars(decode_controller(data, storage.VERSION)))
+    except InputError:
+        return
+    exercise(controller, steps=3)
+
+
+def test_a_leeway_survives_the_file(path):
+    """The solver's rows are lists and a file's are arrays, so the two are compared by their data."""
+    for controller in (composed().controller, *map(looking_ahead, LEEWAY_SAMPLES)):
+        controller.save(path)
+        assert encode_controller(Controller.load(path)) == encode_controller(controller)
+
+
+def test_rows_above_31_bits_load_back_equal(path):
+    controller = in_finer_units(looking_ahead("intake"), 2**17)
+    (plan,) = controller.contracts.plans
+    assert min(max(plan.envelope["a"]), max(plan.leeway.intakes["b"].row)) > 2**31
+    controller.save(path)
+    assert Controller.load(path).contracts == controller.contracts
+
+
+def with_leeway(controller, **changes):
+    return with_plans(controller, lambda plan: replace(plan, leeway=replace(plan.leeway, **changes)))
+
+
+def with_link(controller, name, **changes):
+    links = {**controller.network.links, name: replace(controller.network.links[name], **changes)}
+    return replace(controller, network=replace(controller.network, links=links))
+
+
+def with_supply(controller, name, turn):
+    signal = controller.network.intersections[name]
+    signals = {**controller.network.intersections, name: replace(signal, supply={**signal.supply, turn: Fraction(1)})}
+    return replace(controller, network=replace(controller.network, intersections=signals))
+
+
+def with_workload(controller, name, **changes):
+    workloads = controller.contracts.plans[0].leeway.workloads
+    return with_leeway(controller, workloads={**workloads, name: workloads[name]._replace(**changes)})
+
+
+def with_row(controller, change):
+    return with_plans(
+        controller, lambda plan: replace(plan, envelope={**plan.envelope, "a": change(plan.envelope["a"])})
+    )
+
+
+def with_empty_plan(controller):
+    empty = Plan({}, 1, 1, 1, {}, leeway=Leeway(1, 1, {}, {}))
+    return replace(controller, contracts=replace(controller.contracts, plans=(empty,)))
+
+
+ALWAYS = ((0, 0),)
+FAULTY_LEEWAYS = {
+    "no horizon": ("intake", lambda each: with_leeway(each, horizon=0)),
+    "a long horizon": ("intake", lambda each: with_leeway(each, horizon=LONGEST_HORIZON + 1)),
+    "fine ratios": ("intake", lambda each: with_leeway(each, ratio_unit=FINEST_RATIO_UNIT + 1)),
+    "no limits": ("intake", lambda each: with_leeway(each, limits={})),
+    "a rule's target": ("intake", lambda each: with_leeway(each, rules={"u": (((0, 1),),)})),
+    "a rule's phases": ("intake", lambda each: with_leeway(each, rules={"u": (((0, 0, 0),),)})),
+    "a rule for a machine": ("intake", lambda each: with_leeway(each, rules={"v": (ALWAYS,)})),
+    "a short row": ("intake", lambda each: with_row(each, lambda row: row[1:])),
+    "a vast row": ("intake", lambda each: with_row(each, lambda row: [LARGEST_AMOUNT, *row[1:]])),
+    "a vast flow": ("intake", lambda each: with_link(each, "a", saturation_flow=Fraction(LARGEST_AMOUNT))),
+    "a share of no turn": ("intake", lambda each: with_supply(each, "u", ("main", "a", "f"))),
+    "a share of another signal": ("intake", lambda each: with_supply(each, "w", ("main", "a", "b"))),
+    "a plan for no signal": ("intake", lambda _: with_empty_plan(SAMPLE)),
+    "a vast workload": ("tidal", lambda each: with_workload(each, "e00", bound=LARGEST_AMOUNT - 1)),
+    "a workload that is all upstream": ("tidal", lambda each: with_workload(each, "e01", bound=1)),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTY_LEEWAYS)
+def test_a_wrong_leeway_is_refused_despite_its_checksum(path, fault):
+    name, damaged = FAULTY_LEEWAYS[fault]
+    damaged(looking_ahead(name)).save(path)
+    with pytest.raises(InputError, match=r"invalid (leeway|plans)"):
+        Controller.load(path)
+
+
+def test_a_signal_with_no_name_cannot_look_ahead():
+    data = json.loads(leeway_text("intake", 1).replace('"v"', '""'))
+    with pytest.raises(InputError, match="invalid leeway"):
+        decode_controller(data, storage.VERSION)
+
+
+def test_a_small_file_cannot_repeat_a_long_rule_without_end():
+    data = json.loads(
+        json.dumps(encode_controller(with_leeway(looking_ahead("intake"), rules={"u": (ALWAYS * 10_000,)})))
+    )
+    decode_controller(data, storage.VERSION)
+    data["contracts"]["plans"][0]["leeway"]["free"]["u"] *= 100_000
+    with pytest.raises(InputError, match="invalid leeway"):
+        decode_controller(data, storage.VERSION)
 
 
 @pytest.mark.parametrize(

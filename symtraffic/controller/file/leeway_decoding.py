@@ -44,6 +44,7 @@ def decode_leeway(data: object, plan: Plan, network: Network) -> Leeway:
         {link: _workload(each) for link, each in _by_name(workloads, open_links).items()},
     )
     require(plan.lead and not plan.relays and len(leeway.limits) == len(plan.envelope), _WHAT)
+    require(plan.phases and all(plan.phases), _WHAT)  # the layout takes a nameless tail for no tail
     for key, own in leeway.rules.items():
         require(all(len(rule[0]) == len(network.intersections[key].phases) for rule in own), _WHAT)
     for link in (*plan.envelope, *open_links):
@@ -74,7 +75,16 @@ def require_room_to_look_ahead(controller: ControllerData) -> None:
         ]
         pairs = {(id(rule), cycle): len(rule) * (len(cycle) + width) for own, cycle in rules for rule in own}
         breadth = len(network.links) + len(network.intersections)
-        require(max(breadth * max(depths) * width, sum(pairs.values())) <= _MOST_ENTRIES, _WHAT)
+        uses = sum(len(rule) for own, _ in rules for rule in own)  # each is read in full, even if it is shared
+        require(max(breadth * max(depths) * width, sum(pairs.values()), uses * width) <= _MOST_ENTRIES, _WHAT)
+        _require_shares_of_turns(network)
+
+
+def _require_shares_of_turns(network: Network) -> None:
+    """The look-ahead divides every supply ratio by its turn ratio."""
+    for key, intersection in network.intersections.items():
+        turns = ((network.links[source], target) for _, source, target in intersection.supply)
+        require(all(source.head == key and target in source.turns for source, target in turns), _WHAT)
 
 
 def _require_fitting(link: str, plan: Plan, leeway: Leeway, network: Network) -> None:
