@@ -50,7 +50,8 @@ static void mark_unproved(symtraffic_look_ahead *look, const symtraffic_backup *
         const layout_link_data *link = &LAYOUT_LINKS[at];
         int is_above = backup->bounds[at] > ROW_ENVELOPES[link->row_first + backup->position[link->district]];
         if (!outlook->afresh[link->district] || look->marked[link->district]) continue;
-        look->marked[link->district] = is_above || is_away(outlook, backup, link->head) || is_away(outlook, backup, link->tail);
+        look->marked[link->district] = is_above || is_away(outlook, backup, link->head)
+                                       || is_away(outlook, backup, link->tail);
         is_doubtful |= look->marked[link->district];
     }
     if (!is_doubtful) return;
