@@ -1,4 +1,4 @@
-"""The paper's ExplicitAbstraction algorithm (Definition 4), with the loop over boxes done by numpy.
+"""The paper's Abstraction algorithm (Definition 4), with the loop over boxes done by numpy.
 
 A signal is one phase for every intersection. Arrays over moves are indexed by (signal, box).
 """

@@ -21,27 +21,27 @@ _MAX_NODES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class ColourSet:
     """The children are the largest sets of its colours on which the condition has the other value."""
 
     colours: frozenset[int]
     accepting: bool
-    children: tuple[Node, ...]
+    children: tuple[ColourSet, ...]
 
-    def walk(self) -> Iterator[Node]:
+    def walk(self) -> Iterator[ColourSet]:
         yield self
         for child in self.children:
             yield from child.walk()
 
 
-WinningPlay = dict[Node, Array]
+NodeMoves = dict[ColourSet, Array]
 """The moves that a node contributes: staying in its region if it accepts, and getting lower in it if not."""
 
 
-def zielonka_tree(condition: Acceptance, colour_count: int) -> Node:
+def zielonka_tree(condition: Acceptance, colour_count: int) -> ColourSet:
     opposite, made = complement(condition), count()
 
-    def node(colours: frozenset[int]) -> Node:
+    def node(colours: frozenset[int]) -> ColourSet:
         if next(made) > _MAX_NODES:
             raise LimitReached(
                 f"The spec's liveness goals need a Zielonka tree of more than {_MAX_NODES} nodes, which is beyond "
@@ -49,7 +49,7 @@ def zielonka_tree(condition: Acceptance, colour_count: int) -> Node:
             )
         accepting = accepts(condition, colours)
         subsets = _largest(opposite if accepting else condition, colours)
-        return Node(colours, accepting, tuple(map(node, sorted(subsets, key=sorted))))
+        return ColourSet(colours, accepting, tuple(map(node, sorted(subsets, key=sorted))))
 
     return node(frozenset(range(colour_count)))
 
@@ -71,9 +71,9 @@ def _largest(condition: Acceptance, colours: frozenset[int]) -> set[frozenset[in
     return {subset for subset in found if not any(subset < other for other in found)}
 
 
-def solve_game(arena: ExplicitArena, root: Node) -> tuple[Array, WinningPlay]:
+def solve_game(arena: ExplicitArena, root: ColourSet) -> tuple[Array, NodeMoves]:
     """The winning positions, and the moves that win from them."""
-    viable, _ = _Solver(arena, arena.everywhere).region(Node(root.colours, True, ()), arena.no_moves)
+    viable, _ = _Solver(arena, arena.everywhere).region(ColourSet(root.colours, True, ()), arena.no_moves)
     return _Solver(arena, viable).region(root, arena.no_moves)
 
 
@@ -87,12 +87,12 @@ class _Solver:
         self._arena = arena
         self._viable = viable  # no position outside wins
 
-    def region(self, node: Node, exits: Array) -> tuple[Array, WinningPlay]:
+    def region(self, node: ColourSet, exits: Array) -> tuple[Array, NodeMoves]:
         """Where the controller can take one of `exits`, or else win with the colours of `node` alone."""
         allowed = self._arena.within(node.colours) & ~exits
         return (self._greatest if node.accepting else self._least)(node, allowed, exits)
 
-    def _greatest(self, node: Node, allowed: Array, exits: Array) -> tuple[Array, WinningPlay]:
+    def _greatest(self, node: ColourSet, allowed: Array, exits: Array) -> tuple[Array, NodeMoves]:
         """For each child in turn, see a colour that it lacks, or win within it."""
         region = self._viable
         while True:
@@ -108,13 +108,13 @@ class _Solver:
                 return region, plan
             region = smaller
 
-    def _least(self, node: Node, allowed: Array, exits: Array) -> tuple[Array, WinningPlay]:
+    def _least(self, node: ColourSet, allowed: Array, exits: Array) -> tuple[Array, NodeMoves]:
         """Add what can be forced into the region, and when nothing can, what a child wins."""
         region, plan = np.zeros_like(self._viable), {node: self._arena.no_moves}
         while not np.array_equal(region, self._viable):
             lowering = allowed & self._arena.into(region)
             added = _sources(lowering | exits) & self._viable & ~region
-            inner: WinningPlay = {}
+            inner: NodeMoves = {}
             for child in node.children:
                 if added.any():
                     break

@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from symtraffic.controller.machine import Rule, Strategy
-from symtraffic.explicit.game import Node, WinningPlay
+from symtraffic.explicit.game import ColourSet, NodeMoves
 from symtraffic.explicit.product import ExplicitArena
 from symtraffic.model.reach import Array
 
@@ -13,8 +13,8 @@ from symtraffic.model.reach import Array
 class _Moves(NamedTuple):
     """Those of a node's moves that leave the colours of `child`, or that keep to them. All, without a child."""
 
-    node: Node
-    child: Node | None = None
+    node: ColourSet
+    child: ColourSet | None = None
     leaving: bool = False
 
 
@@ -22,7 +22,7 @@ _Mode = list[tuple[_Moves, int]]
 """Disjoint sets of moves, each with the mode that follows."""
 
 
-def _modes(node: Node, slack: int) -> list[_Mode]:
+def _modes(node: ColourSet, slack: int) -> list[_Mode]:
     if not node.children:
         return [[(_Moves(node), 0)]]
     inner = [_modes(child, slack) for child in node.children]
@@ -43,7 +43,7 @@ def _modes(node: Node, slack: int) -> list[_Mode]:
 
 
 def strategy(
-    arena: ExplicitArena, root: Node, plan: WinningPlay, slack: int, guard: int, write: Callable[[Array], int]
+    arena: ExplicitArena, root: ColourSet, plan: NodeMoves, slack: int, guard: int, write: Callable[[Array], int]
 ) -> Strategy:
     """`guard` is the winning region, and `write` stores a set of moves in the same diagram."""
 

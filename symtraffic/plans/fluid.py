@@ -1,4 +1,4 @@
-"""FluidQueues under a plan when nothing blocks, in floats. This guides the search, and proves nothing.
+"""Queues under a plan when nothing blocks, in floats. This guides the search, and proves nothing.
 
 Arrays have the link first and the step last. `arrived` is what joined a queue just before each step.
 """

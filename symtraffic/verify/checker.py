@@ -59,6 +59,13 @@ def verify(
     parts, plans = controller.parts, controller.contracts.plans
     if len(parts) == 1 and takes_over(parts[0]):  # it has no neighbours, so its claim is the whole closed loop
         return _check_parts(problem, controller, covered, progress)
+    if whole and any(plan.leeway for plan in plans):
+        try:
+            claim = whole_claim(problem, controller, covered)
+        except InputError:
+            report = _check_parts(problem, controller, covered, progress)
+            return replace(report, message=f"{report.message}. A look-ahead fits on no grid, so this is by parts")
+        return check_claim(claim, progress=progress)
     if whole or (len(parts) == 1 and not plans):
         return check_claim(whole_claim(problem, controller, covered), progress=progress)
     report = _check_parts(problem, controller, covered, progress)

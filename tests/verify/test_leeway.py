@@ -165,8 +165,8 @@ def test_whole_serves_only_where_the_look_ahead_decides_nothing():
     assert verify(road(), leaving({}), whole=True).passed
     assert not verify(road(), leaving({}, rows={"a": [0, 4, 7, 4]}), whole=True).passed
     for problem, controller in [(road(), leaving()), (road("initial.default=1"), leaving({}))]:
-        with pytest.raises(InputError, match=r"look-ahead.*Leave out --whole"):
-            verify(problem, controller, whole=True, covered=True)
+        report, by_parts = (verify(problem, controller, whole=whole, covered=True) for whole in (True, False))
+        assert report.passed == by_parts.passed and report.message.endswith("so this is by parts")
 
 
 INTAKE = Intake(rate=2, row=[0, 0, 2, 4], burst=0, limit=4)

@@ -150,8 +150,6 @@ def test_the_ratios_of_the_reading_must_cover_the_real_ones():
 
 
 def test_bad_input():
-    with pytest.raises(InputError, match="Leave out --whole"):
-        verify(problem(), reacting(), whole=True)
     unfed = {link: each for link, each in WORKLOADS.items() if link != "a"}
     for controller in (reacting(unfed), reacting(a={"rates": (4, 4)}), reacting(a={"burst": -1})):
         with pytest.raises(InputError, match="malformed"):

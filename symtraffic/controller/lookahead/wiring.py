@@ -38,6 +38,7 @@ class WiredLookAhead:
         self._fullest = np.array([float(each) + TOLERANCE for each in self._capacities])
         self._district_at = dict(zip(layout.signals, layout.signal_district.tolist()))
         self._playing = [name for part in controller.parts if not part.follows_plan for name in part.intersections]
+        self._has_machine = np.isin(layout.signals, self._playing)
         self.meter = WorkloadMeter(controller) if any(each.leeway.workloads for each in layout.districts) else None
         if self.meter:
             self.metered = integers(map(link_at.get, self.meter.links))
@@ -48,9 +49,11 @@ class WiredLookAhead:
         """Whether it is a backup that this look-ahead can have."""
         if list(map(len, packed)) != list(map(len, self.start)):
             return False
-        layout, (position, schedule, states, *_) = self.core.layout, self._unpacked(packed)
-        is_in_range = (position < layout.lead + layout.period).all() and schedule.max() < layout.width
-        return bool(is_in_range and states.max() < len(self.core.rules.targets))
+        layout, (position, schedule, states, *amounts) = self.core.layout, self._unpacked(packed)
+        stages = np.where(self._has_machine, layout.width, layout.phase_count)
+        ranges = (position, layout.lead + layout.period), (schedule, stages), (states, len(self.core.rules.targets))
+        is_in_range = all(((values >= 0) & (values < stop)).all() for values, stop in ranges)
+        return is_in_range and all((each >= 0).all() for each in amounts)
 
     def survey(self, packed: PackedBackup, readings: Sequence[Reading], shaken: Collection[str]) -> Survey:
         """`shaken` has the intersections that were outside the guarantee a step ago."""
@@ -86,11 +89,10 @@ class WiredLookAhead:
 
     def allowed(self, survey: Survey) -> Iterator[tuple[Sequence[str], ListedMoves]]:
         """By district, the signals that have no machine, with some of their safe moves."""
-        layout, moves, playing = self.core.layout, np.array(list(self.core.moves(survey.outlook))), set(self._playing)
+        layout, moves = self.core.layout, np.array(list(self.core.moves(survey.outlook)))
         members: dict[int, list[int]] = {}
-        for at, name in enumerate(layout.signals):
-            if name not in playing:
-                members.setdefault(self._district_at[name], []).append(at)
+        for at in np.flatnonzero(~self._has_machine).tolist():
+            members.setdefault(self._district_at[layout.signals[at]], []).append(at)
         for signals in members.values():
             yield [layout.signals[at] for at in signals], ListedMoves(moves[:, signals].tolist())
 

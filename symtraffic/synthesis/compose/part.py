@@ -1,5 +1,6 @@
 """One part's share of the problem, and its anonymous form, in which equal parts are equal values."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -45,10 +46,10 @@ def part_problem(district: District, game: Game, proposal: Proposal) -> Subprobl
     # The plan answers for its own links, so the machine takes them as they come.
     planned = {name: Interval(ZERO, link.capacity) for name, link in links.items() if plan and name in plan.envelope}
     initial = {name: planned.get(name, whole.initial[name]) for name in links}
-    if plan and plan.leeway:  # a workload may be read as less than the queue
-        initial |= {
-            name: initial[name]._replace(low=ZERO) for name in links if plan.leeway.is_chained(district.network, name)
-        }
+    for name in links:
+        if plan and plan.leeway and plan.leeway.is_chained(district.network, name):
+            # Its first reading is anything up to the queue, rounded up.
+            initial[name] = Interval(ZERO, Fraction(math.ceil(initial[name].high * plan.unit), plan.unit))
     promised = tuple(promise for _, promise in steps[: len(plant.cycle)])
     return Subproblem(plant, initial, game.lines, whole.settings, promised, tuple(pledges), whole.assumptions)
 
