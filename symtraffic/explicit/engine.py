@@ -10,7 +10,7 @@ import numpy as np
 from symtraffic.controller.machine import Machine, Part, Register, Sensor, Strategy
 from symtraffic.explicit.abstraction import Boxes, ExplicitAbstraction, abstract, signal_count
 from symtraffic.explicit.budget import Budget, count_text
-from symtraffic.explicit.game import Node, NodeMoves, solve_game, zielonka_tree
+from symtraffic.explicit.game import ColourSet, NodeMoves, solve_game, zielonka_tree
 from symtraffic.explicit.indexing import unpacked
 from symtraffic.explicit.product import ExplicitArena, Reader, readers
 from symtraffic.explicit.strategy import strategy
@@ -28,7 +28,7 @@ _BYTES_KEPT = 16  # of a reach box, once the abstraction is done
 @dataclass(frozen=True)
 class _Solved:
     arena: ExplicitArena
-    root: Node
+    root: ColourSet
     region: Array
     plan: NodeMoves
 

@@ -139,7 +139,7 @@ class _Neighbours:
         if plan and plan.leeway and (limits := plan.leeway.limits.get(name)):
             queue = min(queue, Fraction(limits[step % len(limits)], plan.unit))
         elif promised := self.contracts.queue.get(name):
-            queue = min(queue, promised[step % len(promised)])
+            queue = min(queue, max(promised))
         if settled:
             queue = min(queue, self.contracts.settled.get(name, queue))
         return self.network.links[name].capacity - queue

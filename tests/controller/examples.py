@@ -36,6 +36,32 @@ partition: {cuts: {default: [5, 10, 15, 20, 25, 30]}}
 """
 BURSTY = CROSSING.replace("{a: 5, b: 5}", "{a: {rate: 5, burst: 10}, b: 5}")
 
+# The problem of version2/planned. At `lone` a game takes over from the plan, at `u` two links share a slot, and `w` follows the plan.
+PLANNED = """
+network:
+  links:
+    a: {to: lone, capacity: 40, saturation_flow: 5}
+    b: {to: lone, capacity: 40, saturation_flow: 5}
+    m: {to: u, capacity: 40, saturation_flow: 20, turns: {n: 0.9}}
+    p: {to: u, capacity: 40, saturation_flow: 10, turns: {n: 0.1}}
+    q: {to: u, capacity: 40, saturation_flow: 10, turns: {n: 0.1}}
+    n: {from: u, to: w, capacity: 40, saturation_flow: 10}
+    s: {to: w, capacity: 40, saturation_flow: 10}
+  intersections:
+    lone: {phases: {first: [a], second: [b]}}
+    u: {phases: {main: [m], p: [p], q: [q]}}
+    w: {phases: {main: [n], side: [s]}}
+demand:
+  - {a: {rate: 1.7, burst: 3}, b: 2.3, m: {rate: 3, burst: 2}, p: 4.5, s: 3}
+  - {a: {rate: 1.7, burst: 3}, b: 2.3, m: {rate: 3, burst: 2}, q: 4.5, s: 3}
+initial: {default: 2, a: 40, b: 40}
+spec:
+  - F G (queue(a) <= 14 & queue(b) <= 14)
+  - min_green(lone, 3)
+  - G (queue(m) <= 15 & queue(p) <= 38 & queue(q) <= 38 & queue(n) <= 15 & queue(s) <= 10)
+solver: {compose: always, jobs: 1}
+"""
+
 AWKWARD_NAMES = ('"', "*/", "??/", "a\nb", "\\", "Straße→", "%s%n", "</script><b>", "=1+1", "'", "x" * 5000, "\0")
 
 

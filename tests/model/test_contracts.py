@@ -22,25 +22,18 @@ NO_DEMAND = Demand(({},))
 def test_a_parts_plant_covers_the_true_step_while_promises_hold(network, rng, settled):
     demand, queues = random_demand(rng, network), any_queues(rng, network)
     signals = draw_signals(rng, network, network.intersections)
-    green = {name for name, link in network.links.items() if network.is_green(name, signals[link.head])}
 
     def some(promises):
         return {name: promise for name, promise in promises.items() if rng.random() < 0.8}
 
-    # The tightest promises that this step keeps, at tick 1. What they say of tick 0 must not matter.
-    sent = {
-        name: min(link.free_flow * queues[name], network.flow_limit(name, signals[link.head])) * (name in green)
-        for name, link in network.links.items()
-    }
+    # The tightest promises that this step keeps.
     contracts = Contracts(
-        2,
-        {} if settled else some({name: (Fraction(0), queue) for name, queue in queues.items()}),
-        some({name: (Fraction(0), flow) for name, flow in sent.items()}),
-        some(queues if settled else dict.fromkeys(queues, Fraction(0))),
+        queue={} if settled else some({name: (queue,) for name, queue in queues.items()}),
+        settled=some(queues if settled else dict.fromkeys(queues, Fraction(0))),
     )
     part = rng.sample(list(network.intersections), rng.randint(1, max(1, len(network.intersections) - 1)))
     plant = part_plant(network, demand, part, contracts)
-    surroundings = (plant.settled if settled and plant.settled else plant.cycle)[1]
+    surroundings = (plant.settled if settled and plant.settled else plant.cycle)[0]
 
     drawn = rng.randrange(len(demand.boxes))
     arrivals = draw_arrivals(rng, demand.boxes[drawn], {}, network.links)
@@ -56,9 +49,10 @@ def test_a_parts_plant_covers_the_true_step_while_promises_hold(network, rng, se
 
 def test_promises_become_arrivals_downstream_and_exit_limits_upstream():
     queue = {"left": (Fraction(38),), "right": (Fraction(10),)}
-    contracts = Contracts(1, queue, {"entry": (Fraction(8),)}, {"left": Fraction(36)})
+    contracts = Contracts(1, queue, {}, {"left": Fraction(36)})
     upstream, downstream = (part_plant(DIVERGE, NO_DEMAND, [name], contracts) for name in "ab")
-    assert downstream.cycle[0].arrivals == ({"left": (0, 2), "right": (0, 4)},)
+    most = DIVERGE.links["entry"].saturation_flow
+    assert downstream.cycle[0].arrivals == ({"left": (0, most / 4), "right": (0, most / 2)},)
     assert upstream.cycle[0].exit_limits == {("entry", "go"): 8}
     assert upstream.settled[0].exit_limits == {("entry", "go"): 16}
     assert [settled_reliance(DIVERGE, part, contracts) for part in ("a", "b", "ab")] == [{"left"}, set(), set()]
