@@ -191,6 +191,7 @@ class Controller(ControllerData):
             )
         survey = self.look_ahead.survey(memory.backup, readings, memory.outside) if self.look_ahead else None
         outside = self._outside_plans(survey, readings, recover) if survey else []
+        outside += (name for position in broken for name in self.inputs.monitors[position].intersections)
         afresh = self._shaken(memory.outside) | (survey.afresh if survey else set())
         flags = list(map(_FLAGS.__getitem__, values.values()))
         readings, seen = [*readings, *flags], [*(survey.readings if survey else readings), *flags]

@@ -36,7 +36,8 @@ partition: {cuts: {default: [5, 10, 15, 20, 25, 30]}}
 """
 BURSTY = CROSSING.replace("{a: 5, b: 5}", "{a: {rate: 5, burst: 10}, b: 5}")
 
-# The problem of version2/planned. At `lone` a game takes over from the plan, at `u` two links share a slot, and `w` follows the plan.
+# The problem of version2/planned. At `lone` a game takes over from the plan, at `u` two links share a slot, and `w`
+# follows the plan.
 PLANNED = """
 network:
   links:

@@ -537,6 +537,9 @@ static symtraffic_status take_step(symtraffic_workspace *work, symtraffic_memory
 #else
     for (int32_t i = 0; i < SYMTRAFFIC_INTERSECTIONS; i++) work->next.outside[i] = 0;
 #endif
+    for (int32_t i = 0; i < SYMTRAFFIC_ASSUMPTIONS; i++)
+        for (int32_t at = 0; work->next.broken[i] && at < ASSUMPTIONS[i].intersections.count; at++)
+            work->next.outside[ASSUMED_AT[ASSUMPTIONS[i].intersections.first + at]] = 1;
     for (int32_t part = 0; part < SYMTRAFFIC_PARTS; part++) {
         context c = context_of(work, queues, inputs, part);
         symtraffic_status outcome;

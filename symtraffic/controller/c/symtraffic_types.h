@@ -22,7 +22,7 @@ typedef struct { const char *name; span greens; } phase_data;
 typedef struct { const char *name; span phases, cycle; } intersection_data;
 typedef struct { const char *name; } input_data;
 /* For each letter of each state in turn, the next state or NONE. A letter has bit i if input i is on. */
-typedef struct { span inputs, targets; } assumption_data;
+typedef struct { span inputs, targets, intersections; } assumption_data;
 /* A queue above `border` lies beyond the cut. One above `burst_border` is more than a burst beyond it.
  * On a chained link both are whole numbers of its workload's unit. */
 typedef struct { double border, burst_border; } cut_data;

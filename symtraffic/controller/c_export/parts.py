@@ -36,7 +36,8 @@ _TABLES: dict[str, tuple[str, Entry]] = {
     "PART_INPUTS": ("int32_t", 0),
     "PART_ASSUMPTIONS": ("int32_t", 0),
     "INPUTS": ("input_data", ("",)),
-    "ASSUMPTIONS": ("assumption_data", ((0, 0), (0, 0))),
+    "ASSUMPTIONS": ("assumption_data", ((0, 0), (0, 0), (0, 0))),
+    "ASSUMED_AT": ("int32_t", 0),
     "ASSUMED_INPUTS": ("int32_t", 0),
     "ASSUMED_TARGETS": ("int32_t", 0),
     "INPUT_VARIABLES": ("int32_t", 0),
@@ -61,7 +62,7 @@ class PartTables(Tables):
         self._registers = 0
         self._machines: dict[Stepper, tuple[Entry, ...]] = {}
         self._add_network(controller)
-        self._add_inputs(controller.inputs)
+        self._add_inputs(controller.inputs, controller.network.intersections)
         self._add_parts(controller)
         counted = ("LINKS", "INTERSECTIONS", "PHASES", "PARTS", "INPUTS", "ASSUMPTIONS")
         self.sizes |= {name: self.count(name) for name in counted} | {
@@ -117,12 +118,14 @@ class PartTables(Tables):
             phases = [(phase, self.add("GREENS", green)) for phase, green in zip(intersection.phases, greens)]
             self.add("INTERSECTIONS", [(name, self.add("PHASES", phases), self.add("CYCLES", cycles.get(at, ())))])
 
-    def _add_inputs(self, inputs: Inputs) -> None:
+    def _add_inputs(self, inputs: Inputs, intersections: Iterable[str]) -> None:
+        position_of = {name: position for position, name in enumerate(intersections)}
         number = {name: position for position, name in enumerate(inputs.names)}
         self.add("INPUTS", [(name,) for name in inputs.names])
         for monitor in inputs.monitors:
             read = self.add("ASSUMED_INPUTS", (number[name] for name in monitor.inputs))
-            self.add("ASSUMPTIONS", [(read, self.add("ASSUMED_TARGETS", monitor.targets))])
+            places = self.add("ASSUMED_AT", map(position_of.__getitem__, monitor.intersections))
+            self.add("ASSUMPTIONS", [(read, self.add("ASSUMED_TARGETS", monitor.targets), places)])
 
     def _add_machine(self, stepper: Stepper, units: Sequence[int | None]) -> None:
         """`units` has, for each sensor, the unit of the workload that it reads; or None for a queue."""

@@ -42,7 +42,7 @@ def search_whole(
                 observer.checkpoint(result_of(game))
                 kept = share
             if doubting and game.coverage != "guaranteed":
-                # An optimistic game costs as much as a round, so only every other round gets one.
+                # An optimistic game costs as much as a round, so only every other round and the last get one.
                 proof = prover.doubt(whole, game.task.partition) if number % 2 else prover.proof
                 if proof and proof.hopeless:
                     break
@@ -51,4 +51,6 @@ def search_whole(
     if game.coverage == "guaranteed":
         observer.progress("merging the cuts that are not needed")
         game = merged(game, task.partition, NodeBudget(nodes_for(TIDYING, problem.solver)))
+    elif doubting and number % 2 == 0:
+        prover.doubt(whole, game.task.partition)
     return result_of(game)
