@@ -147,7 +147,7 @@ class Push:
             lead = rows if len(rows) > 1 else loop[:1]
             is_falling = bool((loop[0] - loop[-1] > roads.unit).any())
             envelope = Envelope(self, np.array([*lead, *loop[1:-1], loop[0]]), len(rows), is_falling)
-            if filling := np.flatnonzero(roads.is_vast & (envelope.rows.max(axis=0) > roads.capacity // 2)).tolist():
+            if filling := np.flatnonzero(roads.is_vast & (envelope.longest.max(axis=0) > roads.capacity // 2)).tolist():
                 raise TooLargeForAPlan(f"link {roads.links[filling[0]]} has a vast capacity, and may fill")
             yield envelope
             if (wanted and (loop[-1] >= loop[0] - 1).all()) or wanted >= MOST_LEAD:

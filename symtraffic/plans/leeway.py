@@ -1,7 +1,7 @@
 """How far a district may stray from its plan: the queues that the goals allow, and the rules on each signal."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 import numpy as np
 
@@ -15,15 +15,20 @@ _SETTLING_STEPS = 16  # of the horizon, beside the cycles that a way back to the
 _CYCLES_AHEAD = 2
 
 
-def leeway_of(envelope: Envelope, goals: Sequence[Goal], *, never_full: bool) -> Leeway:
-    """The envelope proves `goals`. Those that bound one queue set limits, and any other holds back what it must."""
+def leeway_of(envelope: Envelope, goals: Sequence[Goal], playing: Container[str] = (), *, never_full: bool) -> Leeway:
+    """The envelope proves `goals`. Those that bound one queue set limits, and any other holds back what it must.
+
+    The signals `playing` have machines, which know nothing of departures.
+    """
     push, roads = envelope.push, envelope.push.roads
     limits = queue_limits(envelope, goals, never_full=never_full)
     timings = dict(zip(roads.signals, push.timings))
     rules: dict[str, dict[TimingRule, None]] = {
         name: {}
         for name, timing in timings.items()
-        if len(roads.network.intersections[name].phases) > 1 and all(mask.bit_count() == 1 for mask in timing)
+        if name not in playing
+        and len(roads.network.intersections[name].phases) > 1
+        and all(mask.bit_count() == 1 for mask in timing)
     }
     for goal in (goal for goal in goals if not goal.levels):
         if goal.cuts and not envelope.proves(goal, np.minimum(limits, roads.capacity)):

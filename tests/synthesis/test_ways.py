@@ -45,6 +45,14 @@ def test_a_plan_does_not_take_a_vast_link_for_a_smaller_one_that_is_full():
     assert solved_here(load_data(data, "solver.compose=always")).controller is None
 
 
+def test_nor_does_it_where_a_game_answers_for_that_link():
+    links = {name: {"to": "J", "capacity": "1e12", "saturation_flow": "1e8"} for name in "ab"}
+    network = {"links": links, "intersections": {"J": {"phases": {"A": ["a"], "B": ["b"]}}}}
+    spec = ["G (input(train) <-> green(b))", "G queue(a) <= 1000000000"]
+    data = {"network": network, "demand": [{"a": "4e7"}], "inputs": ["train"], "initial": {"default": 0}, "spec": spec}
+    assert solved_here(load_data(data, "solver.compose=always")).controller is None
+
+
 def test_one_game_leaves_the_plan_its_budget():
     summary = summary_of(small_town("solver.compose=never", "solver.effort=0.25"))
     assert summary["verdict"] == "guaranteed" and summary["decided_by"].startswith("a fixed-time plan")

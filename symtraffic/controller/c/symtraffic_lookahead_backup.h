@@ -84,7 +84,7 @@ static void find_outlook(symtraffic_look_ahead *look, symtraffic_backup *backup)
             backup->bounds[at] = queue;
             backup->spent[at] = 0;
         } else if (link->is_measured) {
-            backup->bounds[at] = smaller(backup->bounds[at], queue + backup->spent[at]);
+            backup->bounds[at] = smaller(backup->bounds[at], queue + 1 + backup->spent[at]);
         }
         if (backup->position[link->district] != 0)
             backup->usual[at] = learnt(link, backup->usual[at], queue - backup->expected[at]);

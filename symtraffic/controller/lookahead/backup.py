@@ -63,7 +63,8 @@ class LookAhead:
         layout, positions = self.layout, self._positions(backup.position)
         is_first = backup.position == 0
         afresh = shaken | is_first | self._districts(overfull | (queues > backup.bounds + layout.burst))
-        lowered = np.where(layout.is_measured, np.minimum(backup.bounds, queues + backup.spent), backup.bounds)
+        # One unit more covers a float that was read as lying just below itself.
+        lowered = np.where(layout.is_measured, np.minimum(backup.bounds, queues + 1 + backup.spent), backup.bounds)
         is_fresh = afresh[layout.district]
         bounds, spent = np.where(is_fresh, queues, lowered), backup.spent * ~is_fresh
         usual = np.where(

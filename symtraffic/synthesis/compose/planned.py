@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import chain
 
 from symtraffic.model.network import Group
 from symtraffic.plans.choices import Adaptation, find_slots
@@ -96,13 +97,11 @@ class _Planner:
             if not envelope.proves(goal):
                 lines[group][goal.position] = (*lines[group].get(goal.position, ()), goal.formula)
                 unproved.add(goal)
-        leeway = leeway_of(
-            envelope, [goal for goal in self._goals if goal not in unproved], never_full=self._never_full
-        )
+        proved, playing = [goal for goal in self._goals if goal not in unproved], [*chain(*groups)]
+        leeway = leeway_of(envelope, proved, set(playing), never_full=self._never_full)
         leeway = replace(leeway, intakes=intakes_of(envelope, adaptation), workloads=adaptation.workloads)
         nodes = min(self._district.nodes_for(NEEDED_PART), self._budget.left // 2)
-        games = named("intersection", [name for group in groups for name in group]) if groups else ""
-        title = f"a fixed-time plan, with games for {games}" if groups else "a fixed-time plan"
+        title = f"a fixed-time plan, with games for {named('intersection', playing)}" if groups else "a fixed-time plan"
         timings = dict(zip(self._roads.signals, envelope.push.timings))
         cells = {name: _CELLS_A_STEP * len(timings[name]) for name in adaptation.slots}
         return Proposal(

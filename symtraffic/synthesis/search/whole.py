@@ -11,9 +11,12 @@ from symtraffic.synthesis.diagnosis.proofs import Prover
 from symtraffic.synthesis.effort import TIDYING, nodes_for
 from symtraffic.synthesis.progress import Observer
 from symtraffic.synthesis.result import Result
+from symtraffic.synthesis.search.counting import counting_partition
 from symtraffic.synthesis.search.merge import merged
 from symtraffic.synthesis.search.refine import refinements
 from symtraffic.synthesis.tasks import Subproblem
+
+_CELLS_FOR_A_PROOF = 32
 
 
 def search_whole(
@@ -42,7 +45,7 @@ def search_whole(
                 observer.checkpoint(result_of(game))
                 kept = share
             if doubting and game.coverage != "guaranteed":
-                # An optimistic game costs as much as a round, so only every other round and the last get one.
+                # An optimistic game costs as much as a round, so only every other round gets one.
                 proof = prover.doubt(whole, game.task.partition) if number % 2 else prover.proof
                 if proof and proof.hopeless:
                     break
@@ -51,6 +54,7 @@ def search_whole(
     if game.coverage == "guaranteed":
         observer.progress("merging the cuts that are not needed")
         game = merged(game, task.partition, NodeBudget(nodes_for(TIDYING, problem.solver)))
-    elif doubting and number % 2 == 0:
-        prover.doubt(whole, game.task.partition)
+    elif doubting:
+        # Cells that count steps follow the highest demand exactly, which is what a proof needs.
+        prover.doubt(whole, counting_partition(task, _CELLS_FOR_A_PROOF))
     return result_of(game)

@@ -1,19 +1,20 @@
 """The look-ahead is trusted, so it is held against the true dynamics, in exact arithmetic."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from bench.attack import attack, tight_problem
 from symtraffic.controller.lookahead.push import Pusher
 from symtraffic.controller.measurement import read_queues
 from symtraffic.model.contracts import Contracts
-from symtraffic.model.dynamics import step
+from symtraffic.model.dynamics import outflow, step
 from symtraffic.model.numbers import ZERO, Interval
 from symtraffic.plans.envelope import Push
 from symtraffic.plans.leeway import leeway_of
@@ -30,8 +31,9 @@ from tests.model.roads import varied_networks
 def on_any_plan(network, rng):
     """A random plan whose limits lie at most a few vehicles above its envelope, or wherever blocking begins."""
     demand, period = random_demand(rng, network, bursty=rng.random() < 0.6), rng.choice((2, 3, 4))
+    load = rng.choice((Fraction(1, 3), Fraction(1, 3), 1))
     demand = replace(
-        demand, boxes=tuple({at: Interval(ZERO, high / 3) for at, (_, high) in box.items()} for box in demand.boxes)
+        demand, boxes=tuple({at: Interval(ZERO, high * load) for at, (_, high) in box.items()} for box in demand.boxes)
     )
     queues = {name: draw_between(rng, Interval(ZERO, link.capacity / 4)) for name, link in network.links.items()}
     problem = Problem(network, demand, {name: Interval(ZERO, queue) for name, queue in queues.items()}, ())
@@ -47,29 +49,48 @@ def on_any_plan(network, rng):
         for peak, full in zip(peaks, roads.capacity.tolist())
     ]
     limits = {name: [min(limit, top) for limit in leeway.limits[name]] for name, top in zip(roads.links, tops)}
-    contracts = envelope.contracts(replace(leeway, limits=limits, horizon=rng.choice((period + 1, 12))))
+    contracts = envelope.contracts(replace(leeway, limits=limits, horizon=rng.choice((2, 3, 12))))
     parts = tuple(following_part(network, name) for name in network.intersections)
     return problem, controller_for(problem, parts, contracts), queues
 
 
-@settings(max_examples=80)
+def carried(controller, memory, queues):
+    """The bounds Z of the look-ahead, once it has read `queues`; and whether it had to start afresh."""
+    (plan,), links = controller.contracts.plans, controller.network.links
+    outlook = controller.look_ahead.survey(memory.backup, read_queues(links, queues), ()).outlook
+    return {
+        name: Fraction(bound, plan.unit) for name, bound in zip(links, outlook.backup.bounds.tolist())
+    }, outlook.afresh
+
+
+@settings(max_examples=120, phases=[Phase.generate])
 @given(varied_networks, st.builds(Random, st.integers()))
-def test_queues_keep_within_the_carried_bounds_and_the_limits(network, rng):
+def test_the_invariant_and_the_limits_hold_on_every_step(network, rng):
+    """x + tau <= Z + theta, with the true buckets. A short horizon leaves much to the test of the way back."""
     problem, controller, queues = on_any_plan(network, rng)
     (plan,), hostile = controller.contracts.plans, HostileDemand(rng, network, problem.demand)
-    memory, position, look_ahead = controller.start(), 0, controller.look_ahead
+    bursts = {name: Fraction(plan.bursts.get(name, 0), plan.unit) for name in network.links}
+    memory, position, tokens, proposal = controller.start(), 0, dict(bursts), {}
     for time in range(40):
-        bounds = look_ahead.survey(memory.backup, read_queues(network.links, queues), ()).outlook.backup.bounds
-        for (name, queue), bound in zip(queues.items(), bounds.tolist()):
+        bounds, afresh = carried(controller, memory, queues)
+        assert not (time and afresh.any())
+        for name, queue in queues.items():
+            passing = (each for each in network.feeders[name] if each not in controller.contracts.outflow)
+            to_come = hostile.allowances.get(name, 0) + sum(
+                network.links[at].turns[name] * tokens[at] for at in passing
+            )
             limits = plan.leeway.limits[name]
-            assert queue * plan.unit <= min(bound + plan.bursts.get(name, 0), limits[position % len(limits)])
-        signals, memory = controller.shield(memory, queues, draw_signals(rng, network, network.intersections))
-        # The carried bounds must hold by themselves, and not by starting afresh from the measured queues.
-        queues, position = (
-            step(network, queues, signals, hostile.arrivals(), hostile.conditions()),
-            plan.after(position),
-        )
-        assert not look_ahead.survey(memory.backup, read_queues(network.links, queues), ()).outlook.afresh.any(), time
+            assert queue + to_come <= bounds[name] + tokens[name]
+            assert queue * plan.unit <= limits[position % len(limits)]
+        proposal = proposal if rng.random() < 0.7 and time else draw_signals(rng, network, network.intersections)
+        signals, memory = controller.shield(memory, queues, proposal)
+        conditions = hostile.conditions()
+        for name, link in network.links.items():
+            most = network.flow_limit(name, signals[link.head]) * network.is_green(name, signals[link.head])
+            ready = Fraction(math.ceil(link.free_flow * bounds[name] * plan.unit), plan.unit)
+            gained = min(ready, most) - outflow(network, queues, signals, name, conditions)
+            tokens[name] = min(bursts[name], tokens[name] + gained)
+        queues, position = step(network, queues, signals, hostile.arrivals(), conditions), plan.after(position)
 
 
 @settings(max_examples=25)

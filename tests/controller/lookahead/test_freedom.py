@@ -98,3 +98,41 @@ def test_a_memory_is_a_value_and_fits_no_other_controller():
     assert {pickle.loads(pickle.dumps(memory))} == {memory} == {controller.step(controller.start(), queues)[1]}
     with pytest.raises(InputError, match="not a memory of this controller"):
         controller.step(other.start(), queues)
+
+
+def test_a_signal_with_a_machine_is_never_free_too():
+    """Its cycle leaves out the slot, and so has one phase on every step."""
+    links = {name: {"to": "v", "capacity": 30, "saturation_flow": 10} for name in "abcd"}
+    network = {"links": links, "intersections": {"v": {"phases": {name.upper(): [name] for name in "abcd"}}}}
+    demand, spec = (
+        [{"a": 1, "c": 3, "d": 3}, {"b": 1, "c": 3, "d": 3}],
+        ["G !green(a)", "G queue(c) <= 12 & G queue(d) <= 12"],
+    )
+    controller = planned(load({"network": network, "demand": demand, "initial": {"default": 0}, "spec": spec}))
+    (plan,), (part,) = controller.contracts.plans, controller.parts
+    assert set(map(len, plan.phases["v"])) == {1} and not part.follows_plan and not plan.leeway.rules
+
+
+@pytest.mark.parametrize("quiet", range(28, 33))
+@pytest.mark.parametrize("turn", [0, 1])
+def test_floats_that_are_read_as_zero_do_not_add_up_to_an_overrun(quiet, turn):
+    problem, controller = merging_cells()
+    memory, queues = controller.start(), {**dict.fromkeys(problem.network.links, Fraction(1)), "r": Fraction(0)}
+    for time in range(38):
+        floats = {name: float(queue) for name, queue in queues.items()}
+        phases, memory = controller.shield(memory, floats, {"v": ("main", "side")[(time + turn) % 2]}, recover=True)
+        assert not memory.recovering
+        queues = step(problem.network, queues, phases, {"r": Fraction(1 + 12 * (time == quiet))})
+
+
+@cache
+def merging_cells():
+    """With no arrivals the cells halve on each step, and pass through the range that is read as 0."""
+    cell = {"to": "u", "capacity": 60, "saturation_flow": 10, "free_flow": 0.5, "turns": {"b": 1}}
+    links = dict.fromkeys("xyz", cell) | {"b": {"from": "u", "to": "v", "capacity": 120, "saturation_flow": 10}}
+    links["r"] = {"to": "v", "capacity": 60, "saturation_flow": 4}
+    signals = {"u": {"phases": {"go": [*"xyz"]}}, "v": {"phases": {"main": ["b"], "side": ["r"]}}}
+    data = {"network": {"links": links, "intersections": signals}, "initial": {"default": 1}}
+    demand = [dict.fromkeys("xyz", 1) | {"r": {"rate": 1, "burst": 12}}]
+    problem = load({**data, "demand": demand, "spec": ["G queue(r) <= 16", "G queue(b) <= 20"]})
+    return problem, planned(problem)
