@@ -6,7 +6,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 from symtraffic.spec.automaton import ALWAYS
@@ -65,17 +65,24 @@ class Monitor:
             return False
         key = (states, tuple(loop[:1] if len(set(loop)) == 1 else loop))
         if key not in self._loops:
-            arcs, broken = self._unrolled(*key)
-            failure = complement(self.acceptance)
-            self._loops[key] = not broken and (
-                self.acceptance == ALWAYS
-                or not any(has_accepting_cycle(component, failure) for component in components(arcs))
-            )
+            self._loops[key] = self._never_breaks(*key) and (self.acceptance == ALWAYS or self._meets_acceptance(*key))
         return self._loops[key]
+
+    def _never_breaks(self, start: frozenset[int], loop: Sequence[View]) -> bool:
+        states: frozenset[int] | None = start
+        seen: frozenset[int] = frozenset()
+        while states is not None and not states <= seen:
+            seen |= states
+            states = reduce(self.after, loop, states)
+        return states is not None
+
+    def _meets_acceptance(self, start: frozenset[int], loop: Sequence[View]) -> bool:
+        failure = complement(self.acceptance)
+        return not any(has_accepting_cycle(component, failure) for component in components(self._unrolled(start, loop)))
 
     def can_accept(self, view: View) -> bool:
         """Whether some run that fits `view` on every step is accepted."""
-        arcs, _ = self._unrolled(frozenset({0}), (view,))
+        arcs = self._unrolled(frozenset({0}), (view,))
         return any(has_accepting_cycle(component, self.acceptance) for component in components(arcs))
 
     def moves(self, state: int, view: View) -> set[tuple[int, Colours] | None]:
@@ -85,22 +92,19 @@ class Monitor:
             self._moves[state, view] = {self._template.move(state, letter) for letter in self._letters[view]}
         return self._moves[state, view]
 
-    def _unrolled(self, states: frozenset[int], loop: Sequence[View]) -> tuple[list[Arc], bool]:
-        """The arcs between the pairs of a step and a state that can occur, and whether a run can have no arc."""
-        nodes, arcs, broken = list(states), [], False
+    def _unrolled(self, states: frozenset[int], loop: Sequence[View]) -> list[Arc]:
+        """The arcs between the pairs of a step and a state that can occur."""
+        nodes, arcs = list(states), []
         seen = set(nodes)
         for node in nodes:
             step, state = divmod(node, self.states)
-            for move in self.moves(state, loop[step]):
-                if move is None:
-                    broken = True
-                    continue
+            for move in filter(None, self.moves(state, loop[step])):
                 target = (step + 1) % len(loop) * self.states + move[0]
                 arcs.append((node, target, move[1]))
                 if target not in seen:
                     seen.add(target)
                     nodes.append(target)
-        return arcs, broken
+        return arcs
 
     def _possible_letters(self, view: View) -> Iterator[int]:
         """Three-valued logic is exact for a variable that one atom reads. The others take each value in turn."""
