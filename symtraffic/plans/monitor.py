@@ -6,7 +6,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 from symtraffic.spec.automaton import ALWAYS
@@ -73,7 +73,8 @@ class Monitor:
         seen: frozenset[int] = frozenset()
         while states is not None and not states <= seen:
             seen |= states
-            states = reduce(self.after, loop, states)
+            for view in loop:
+                states = self.after(states, view)
         return states is not None
 
     def _meets_acceptance(self, start: frozenset[int], loop: Sequence[View]) -> bool:
