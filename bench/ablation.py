@@ -50,6 +50,7 @@ def problems():
     found |= {f"{kind} {signals}": town(kind, signals, 300)[0] for kind in KINDS for signals in (1, 4, 9, 30)}
     for name, size in (("corridor", 40), ("arterial", 25), ("grid", 4), ("freeway", 12)):
         found[f"{name} {size}"] = without_partition(family(name, size))
+    found |= {f"small {path.stem}": path for path in sorted((ROOT / "tests" / "cases").glob("grid-*.yaml"))}
     return found | {"lane drop": lane_drop()}
 
 

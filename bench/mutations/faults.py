@@ -166,12 +166,18 @@ FAULTS = {
         "towns", "plans/envelope.py", "np.where(self.planned, rows + self.bursts,", "np.where(self.planned, rows,"
     ),
     "plans: the envelope starts from empty links": Fault(
-        "towns", "plans/envelope.py", "[start * self.planned], 0", "[start * 0], 0"
+        "towns", "plans/envelope.py", "[self.pools.summed(start) * self.planned], 0", "[start * 0], 0"
     ),
     "plans: goals are judged without the lead": Fault(
         "streets", "plans/goals.py", "accepts(views[:lead], views[lead:])", "accepts([], views[lead:])"
     ),
     "plans: liveness is not judged": Fault("towns", "plans/monitor.py", "self.acceptance == ALWAYS", "True"),
+    "pools: there is no reserve": Fault(
+        "towns", "plans/envelope.py", "self.bursts + self.pools.reserve", "self.bursts"
+    ),
+    "pools: a turn may last for ever": Fault(
+        "towns", "plans/timing_rules.py", "longest_turn else FORBIDDEN", "longest_turn else age"
+    ),
     "limits: a bound is left out": Fault("towns", "plans/leeway.py", "min(always, anything[at])", "anything[at]"),
     "limits: a bound that settles is left out": Fault(
         "towns", "plans/leeway.py", "min(in_the_end, anything[at])", "anything[at]"

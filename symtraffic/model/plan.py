@@ -19,7 +19,7 @@ MOST_HANDED_ON = 4096  # a workload's bound is at most this many times its own p
 FORBIDDEN = -1
 
 Cycle = tuple[tuple[str, ...], ...]
-"""The phases that an intersection may show on each step of its cycle. Where there are several, its machine chooses."""
+"""The phases that an intersection may show on each step of its cycle. Of several, its pool or its machine picks."""
 
 TimingRule = tuple[tuple[int, ...], ...]
 """An automaton on one signal's phases. By state and phase: the next state, or FORBIDDEN. It starts in state 0."""
@@ -45,6 +45,15 @@ class Workload(NamedTuple):
     bound: int  # which its machine keeps
 
 
+class Pool(NamedTuple):
+    """Phases of one signal, each for one entry link, that take their turn as one stage. Their links are planned."""
+
+    phases: tuple[str, ...]
+    longest_turn: int  # steps
+    rate: int  # the most that a step brings to all of the links together
+    short: int  # at least what any of them can send in a turn
+
+
 @dataclass(frozen=True)
 class Leeway:
     """What lets signals leave a plan."""
@@ -56,6 +65,7 @@ class Leeway:
     rules: Mapping[str, tuple[TimingRule, ...]]  # by each signal that may leave the plan
     intakes: Mapping[str, Intake] = field(default_factory=dict)
     workloads: Mapping[str, Workload] = field(default_factory=dict)
+    pools: Mapping[str, Pool] = field(default_factory=dict)  # by signal. Its rules have a last column for the pool
 
     def is_chained(self, network: Network, link: str) -> bool:
         """Whether the link's workload takes in those of its feeders."""

@@ -45,13 +45,18 @@ class Allowance(NamedTuple):
 class Adaptation:
     slots: Mapping[str, tuple[Slot, ...]] = field(default_factory=dict)  # by intersection
     free: tuple[Group, ...] = ()  # these may show any phase at any time
+    pooled: frozenset[str] = frozenset()  # these signals need no game for their one slot
     # The links of the free signals that react. Any other open link counts as sending all that it can.
     workloads: Mapping[str, Workload] = field(default_factory=dict)
     intakes: Mapping[str, Allowance] = field(default_factory=dict)  # of each open link that another part feeds
 
     @property
     def groups(self) -> list[Group]:
-        return [*self.free, *((name,) for name in self.slots)]
+        return [*self.free, *((name,) for name in self.slots if name not in self.pooled)]
+
+    @property
+    def pools(self) -> dict[str, Slot]:
+        return {name: slots[0] for name, slots in self.slots.items() if name in self.pooled}
 
     def with_free(self, groups: Sequence[Group]) -> Adaptation:
         names = {name for group in groups for name in group}
@@ -78,7 +83,8 @@ class Adaptation:
 
     def open_links(self, network: Network) -> list[str]:
         """Those that machines answer for."""
-        in_slots = (link for slots in self.slots.values() for slot in slots for link in slot.links)
+        played = (slots for name, slots in self.slots.items() if name not in self.pooled)
+        in_slots = (link for slots in played for slot in slots for link in slot.links)
         return [*(link for group in self.free for name in group for link in network.incoming[name]), *in_slots]
 
     def is_chained(self, network: Network, link: str) -> bool:
@@ -99,7 +105,8 @@ class Adaptation:
     def contracts(self, roads: Roads) -> Contracts:
         """An open link keeps within its workload, or else short enough not to block its feeders."""
         network, home = roads.network, {name: group for group in self.free for name in group}
-        queue, outflow = {}, {}
+        pooled = (link for slot in self.pools.values() for link in slot.links)
+        queue, outflow = {}, {name: (network.links[name].saturation_flow,) for name in pooled}
         for name in self.open_links(network):
             link = network.links[name]
             if name in self.workloads:

@@ -11,9 +11,12 @@ from symtraffic.model.contracts import Contracts
 from symtraffic.model.numbers import ZERO
 from symtraffic.model.plan import Leeway, Plan, Workload
 from symtraffic.model.reach import Array
+from symtraffic.plans.choices import Slot
 from symtraffic.plans.goals import Goal, Timing
+from symtraffic.plans.pools import Pools
 from symtraffic.plans.roads import Roads, TooLargeForAPlan
 from symtraffic.plans.rules import phases_in
+from symtraffic.plans.timing_rules import timing_rule
 
 MOST_LEAD = 4096  # steps for congestion to clear
 _FIRST_LEAD = 16
@@ -45,6 +48,8 @@ class Envelope:
     def proves(self, goal: Goal, longest: Array | None = None) -> bool:
         """With `longest`, for those queues in place of its own."""
         roads, timings = self.push.roads, self.push.timings
+        if goal.signals and (pool := self.push.pools.masks.get(goal.signals[0])):
+            return timing_rule(goal.monitor, (), timings[roads.signal_at[goal.signals[0]]], pool) is not None
         cycles = [timings[roads.signal_at[name]] for name in goal.signals]
         if not goal.cuts:
             return goal.holds([], roads.unit, cycles, 0, len(cycles[0]) if len(cycles) == 1 else self.push.period)
@@ -89,11 +94,14 @@ class Push:
         period: int,
         contracts: Contracts,
         workloads: Mapping[str, Workload],
+        pools: Mapping[str, Slot] | None = None,
     ) -> None:
         self.roads, self.timings, self.period = roads, timings, period
         self.planned = np.array([name not in contracts.queue for name in roads.links])
         self._promised_queue = roads.up(max(contracts.queue.get(name, [ZERO])) for name in roads.links)
         self.contracts, self.bursts = with_bursts(roads, contracts, workloads)
+        self.pools = Pools(roads, pools or {}, timings, period)
+        self.bursts = self.bursts + self.pools.reserve
         self.saturated = np.array([name in self.contracts.outflow for name in roads.links])
         self._reacting = np.array([name in workloads for name in roads.links])
         self._rates = np.array([max(workloads[name].rates) if name in workloads else 0 for name in roads.links])
@@ -121,12 +129,13 @@ class Push:
         roads, longest, (inflow, admitted) = self.roads, self.longest(row), self.inflows(row, step)
         allowed = self._allowed[step % self.period]
         service = reduce(np.minimum, (roads.service(phases[roads.head], longest) for phases in allowed))
+        service = self.pools.served(service, longest, step % self.period)
         served = np.minimum(roads.ready(row, upwards=False), service)
         # An oversubscribed link can be filled to the brim, whatever it sends.
         vacated = np.minimum(roads.ready(roads.capacity - inflow, upwards=False), service) * ~roads.oversubscribed
         return (
-            row - served + admitted + roads.arrivals,
-            roads.capacity - vacated + roads.arrivals + self.bursts,
+            row - served + admitted + self.pools.arrivals,
+            roads.capacity - vacated + self.pools.arrivals + self.bursts,
         )
 
     def cycle(self, row: Array) -> Array:
@@ -140,7 +149,7 @@ class Push:
 
     def envelopes(self, start: Array) -> Iterator[Envelope]:
         """Ever tighter ones. Each follows the worst case from `start` for longer, before it closes a cycle."""
-        roads, rows, wanted = self.roads, [start * self.planned], 0
+        roads, rows, wanted = self.roads, [self.pools.summed(start) * self.planned], 0
         while True:
             loop = self._closed(rows[-1])
             # The loop's first row covers the step from its last. A position of its own keeps step 0 free of bursts.

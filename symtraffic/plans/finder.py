@@ -56,6 +56,14 @@ class Finding:
         delegated = self.adaptation.delegated(self.goals, self.envelope.push.roads.network)
         return [goal for goal in self.goals if goal not in delegated]
 
+    def unfit_pools(self) -> set[str]:
+        """The signals whose pools may fill a link, or are concerned in a fault."""
+        roads, peaks = self.envelope.push.roads, self.envelope.longest.max(axis=0)
+        is_full = peaks >= roads.least_capacity
+        pools = self.adaptation.pools.items()
+        filling = {name for name, slot in pools if any(is_full[roads.link_at[link]] for link in slot.links)}
+        return filling | (self.adaptation.pools.keys() & self.troubled())
+
     def troubled(self) -> list[str]:
         """The intersections that the faults concern."""
         network = self.envelope.push.roads.network
@@ -87,7 +95,9 @@ def judged(finding: Finding, push: Push, start: Array) -> Finding:
 def rejudged(finding: Finding, adaptation: Adaptation) -> Finding:
     """The same plan under other promises of the same machines."""
     old = finding.envelope.push
-    push = Push(old.roads, old.timings, old.period, adaptation.contracts(old.roads), adaptation.workloads)
+    push = Push(
+        old.roads, old.timings, old.period, adaptation.contracts(old.roads), adaptation.workloads, adaptation.pools
+    )
     return judged(replace(finding, adaptation=adaptation), push, old.roads.start)
 
 
@@ -180,7 +190,12 @@ class Finder:
 
     def _judged(self, search: LocalSearch) -> Finding:
         push = Push(
-            self._roads, list(search.timings), search.period, self._traffic.contracts, self._adaptation.workloads
+            self._roads,
+            list(search.timings),
+            search.period,
+            self._traffic.contracts,
+            self._adaptation.workloads,
+            self._adaptation.pools,
         )
         unproved = Envelope(push, self._roads.start[None], 0)
         finding = Finding(self._goals, self._never_full, self._adaptation, list(search.candidates), unproved)

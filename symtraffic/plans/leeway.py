@@ -9,7 +9,7 @@ from symtraffic.model.plan import LONGEST_HORIZON, Leeway, TimingRule
 from symtraffic.model.reach import Array
 from symtraffic.plans.envelope import Envelope
 from symtraffic.plans.goals import Goal, last_below
-from symtraffic.plans.timing_rules import timing_rule
+from symtraffic.plans.timing_rules import timing_rule, turn_rule
 
 _SETTLING_STEPS = 16  # of the horizon, beside the cycles that a way back to the plan can take
 _CYCLES_AHEAD = 2
@@ -30,6 +30,9 @@ def leeway_of(envelope: Envelope, goals: Sequence[Goal], playing: Container[str]
         and len(roads.network.intersections[name].phases) > 1
         and all(mask.bit_count() == 1 for mask in timing)
     }
+    for name, pool in push.pools.by_signal.items():
+        phases = len(roads.network.intersections[name].phases)
+        rules[name] = {turn_rule(phases, push.pools.masks[name], pool.longest_turn): None}
     for goal in (goal for goal in goals if not goal.levels):
         if goal.cuts and not envelope.proves(goal, np.minimum(limits, roads.capacity)):
             _hold_cells(limits, envelope, goal)
@@ -45,6 +48,7 @@ def leeway_of(envelope: Envelope, goals: Sequence[Goal], playing: Container[str]
         roads.ratio_unit,
         {roads.links[at]: limits[: 1 if is_constant[at] else None, at].tolist() for at in np.flatnonzero(push.planned)},
         {name: tuple(each) for name, each in rules.items()},
+        pools=push.pools.by_signal,
     )
 
 
@@ -55,6 +59,8 @@ def queue_limits(envelope: Envelope, goals: Iterable[Goal], *, never_full: bool)
     is_fed = np.array([bool(roads.network.feeders[name]) for name in roads.links])
     limits = np.maximum(longest, np.where(is_fed, np.minimum(roads.free_flow_levels, anything), anything))
     limits = np.where(longest >= roads.least_capacity, anything, limits)
+    is_pooled = envelope.push.pools.reserve > 0  # the sum of a pool's queues does not stop at a capacity
+    limits[:, is_pooled] = np.minimum(limits, roads.least_capacity)[:, is_pooled]
     limits[:, ~envelope.push.planned] = longest[:, ~envelope.push.planned]
     peaks, last_peaks = longest.max(axis=0).tolist(), longest[envelope.lead :].max(axis=0).tolist()
     for goal in goals:
@@ -107,4 +113,5 @@ def _rule_for(goal: Goal, envelope: Envelope, limits: Array, free: Iterable[str]
         for at in map(roads.link_at.__getitem__, goal.cuts)
     )
     (others,) = goal.views(list(columns), roads.unit, [], 1)
-    return timing_rule(goal.monitor, others, envelope.push.timings[roads.signal_at[goal.signals[0]]])
+    push, (name,) = envelope.push, goal.signals
+    return timing_rule(goal.monitor, others, push.timings[roads.signal_at[name]], push.pools.masks.get(name, 0))

@@ -20,6 +20,7 @@ from symtraffic.plans.rules import phases_in, signal_rules
 from symtraffic.plans.splits import Approach, Splits, splits_for
 
 _STRICTLY = 1e-4  # below a cut
+_LEAST_RED = 0.05  # of a cycle
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,8 @@ class Traffic:
 
         self._loads = roads.carried(self.peak, self._flow), roads.carried(self.usual, self._flow)
         self.backlog = roads.carried(self.start, math.inf)  # the vehicles of the start that each link has to pass
-        for slot in (slot for slots in adaptation.slots.values() for slot in slots):
-            self._share(slot)
+        for name, slot in ((name, slot) for name, slots in adaptation.slots.items() for slot in slots):
+            self._share(slot, is_pooled=name in adaptation.pooled)
         for link in (link for group in adaptation.free for name in group for link in network.incoming[name]):
             self.levels[roads.link_at[link]] = self.blocking[roads.link_at[link]] = math.inf
         self.limits = np.minimum(self.levels.max(axis=2).min(axis=1), self.blocking)
@@ -83,17 +84,19 @@ class Traffic:
                 table[at, : len(row)] = sorted(row)
         return np.asarray(table - self.bursts[:, None, None])
 
-    def _share(self, slot: Slot) -> None:
+    def _share(self, slot: Slot, *, is_pooled: bool) -> None:
         """A link in a slot is modelled as getting an equal part of it, under a load that needs all of the slot.
 
-        It may really wait for each of the others' turns, and hold their part of the load too.
+        It may really wait for each of the others' turns, and hold their part of the load too. A pool's
+        bound also has room for all that its links send and get in a turn, which this takes in proportion to its red.
         """
         phases = phases_in(slot.phases)
+        with_reserve = len(phases) / max(1 - slot.share, _LEAST_RED) if is_pooled else 1
         for at in map(self.roads.link_at.__getitem__, slot.links):
             load = slot.share * self._service[at, phases].mean()
             self.peak[at] += load - self._loads[0][at]
             self._loads[0][at] = load
-            self.levels[at] /= len(phases)
+            self.levels[at] /= len(phases) * with_reserve
 
     def _signal(self, name: str, stages: tuple[int, ...], goals: list[Goal]) -> Signal:
         roads, network = self.roads, self.roads.network

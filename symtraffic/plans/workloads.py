@@ -103,7 +103,7 @@ class Sizer:
         roads, network = self._roads, self._network
         is_bounded = self._levels < roads.least_capacity
         flows = roads.carried(roads.arrivals, roads.saturation) * is_bounded
-        playing = {name for group in adaptation.groups for name in group}
+        playing = {*adaptation.slots, *(name for group in adaptation.free for name in group)}
         planned = {name: Fraction(int(flow), roads.unit) for name, flow in zip(roads.links, flows)}
         needed = {each.intersection for each in overloads(network, planned)} - playing
         for case in range(len(self._cases)):

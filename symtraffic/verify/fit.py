@@ -1,13 +1,13 @@
 """Whether a controller can be put on a network at all."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 
 from symtraffic.controller.machine import Part
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
 from symtraffic.model.network import Network
-from symtraffic.model.plan import FORBIDDEN, Leeway, Plan, TimingRule
+from symtraffic.model.plan import FORBIDDEN, Leeway, Plan, Pool, TimingRule
 from symtraffic.verify.wording import listed
 
 
@@ -75,8 +75,13 @@ def _is_sound_leeway(plan: Plan, leeway: Leeway, network: Network) -> bool:
         and leeway.limits.keys() == plan.envelope.keys()
         and all(len(row) in (1, steps) for row in leeway.limits.values())
         and all(
-            name in plan.phases and all(_width(rule) == len(network.intersections[name].phases) for rule in rules)
+            name in plan.phases
+            and all(_width(rule) == len(network.intersections[name].phases) + (name in leeway.pools) for rule in rules)
             for name, rules in leeway.rules.items()
+        )
+        and all(
+            name in leeway.rules and _is_sound_pool(pool, network.intersections[name].phases)
+            for name, pool in leeway.pools.items()
         )
         and links.difference(plan.envelope).issuperset([*intakes, *workloads])
         and all(len(row) == steps and min(row) >= 0 and 0 <= rate <= limit for rate, row, _, limit in intakes.values())
@@ -84,6 +89,11 @@ def _is_sound_leeway(plan: Plan, leeway: Leeway, network: Network) -> bool:
         and all(rates and min(*rates, burst, bound) >= 0 for rates, burst, bound in workloads.values())
         and all(feeder in workloads for link in workloads.keys() - intakes for feeder in network.feeders[link])
     )
+
+
+def _is_sound_pool(pool: Pool, phases: Mapping[str, tuple[str, ...]]) -> bool:
+    greens = {phases.get(phase, ()) for phase in pool.phases}
+    return 2 <= len(greens) == len(pool.phases) and all(len(green) == 1 for green in greens)
 
 
 @lru_cache(maxsize=4096)
@@ -96,7 +106,10 @@ def _width(rule: TimingRule) -> int | None:
 def _has_one_driver(part: Part, plan: Plan, leeway: Leeway) -> bool:
     if not part.follows_plan:
         return leeway.rules.keys().isdisjoint(part.intersections)
-    is_decided = all(len(allowed) == 1 for name in part.intersections for allowed in plan.phases[name])
+    pooled = {(name, leeway.pools[name].phases) for name in part.intersections if name in leeway.pools}
+    is_decided = all(
+        len(each) == 1 or (name, each) in pooled for name in part.intersections for each in plan.phases[name]
+    )
     return is_decided and not any(part.machine.strategy)
 
 

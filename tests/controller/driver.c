@@ -31,6 +31,7 @@ static void print_backup(const symtraffic_backup *backup)
     print_amounts(backup->spent);
     print_amounts(backup->expected);
     print_amounts(backup->usual);
+    for (int i = 0; i < SYMTRAFFIC_SIGNALS; i++) printf(" %ld", (long)backup->held[i]);
 }
 #endif
 

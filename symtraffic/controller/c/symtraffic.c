@@ -31,6 +31,7 @@ static double product(double left, double right)
 #include "symtraffic_lookahead_rules.h"
 #include "symtraffic_lookahead_gain.h"
 #include "symtraffic_lookahead_backup.h"
+#include "symtraffic_lookahead_pools.h"
 #include "symtraffic_lookahead_workloads.h"
 #include "symtraffic_lookahead_wiring.h"
 #endif

@@ -16,6 +16,7 @@ typedef struct {
     int32_t position[SYMTRAFFIC_DISTRICTS];
     symtraffic_schedule schedule;                              /* the plan can follow it */
     int32_t states[SYMTRAFFIC_SIGNALS][SYMTRAFFIC_RULE_SLOTS]; /* of the timing rules */
+    int32_t held[SYMTRAFFIC_SIGNALS];                          /* 1 + the phase of its pool that has the turn, or 0 */
 } symtraffic_backup;
 
 /* What the look-ahead knows once it has read its queues. */
@@ -59,6 +60,7 @@ typedef struct {
     unsigned char leaving[SYMTRAFFIC_SIGNALS], retrying[SYMTRAFFIC_SIGNALS];
     unsigned char distance[SYMTRAFFIC_SIGNALS]; /* upstream of a broken link, from 1; or 0 if not to blame */
     unsigned char frozen[SYMTRAFFIC_DISTRICTS], marked[SYMTRAFFIC_DISTRICTS];
+    int64_t apart[SYMTRAFFIC_LAYOUT_LINKS + 1]; /* the queues, before those of each pool are summed */
     int64_t metered[SYMTRAFFIC_METERED_LINKS + 1], workloads[SYMTRAFFIC_METERED_LINKS + 1];
     double seen[SYMTRAFFIC_LINKS]; /* the queues as machines read them; on a chained link, in units of its workload */
 } symtraffic_look_ahead;

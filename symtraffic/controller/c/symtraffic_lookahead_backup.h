@@ -17,6 +17,7 @@ static void start_backup(symtraffic_backup *backup)
     }
     for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) {
         int32_t district = SIGNALS[signal].district;
+        backup->held[signal] = NOT_HELD;
         for (int32_t step = 0; step < SYMTRAFFIC_HORIZON; step++)
             backup->schedule.stages[step][signal] = planned_stage(signal, position_after(district, 0, step));
         for (int32_t slot = 0; slot < SYMTRAFFIC_RULE_SLOTS; slot++)

@@ -49,7 +49,7 @@ static void find_wishes(symtraffic_forecast *forecast, int32_t *wishes, const in
     for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) {
         int64_t most = -1;
         wishes[signal] = NO_WISH;
-        for (int32_t phase = 0; SIGNALS[signal].is_free && phase < SIGNALS[signal].phase_count; phase++) {
+        for (int32_t phase = 0; SIGNALS[signal].is_free && phase < SIGNALS[signal].stage_count; phase++) {
             if (phase == backup->schedule.stages[0][signal] || !is_lawful(backup->states[signal], phase)) continue;
             if (forecast->served[signal][phase] <= most) continue;
             most = forecast->served[signal][phase];

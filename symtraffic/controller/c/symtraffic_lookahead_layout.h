@@ -6,7 +6,7 @@
 
 typedef struct { int32_t lead, period; } district_data;
 typedef struct {
-    int32_t intersection, district, phase_count;
+    int32_t intersection, district, stage_count;
     span cycle; /* in STAGE_CYCLES */
     int32_t is_free, has_machine;
 } signal_data;
@@ -22,6 +22,7 @@ typedef struct {
 } layout_link_data;
 /* A turn on which a planned link can hold up another. ABOVE and BELOW have its terms, by stage of the source. */
 typedef struct { int32_t source, target; int64_t room; } blocking_data;
+typedef struct { int32_t phase, link; int64_t short_queue; } member_data; /* of a pool */
 typedef struct { int32_t start, joining_first, joining_width; } rule_slot_data;
 typedef struct {
     int32_t link, intersection, district, unit;

@@ -48,7 +48,7 @@ static int32_t first_lawful(int32_t signal, const int32_t *states, int32_t wante
     if (is_lawful(states, wanted)) return wanted;
     if (is_lawful(states, before)) return before;
     if (is_lawful(states, planned)) return planned;
-    for (int32_t phase = 0; phase < SIGNALS[signal].phase_count; phase++)
+    for (int32_t phase = 0; phase < SIGNALS[signal].stage_count; phase++)
         if (is_lawful(states, phase)) return phase;
     return NONE;
 }

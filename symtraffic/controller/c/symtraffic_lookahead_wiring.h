@@ -25,7 +25,9 @@ static int is_good_backup(const symtraffic_backup *backup)
         if (!is_within(backup->usual[at], largest_forecast)) return 0;
     }
     for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) {
-        int32_t stages = SIGNALS[signal].has_machine ? SYMTRAFFIC_WIDTH : SIGNALS[signal].phase_count;
+        int32_t stages = SIGNALS[signal].has_machine ? SYMTRAFFIC_WIDTH : SIGNALS[signal].stage_count;
+        int32_t held = backup->held[signal];
+        if (held != NOT_HELD && (held < 0 || !member_of(signal, held - 1))) return 0;
         for (int32_t step = 0; step < SYMTRAFFIC_HORIZON; step++)
             if (!is_within(backup->schedule.stages[step][signal], stages - 1)) return 0;
         for (int32_t slot = 0; slot < SYMTRAFFIC_RULE_SLOTS; slot++)
@@ -85,9 +87,10 @@ static int survey(symtraffic_look_ahead *look, symtraffic_memory *memory, const 
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
         const layout_link_data *link = &LAYOUT_LINKS[at];
         int64_t queue = link->is_measured ? in_units(queues[link->link], link->unit) : 0;
-        outlook->queues[at] = smaller(queue, link->capacity + 1);
+        look->apart[at] = smaller(queue, link->capacity + 1);
         outlook->outside[at] = link->is_measured && queues[link->link] > LINKS[link->link].fullest;
     }
+    sum_pools(outlook->queues, look->apart);
     find_outlook(look, &memory->backup);
     for (int32_t i = 0; i < SYMTRAFFIC_INTERSECTIONS; i++) memory->outside[i] = 0;
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
@@ -105,10 +108,14 @@ static void move_signals(symtraffic_look_ahead *look, symtraffic_memory *memory,
     find_districts(look->frozen, memory->outside);
     for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) {
         int proposed = proposal ? proposal[SIGNALS[signal].intersection] : SYMTRAFFIC_ANY_PHASE;
-        look->proposal[signal] = proposed == SYMTRAFFIC_ANY_PHASE ? NO_WISH : proposed;
+        if (proposed == SYMTRAFFIC_ANY_PHASE) look->proposal[signal] = NO_WISH;
+        else look->proposal[signal] = proposed_stage(signal, proposed, look->apart, &memory->backup);
     }
     choose_schedule(look, &memory->backup);
-    for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++)
-        if (!SIGNALS[signal].has_machine) phases[SIGNALS[signal].intersection] = (int)look->chosen.stages[0][signal];
+    for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) {
+        int32_t at = SIGNALS[signal].intersection, stage = look->chosen.stages[0][signal];
+        int32_t proposed = proposal ? proposal[at] : SYMTRAFFIC_ANY_PHASE, *held = &memory->backup.held[signal];
+        if (!SIGNALS[signal].has_machine) phases[at] = (int)shown_phase(signal, stage, proposed, look->apart, held);
+    }
     advance_backup(look, &memory->backup);
 }

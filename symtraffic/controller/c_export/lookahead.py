@@ -8,6 +8,7 @@ from symtraffic.controller.c_export.tables import NARROWEST, Entry, Tables
 from symtraffic.controller.lookahead.backup import REACHES
 from symtraffic.controller.lookahead.gain import MEMORY_STEPS
 from symtraffic.controller.lookahead.layout import Feed, Layout, integers
+from symtraffic.controller.lookahead.pools import NOT_HELD
 from symtraffic.controller.lookahead.push import MOST_SWEEPS
 from symtraffic.controller.lookahead.rules import DEAD, TimingRules
 from symtraffic.controller.lookahead.wiring import WiredLookAhead
@@ -24,6 +25,8 @@ _TABLES: dict[str, tuple[str, Entry]] = {
     "FEEDERS": ("feeder_data", (0, 0)),
     "BLOCKING": ("blocking_data", (0, 0, 0)),
     "RULE_SLOTS": ("rule_slot_data", ()),
+    "POOLS": ("span", ()),
+    "MEMBERS": ("member_data", (0, 0, 0)),
     "METERED_LINKS": ("metered_link_data", (0, 0, 0, 1, _NO_FEED, 0, 0, 0)),
     "METERED_FEEDERS": ("feeder_data", (0, 0)),
 }
@@ -47,6 +50,7 @@ class LookAheadTables(Tables):
             "MOST_SWEEPS": MOST_SWEEPS,
             "MEMORY_STEPS": MEMORY_STEPS,
             "DEAD": DEAD,
+            "NOT_HELD": NOT_HELD,
             "FEED_SLOTS": len(layout.feed.share),
             "BLOCKING_TURNS": len(layout.blocking.source),
         }
@@ -59,11 +63,14 @@ class LookAheadTables(Tables):
     def _add_signals(self, wired: WiredLookAhead, with_machine: Sequence[int]) -> None:
         layout, has_machine = wired.core.layout, np.isin(wired.signals, with_machine)
         self.add("DISTRICTS", _records(layout.lead, layout.period))
-        counts = _records(wired.signals, layout.signal_district, layout.phase_count)
+        counts = _records(wired.signals, layout.signal_district, layout.stage_count)
         cycles = _records(layout.cycle_first, layout.cycle_length)
         flags = _records(wired.core.rules.is_free, has_machine)
         self.add("SIGNALS", ((*before, cycle, *after) for before, cycle, after in zip(counts, cycles, flags)))
         self._add_numbers(STAGE_CYCLES=layout.cycles)
+        pools, counts_by_signal = wired.pools, np.bincount(wired.pools.signal, minlength=len(layout.signals))
+        self.add("MEMBERS", _records(pools.phase, pools.link, pools.short))
+        self.add("POOLS", _records(np.cumsum(counts_by_signal) - counts_by_signal, counts_by_signal))
 
     def _add_links(self, layout: Layout, links: Array) -> None:
         numbers, blocking = np.arange(len(links)), layout.blocking

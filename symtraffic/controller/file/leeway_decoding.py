@@ -6,7 +6,7 @@ from collections.abc import Container, Sequence
 import numpy as np
 
 from symtraffic.controller.data import ControllerData
-from symtraffic.controller.file.fields import integer, integers, name, record, require, row, typed
+from symtraffic.controller.file.fields import integer, integers, name, names, record, require, row, typed
 from symtraffic.controller.file.machine_decoding import decode_table
 from symtraffic.model.network import Network
 from symtraffic.model.plan import (
@@ -18,17 +18,19 @@ from symtraffic.model.plan import (
     Intake,
     Leeway,
     Plan,
+    Pool,
     TimingRule,
     Workload,
 )
 
 _WHAT = "leeway"
+_MOST_POOLED = 1024  # phases
 _MOST_ENTRIES = 100_000_000  # of each of the look-ahead's arrays
 
 
 def decode_leeway(data: object, plan: Plan, network: Network) -> Leeway:
-    horizon, ratio_unit, limits, tables, free, intakes, workloads = record(
-        data, "horizon ratio_unit limits timing_rules free intakes workloads", _WHAT
+    horizon, ratio_unit, limits, tables, free, intakes, workloads, pools = record(
+        data, "horizon ratio_unit limits timing_rules free intakes workloads pools", _WHAT
     )
     steps, rules = plan.lead + plan.period, list(map(_rule, typed(tables, list, _WHAT)))
     open_links = {link for key in plan.phases for link in network.incoming[key]} - plan.envelope.keys()
@@ -42,11 +44,14 @@ def decode_leeway(data: object, plan: Plan, network: Network) -> Leeway:
         },
         {link: _intake(each, steps) for link, each in _by_name(intakes, open_links).items()},
         {link: _workload(each) for link, each in _by_name(workloads, open_links).items()},
+        {key: _pool(each, key, plan, network) for key, each in _by_name(pools, free).items()},
     )
     require(plan.lead and not plan.relays and len(leeway.limits) == len(plan.envelope), _WHAT)
     require(plan.phases and all(plan.phases), _WHAT)  # the layout takes a nameless tail for no tail
     for key, own in leeway.rules.items():
-        require(all(len(rule[0]) == len(network.intersections[key].phases) for rule in own), _WHAT)
+        require(
+            all(len(rule[0]) == len(network.intersections[key].phases) + (key in leeway.pools) for rule in own), _WHAT
+        )
     for link in (*plan.envelope, *open_links):
         _require_fitting(link, plan, leeway, network)
     return leeway
@@ -66,7 +71,7 @@ def require_room_to_look_ahead(controller: ControllerData) -> None:
     network, plans = controller.network, [(plan, plan.leeway) for plan in controller.contracts.plans if plan.leeway]
     if plans:
         cycles = [(key, cycle) for plan, _ in plans for key, cycle in plan.phases.items()]
-        width = max(len(network.intersections[key].phases) + len(set(cycle)) for key, cycle in cycles)
+        width = max(len(network.intersections[key].phases) + len(set(cycle)) + 1 for key, cycle in cycles)
         rules = [(own, plan.phases[key]) for plan, leeway in plans for key, own in leeway.rules.items()]
         depths = [
             *(len(own) for own, _ in rules),
@@ -124,6 +129,21 @@ def _intake(data: object, steps: int) -> Intake:
     rate, entries, burst, limit = record(data, "rate row burst limit", _WHAT)
     require(_amount(rate) <= _amount(limit), _WHAT)
     return Intake(rate, decode_row(entries, steps, LARGEST_AMOUNT, _WHAT), _amount(burst), limit)
+
+
+def _pool(data: object, key: str, plan: Plan, network: Network) -> Pool:
+    phases, longest_turn, rate, short = record(data, "phases longest_turn rate short", _WHAT)
+    known = network.intersections[key].phases
+    pool = Pool(names(phases, known, _WHAT), integer(longest_turn, _WHAT, 1), _amount(rate), _amount(short))
+    links = {known[phase] for phase in pool.phases}
+    require(
+        2 <= len(links) == len(pool.phases) <= _MOST_POOLED
+        and pool.phases == tuple(filter(pool.phases.__contains__, known)),
+        _WHAT,
+    )
+    require(all(len(green) == 1 and green[0] in plan.envelope for green in links), _WHAT)
+    require(all(len(allowed) == 1 or allowed == pool.phases for allowed in plan.phases[key]), _WHAT)
+    return pool
 
 
 def _workload(data: object) -> Workload:

@@ -47,7 +47,8 @@ def require_fitting_plans(controller: ControllerData) -> None:
             require(not any(part.machine.strategy) if part.follows_plan else not is_free, _WHAT)
         if part.follows_plan:
             require(plan and all(link in plan.envelope for link in part.links), _WHAT)
-            require(plan and {len(each) for key in part.intersections for each in plan.phases[key]} == {1}, _WHAT)
+            alone = (key for key in part.intersections if not (plan and plan.leeway and key in plan.leeway.pools))
+            require(plan and all(len(each) == 1 for key in alone for each in plan.phases[key]), _WHAT)
 
 
 def _cycle(key: str, data: object, period: int, network: Network) -> Cycle:

@@ -27,6 +27,7 @@ class Backup(NamedTuple):
     spent: Array  # the most by which a link has sent more than its bound would, and not yet made up for it
     expected: Array  # the queues, had nothing arrived
     usual: Array  # the arrivals of late
+    held: Array  # by signal: the phase of its pool that has the turn
 
 
 class Outlook(NamedTuple):
@@ -56,7 +57,16 @@ class LookAhead:
         self._forecast = Forecast(layout, self.pusher)
         position, nothing = np.zeros(len(layout.districts), dtype=np.int64), np.zeros(len(layout.links), dtype=np.int64)
         schedule = self._planned(self._positions(position)[:-1])
-        self.start = Backup(position, schedule, self.rules.start, nothing, nothing, nothing, layout.arrivals // 2)
+        self.start = Backup(
+            position,
+            schedule,
+            self.rules.start,
+            nothing,
+            nothing,
+            nothing,
+            layout.arrivals // 2,
+            np.zeros_like(schedule[0]),
+        )
 
     def outlook(self, backup: Backup, queues: Array, overfull: Array, shaken: Array) -> Outlook:
         """`shaken` has the districts that were outside the guarantee a step ago."""
@@ -108,10 +118,10 @@ class LookAhead:
     def lawful(self, backup: Backup) -> Array:
         """By (signal, phase): whether it is free, and its rules allow that phase now."""
         phases = np.arange(self.layout.width)
-        allowed = self.rules.targets[backup.states].all(axis=0) & (phases < self.layout.phase_count[:, None])
+        allowed = self.rules.targets[backup.states].all(axis=0) & (phases < self.layout.stage_count[:, None])
         return np.asarray(allowed & self.rules.is_free[:, None])
 
-    def advance(self, outlook: Outlook, schedule: Array) -> Backup:
+    def advance(self, outlook: Outlook, schedule: Array, held: Array) -> Backup:
         layout, (backup, queues, positions, *_), stages = self.layout, outlook, schedule[0]
         most = self.pusher.by_step(layout.most, stages, layout.head)
         sent, rate = (np.minimum(self.pusher.ready(each, upwards=True), most) for each in (queues, backup.bounds))
@@ -123,6 +133,7 @@ class LookAhead:
             np.clip(backup.spent + sent - rate, 0, layout.burst),
             self._forecast.without_arrivals(queues, stages),
             backup.usual,
+            held,
         )
 
     def _safe(self, outlook: Outlook, ways: WaysBack, leaving: Array, retrying: Array) -> Array:

@@ -1,7 +1,7 @@
 """All plans with leeway as arrays of whole numbers, each rounded to the safe side. No step is taken here.
 
 The links are the planned ones and the intakes. A signal's stages are its phases, and then the sets of phases among
-which its plan lets a machine choose.
+which its pool or its machine chooses.
 """
 
 import math
@@ -76,6 +76,12 @@ class Layout:
         home = {name: each for each in self.districts for name in each.plan.phases}
         self.signals = [name for name in network.intersections if name in home]
         self.signal_district = integers(home[name].number for name in self.signals)
+        self._pools = {name: pool for each in self.districts for name, pool in each.leeway.pools.items()}
+        self._pool_of = {
+            network.intersections[name].phases[phase][0]: pool
+            for name, pool in self._pools.items()
+            for phase in pool.phases
+        }
         self._lay_cycles([home[name].plan for name in self.signals])
 
         self._home = {
@@ -104,11 +110,15 @@ class Layout:
         cycles = []
         for name, plan in zip(self.signals, plans):
             alone = ((phase,) for phase in self._network.intersections[name].phases)
-            numbers = {stage: at for at, stage in enumerate(dict.fromkeys([*alone, *plan.phases[name]]))}
+            pooled = [self._pools[name].phases] if name in self._pools else []
+            numbers = {stage: at for at, stage in enumerate(dict.fromkeys([*alone, *pooled, *plan.phases[name]]))}
             self._stages[name] = list(numbers)
             cycles.append([numbers[stage] for stage in plan.phases[name]])
         self.width = max(map(len, self._stages.values()))
-        self.phase_count = integers(len(self._network.intersections[name].phases) for name in self.signals)
+        # Of those that the look-ahead itself may choose.
+        self.stage_count = integers(
+            len(self._network.intersections[name].phases) + (name in self._pools) for name in self.signals
+        )
         self.cycles, self.cycle_length = (
             integers(each for cycle in cycles for each in cycle),
             integers(map(len, cycles)),
@@ -123,7 +133,8 @@ class Layout:
                 rows.append((LARGEST_AMOUNT, LARGEST_AMOUNT, 0, leeway.intakes[name].burst, whole, whole))
             else:
                 ends = (rounded(link.capacity, unit) for rounded in (up, down))
-                amounts = up(controller.demand.peak(name), unit), plan.bursts.get(name, 0)
+                rate = self._pool_of[name].rate if name in self._pool_of else up(controller.demand.peak(name), unit)
+                amounts = rate, plan.bursts.get(name, 0)
                 rows.append((*ends, *amounts, up(link.free_flow, whole), down(link.free_flow, whole)))
         columns = integers(rows).reshape(-1, 6).T.copy()
         self.capacity, self.least_capacity, self.arrivals, self.burst, self.most_ready, self.least_ready = columns
@@ -171,6 +182,11 @@ class Layout:
                 for number, stage in enumerate(self._stages[link.head]):
                     self.most[at, number] = max(most.get(phase, 0) for phase in stage)
                     self.least[at, number] = min(least.get(phase, 0) for phase in stage)
+            if pool := self._pool_of.get(name):
+                phases = self._network.intersections[link.head].phases
+                flows = (self._sure_flow(phases[phase][0], phase) for phase in pool.phases)
+                self.least[at] = 0
+                self.least[at, len(phases)] = down(min(flows), unit)
             ratios = {each: self._network.links[each].turns[name] for each in self._network.feeders[name]}
             passing = [
                 each for each in ratios if each in district.plan.envelope and each not in self._contracts.outflow
@@ -192,20 +208,28 @@ class Layout:
         return self._network.flow_limit(name, phase) * self._network.is_green(name, phase)
 
     def _sure_flow(self, name: str, phase: str) -> Fraction:
-        """With the open links downstream as full as they promise."""
+        """With the open links downstream as full as they promise. A pool takes the planned ones at their limits too."""
         network, flow = self._network, self._network.flow_limit(name, phase, high=False)
+        _, plan, leeway = self._home[name]
         for target in network.links[name].turns:
-            if target not in self._home[name].plan.envelope:
-                capacity = network.links[target].capacity
-                room = capacity - min(capacity, max(self._contracts.queue.get(target, [capacity])))
-                flow = min(flow, network.flow_per_room(name, target, phase) * room)
+            if target not in plan.envelope or name in self._pool_of:
+                longest = capacity = network.links[target].capacity
+                if target in plan.envelope:
+                    longest = Fraction(max(leeway.limits[target]), plan.unit)
+                elif target in self._contracts.queue:
+                    longest = max(self._contracts.queue[target])
+                flow = min(flow, network.flow_per_room(name, target, phase) * max(capacity - longest, Fraction(0)))
         return flow
 
     def _lay_blocking(self) -> None:
         network, turns, terms = self._network, [], []
         for target, (name, (_, plan, leeway)) in enumerate(self._home.items()):
             if name in plan.envelope and max(leeway.limits[name]) > network.free_flow_level(name) * plan.unit:
-                for feeder in (feeder for feeder in network.feeders[name] if feeder in plan.envelope):
+                for feeder in (
+                    feeder
+                    for feeder in network.feeders[name]
+                    if feeder in plan.envelope and feeder not in self._pool_of
+                ):
                     turns.append((self._link_at[feeder], target))
                     greens, stages = network.green_phases(feeder), self._stages[network.links[feeder].head]
                     rates = {phase: network.flow_per_room(feeder, name, phase) for phase in greens}

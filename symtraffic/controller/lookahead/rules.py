@@ -87,7 +87,7 @@ class TimingRules:
                 green_left[is_away],
             )
             wanted = np.where(hurried & (green_left <= 0), self.next_phase[signals, before], before)
-            shown, states = self._lawful(states, (wanted, before, planned[step, signals]), layout.phase_count[signals])
+            shown, states = self._lawful(states, (wanted, before, planned[step, signals]), layout.stage_count[signals])
             is_away, green_left = (
                 states.all(axis=0),
                 np.where(shown == before, green_left - 1, self.green[signals, shown]),

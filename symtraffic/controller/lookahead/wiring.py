@@ -9,6 +9,7 @@ import numpy as np
 from symtraffic.controller.data import ControllerData
 from symtraffic.controller.lookahead.backup import NO_WISH, Backup, LookAhead, Outlook
 from symtraffic.controller.lookahead.layout import integers, up
+from symtraffic.controller.lookahead.pools import NOT_HELD, PoolChooser
 from symtraffic.controller.lookahead.workloads import WorkloadMeter
 from symtraffic.controller.measurement import TOLERANCE, Reading
 from symtraffic.controller.moves import ListedMoves
@@ -20,6 +21,7 @@ PackedBackup = tuple[bytes, ...]
 
 class Survey(NamedTuple):
     outlook: Outlook
+    queues: Array  # by the layout's links, with those of a pool apart
     readings: list[Reading]  # as the machines read them
     outside: list[int]  # the links that leave no safe schedule, as positions in the network
     afresh: set[str]  # the intersections with machines that must have room for a full burst
@@ -43,17 +45,20 @@ class WiredLookAhead:
         if self.meter:
             self.metered = integers(map(link_at.get, self.meter.links))
             self.metered_district = integers(self._district_at[network.links[name].head] for name in self.meter.links)
+        self.pools = PoolChooser(controller, layout)
         self.start = _packed(self.core.start)
 
     def fits(self, packed: PackedBackup) -> bool:
         """Whether it is a backup that this look-ahead can have."""
         if list(map(len, packed)) != list(map(len, self.start)):
             return False
-        layout, (position, schedule, states, *amounts) = self.core.layout, self._unpacked(packed)
-        stages = np.where(self._has_machine, layout.width, layout.phase_count)
+        layout, (position, schedule, states, *amounts, held) = self.core.layout, self._unpacked(packed)
+        stages = np.where(self._has_machine, layout.width, layout.stage_count)
         ranges = (position, layout.lead + layout.period), (schedule, stages), (states, len(self.core.rules.targets))
         is_in_range = all(((values >= 0) & (values < stop)).all() for values, stop in ranges)
-        return is_in_range and all((each >= 0).all() for each in amounts)
+        is_member = held[self.pools.signal] == 1 + self.pools.phase
+        holds_members = np.count_nonzero(held != NOT_HELD) == np.count_nonzero(is_member)
+        return is_in_range and bool(holds_members) and all((each >= 0).all() for each in amounts)
 
     def survey(self, packed: PackedBackup, readings: Sequence[Reading], shaken: Collection[str]) -> Survey:
         """`shaken` has the intersections that were outside the guarantee a step ago."""
@@ -65,7 +70,8 @@ class WiredLookAhead:
         overfull = (rounded[self.links] > self._fullest) & layout.is_measured
         for at in np.flatnonzero((queues >= layout.least_capacity) & layout.is_measured).tolist() if exact else ():
             overfull[at] = readings[self.links[at]].exceeds(self._capacities[at])
-        outlook = self.core.outlook(self._unpacked(packed), queues, overfull, self._districts(shaken))
+        summed = np.minimum(self.pools.summed(queues), layout.capacity + 1)
+        outlook = self.core.outlook(self._unpacked(packed), summed, overfull, self._districts(shaken))
         outside, seen = self.links[outlook.outside].tolist(), list(readings)
         if meter := self.meter:
             workloads = meter.workloads(_in_units(rounded, exact, self.metered, meter.unit))
@@ -77,19 +83,29 @@ class WiredLookAhead:
         afresh = {
             name for name in self._playing if name in self._district_at and outlook.afresh[self._district_at[name]]
         }
-        return Survey(outlook, seen, sorted(set(outside)), afresh)
+        return Survey(outlook, queues, seen, sorted(set(outside)), afresh)
 
     def moved(
         self, survey: Survey, proposed: Sequence[int | None], outside: Collection[str]
     ) -> tuple[Iterator[tuple[int, int]], PackedBackup]:
         """Each intersection's position with its stage, and the next backup. A district that is `outside` keeps it."""
         proposal = integers(NO_WISH if proposed[at] is None else proposed[at] for at in self.signals.tolist())
-        schedule = self.core.chosen(survey.outlook, proposal, self._districts(outside))
-        return zip(self.signals.tolist(), schedule[0].tolist()), _packed(self.core.advance(survey.outlook, schedule))
+        backup, permitted = survey.outlook.backup, self.pools.permitted(survey.queues, survey.outlook.backup.held)
+        wishes = self.pools.stages(proposal, permitted, backup.schedule[0])
+        schedule = self.core.chosen(survey.outlook, wishes, self._districts(outside))
+        phases, held = self.pools.phases(schedule[0], proposal, permitted, survey.queues)
+        return zip(self.signals.tolist(), phases.tolist()), _packed(self.core.advance(survey.outlook, schedule, held))
 
     def allowed(self, survey: Survey) -> Iterator[tuple[Sequence[str], ListedMoves]]:
         """By district, the signals that have no machine, with some of their safe moves."""
-        layout, moves = self.core.layout, np.array(list(self.core.moves(survey.outlook)))
+        layout, pools, stages = self.core.layout, self.pools, list(self.core.moves(survey.outlook))
+        permitted, wishes = (
+            pools.permitted(survey.queues, survey.outlook.backup.held),
+            [np.full_like(stages[0], NO_WISH)],
+        )
+        for phase in np.unique(pools.phase).tolist():
+            wishes.append(np.full_like(stages[0], phase))
+        moves = np.array([pools.phases(each, wish, permitted, survey.queues)[0] for wish in wishes for each in stages])
         members: dict[int, list[int]] = {}
         for at in np.flatnonzero(~self._has_machine).tolist():
             members.setdefault(self._district_at[layout.signals[at]], []).append(at)

@@ -10,6 +10,7 @@ from symtraffic.plans.finder import Finder, Finding, judged, rejudged
 from symtraffic.plans.goals import goals_of
 from symtraffic.plans.intakes import intakes_of, needed_allowances
 from symtraffic.plans.leeway import leeway_of, spare_room
+from symtraffic.plans.pools import poolable
 from symtraffic.plans.roads import Roads, TooLargeForAPlan
 from symtraffic.plans.workloads import Sizer
 from symtraffic.spec.formula import Formula
@@ -41,7 +42,8 @@ class _Planner:
 
     def proposals(self) -> Proposals:
         chosen = [name for group in self._district.groups if len(group) > 1 for name in self._district.fixed & {*group}]
-        adaptation = self._freeing(Adaptation(find_slots(self._roads)), chosen)
+        slots = find_slots(self._roads)
+        adaptation = self._freeing(Adaptation(slots, pooled=poolable(self._roads, slots, self._goals)), chosen)
         finding: Finding | None = None
         for _ in range(_MOST_ROUNDS):
             if (finding := self._found(adaptation, finding)) is None:
@@ -70,13 +72,16 @@ class _Planner:
         return finding
 
     def _search(self, adaptation: Adaptation, earlier: Finding | None) -> Finding | None:
-        """A signal whose rules no cycle keeps is left to a game."""
+        """A signal whose rules no cycle keeps is left to a game, and so is a slot for whose pool there is no room."""
         finder = Finder(self._roads, self._goals, adaptation, never_full=self._never_full)
         if lawless := finder.lawless():
             finder = Finder(self._roads, self._goals, self._freeing(adaptation, lawless), never_full=self._never_full)
         work = self._budget.left * _SEARCH_SHARE * ENTRIES_A_NODE
         finding = finder.best(self._district.whole.settings.effort, work, earlier)
         self._budget.spent += finder.work // ENTRIES_A_NODE
+        if finding and (unfit := finding.unfit_pools()):
+            played = replace(finding.adaptation, pooled=finding.adaptation.pooled - unfit)
+            return self._search(self._sizer.sized(played), finding if played.pools else None)
         if finding is None:
             self._district.skipped.append("a fixed-time plan, since the signals' cycles have no short common period")
         return finding

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from symtraffic.controller.runtime import Controller
 from symtraffic.model.plan import Leeway, Plan, TimingRule
 from symtraffic.problem import Problem
-from symtraffic.verify.plan.timing import PhaseGraph, phase_graph
+from symtraffic.verify.plan.timing import PhaseGraph, by_phase, phase_graph
 from symtraffic.verify.plan.workloads import Workloads
 from symtraffic.verify.rows import Lasso, Row
 from symtraffic.verify.spec.assumptions import AssumedInputs
@@ -35,12 +35,18 @@ class IntakeTerms(NamedTuple):
 class Terms:
     def __init__(self, problem: Problem, controller: Controller) -> None:
         self.network, self.contracts, self._demand = problem.network, controller.contracts, problem.demand
-        self._made_for = controller.network
+        self.made_for = controller.network
         self.plans: Mapping[str, Plan] = {name: plan for plan in self.contracts.plans for name in plan.phases}
         self.assumptions = AssumedInputs(problem)
         leeways = [(plan, plan.leeway) for plan in self.contracts.plans if plan.leeway]
         self.rules: Mapping[str, Sequence[TimingRule]] = {
             name: rules for _, leeway in leeways for name, rules in leeway.rules.items()
+        }
+        self.pools = {name: pool for _, leeway in leeways for name, pool in leeway.pools.items()}
+        self.pooled = {
+            self.made_for.intersections[name].phases[phase][0]
+            for name, pool in self.pools.items()
+            for phase in pool.phases
         }
         self.intakes = {link: _intake(plan, leeway, link) for plan, leeway in leeways for link in leeway.intakes}
         self.workloads_by_plan = [Workloads(problem, controller.network, leeway, plan.unit) for plan, leeway in leeways]
@@ -60,6 +66,16 @@ class Terms:
         plan = self.plans.get(self.network.links[link].head)
         return _bucket(plan, plan.envelope, link) if plan and link in plan.envelope else None
 
+    def row(self, link: str) -> Bucket:
+        """The same of a link that is known to be planned."""
+        plan = self.plans[self.network.links[link].head]
+        return _bucket(plan, plan.envelope, link)
+
+    def pooled_phases(self, intersection: str) -> frozenset[int]:
+        """By the controller's numbers."""
+        pooled = self.pools[intersection].phases if intersection in self.pools else ()
+        return frozenset(map(list(self.made_for.intersections[intersection].phases).index, pooled))
+
     def relay(self, link: str) -> Bucket | None:
         plan = self.plans.get(self.network.links[link].head)
         return _bucket(plan, plan.relays, link) if plan and link in plan.relays else None
@@ -70,8 +86,7 @@ class Terms:
 
     def planned_queue(self, link: str) -> Row:
         """The bound on a planned link's queue while all keep to the plan. No burst has arrived by step 0."""
-        road = self.network.links[link]
-        row, burst = _bucket(self.plans[road.head], self.plans[road.head].envelope, link)
+        road, (row, burst) = self.network.links[link], self.row(link)
         return (row + Row([0, 1], 1) * burst if burst else row).min(road.capacity)
 
     def limit(self, link: str) -> Row:
@@ -131,7 +146,7 @@ class Terms:
         """For each of the problem's phases, 1 on the steps on which it can be shown. A free signal has no timetable."""
         if intersection not in self.rules:
             return self.plan_allows(intersection)
-        known = self._made_for.intersections[intersection].phases
+        known = self.made_for.intersections[intersection].phases
         return [Row([int(phase in known)]) for phase in self.network.intersections[intersection].phases]
 
     def _plan_allows(self, intersection: str) -> list[Row]:
@@ -142,8 +157,9 @@ class Terms:
 
     def _phase_graphs(self, intersection: str) -> list[PhaseGraph]:
         phases = list(self.network.intersections[intersection].phases)
-        numbers = tuple(map(phases.index, self._made_for.intersections[intersection].phases))
-        return [phase_graph(rule, numbers) for rule in self.rules[intersection]]
+        numbers = tuple(map(phases.index, self.made_for.intersections[intersection].phases))
+        pooled = self.pooled_phases(intersection)
+        return [phase_graph(by_phase(rule, pooled) if pooled else rule, numbers) for rule in self.rules[intersection]]
 
     def _phase_sets(self, intersection: str) -> Lasso:
         """The allowed phases of each step, as a bit for each."""

@@ -25,7 +25,7 @@ from symtraffic.verify.wording import amount_text
 def plan_faults(problem: Problem, controller: Controller, terms: Terms, *, only_covered: bool) -> Iterator[str]:
     for part in controller.parts:
         for link in part.links:
-            if envelope := terms.envelope(link):
+            if (envelope := terms.envelope(link)) and link not in terms.pooled:
                 # A machine that can take over may cover the starts above the envelope. Its own claim decides.
                 if not takes_over(part):
                     start = problem.initial[link].low if only_covered else problem.initial[link].high

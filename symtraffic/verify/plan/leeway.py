@@ -13,6 +13,7 @@ from symtraffic.model.network import Network
 from symtraffic.problem import Problem
 from symtraffic.verify.plan.contracts import IntakeTerms, Terms
 from symtraffic.verify.plan.envelope import excess
+from symtraffic.verify.plan.pools import pool_faults
 from symtraffic.verify.plan.timing import breaking_step
 from symtraffic.verify.rows import Row
 from symtraffic.verify.spec.goals import flow_limit
@@ -29,6 +30,8 @@ def leeway_faults(problem: Problem, controller: Controller, terms: Terms, *, onl
                 yield from _open_link_faults(terms, part, link)
         for name in part.intersections:
             yield from _rule_faults(terms, controller.network, name)
+            if pool := terms.pools.get(name):
+                yield from pool_faults(problem, terms, name, pool, only_covered=only_covered)
         yield from _sensor_faults(part)
     for workloads in terms.workloads_by_plan:
         yield from workloads.faults(only_covered=only_covered)
@@ -68,7 +71,7 @@ def _intake_faults(terms: Terms, link: str, intake: IntakeTerms) -> Iterator[str
 def _rule_faults(terms: Terms, made_for: Network, name: str) -> Iterator[str]:
     if rules := terms.rules.get(name):
         phases = list(made_for.intersections[name].phases)
-        cycle = tuple(phases.index(phase) for (phase,) in terms.plans[name].phases[name])
+        cycle = tuple(-1 if others else phases.index(phase) for phase, *others in terms.plans[name].phases[name])
         for number, rule in enumerate(rules, 1):
             if (step := breaking_step(rule, cycle)) is not None:
                 yield f"the plan of {name} breaks its timing rule {number} at step {step}"
