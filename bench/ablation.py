@@ -1,30 +1,39 @@
-"""What each of the solver's mechanisms is worth: switch it off, and see which guarantees are lost.
+"""What each of the solver's mechanisms is worth: switch it off, and see which problems are lost or far slower.
 
 A problem is solved again only if it reaches the mechanism. Writes bench/results/ablation.md, and exits with 1 if a
 mechanism decides nothing.
 """
 
 import sys
+import time
 from contextlib import ExitStack
 from pkgutil import resolve_name
 from typing import NamedTuple
 from unittest import mock
 
-from bench.study.problems import ROOT, family, lane_drop, without_partition
+from bench.study.problems import ROOT, family, lane_drop, on_demand, without_partition
 from bench.towns import KINDS, town
 from symtraffic import load
 from symtraffic.files import write_atomically
 from symtraffic.processes.jobs import run_jobs
 from symtraffic.synthesis.pipeline import decide
 from symtraffic.synthesis.progress import Observer
+from symtraffic.text import listed
 
 PAGE = ROOT / "bench" / "results" / "ablation.md"
+FAR_SLOWER, START_UP = 3, 0.3  # times as long, with that many seconds added to both
 FOLDERS = ("configs", "tests/cases/ordinary", "tests/cases/missed", "tests/cases/reacting", "tests/cases/rigid")
 
 
 class Switch(NamedTuple):
     target: str  # within symtraffic
     off: object  # what stands in for it
+
+
+class Solved(NamedTuple):
+    is_guaranteed: bool
+    seconds: float  # of CPU time
+    reached: set  # the mechanisms
 
 
 def _nothing(*_, **__):
@@ -47,15 +56,14 @@ SWITCHES = {
 def problems():
     """By name, what `load` takes."""
     found = {path.stem: path for folder in FOLDERS for path in sorted((ROOT / folder).glob("*.yaml"))}
-    found |= {f"{kind} {signals}": town(kind, signals, 300)[0] for kind in KINDS for signals in (1, 4, 9, 30)}
+    found |= {f"{kind} {signals}": town(kind, signals, 300)[0] for kind in KINDS for signals in (1, 4, 30)}
     for name, size in (("corridor", 40), ("arterial", 25), ("grid", 4), ("freeway", 12)):
         found[f"{name} {size}"] = without_partition(family(name, size))
-    found |= {f"small {path.stem}": path for path in sorted((ROOT / "tests" / "cases").glob("grid-*.yaml"))}
-    return found | {"lane drop": lane_drop()}
+    return found | {"lane drop": lane_drop(70), "on demand": on_demand(1), "on demand, twice": on_demand(2)}
 
 
 def solve(job):
-    """Whether the problem is guaranteed without the mechanism `off`, and the mechanisms that it reaches."""
+    """A problem without the mechanism `off`."""
     source, off = job
     with ExitStack() as patches:
         spies = {}
@@ -63,8 +71,9 @@ def solve(job):
             target = f"symtraffic.{switch.target}"
             effect = switch.off if name == off else resolve_name(target)
             spies[name] = patches.enter_context(mock.patch(target, autospec=True, side_effect=effect))
-        result = decide(load(source, ["partition=null", "solver.jobs=1"]), Observer())
-    return result.verdict == "guaranteed", {name for name, spy in spies.items() if spy.called}
+        problem, start = load(source, ["partition=null", "solver.jobs=1"]), time.process_time()
+        is_guaranteed = decide(problem, Observer()).verdict == "guaranteed"
+    return Solved(is_guaranteed, time.process_time() - start, {name for name, spy in spies.items() if spy.called})
 
 
 def solved(sources, off):
@@ -76,22 +85,32 @@ def solved(sources, off):
     return {name: outcomes[position] for position, name in enumerate(sources)}
 
 
+def _counted(names):
+    return f"{len(names)}: {listed(names, most=6)}" if names else "0"
+
+
 def main():
     sources = problems()
-    reached = {name: mechanisms for name, (won, mechanisms) in solved(sources, None).items() if won}
+    won = {name: each for name, each in solved(sources, None).items() if each.is_guaranteed}
     lines = [
         "# Ablation\n",
-        f"`python -m bench.ablation` writes this page. {len(reached)} of {len(sources)} problems are guaranteed.\n",
-        "| Switched off | Problems that reach it | Guarantees lost | Which |\n| --- | --- | --- | --- |",
+        f"`python -m bench.ablation` writes this page. {len(won)} of {len(sources)} problems are guaranteed.\n",
+        f"| Switched off | Problems that reach it | Guarantees lost | At least {FAR_SLOWER} times slower |",
+        "| --- | --- | --- | --- |",
     ]
     print(*lines, sep="\n")
     idle = []
     for mechanism in SWITCHES:
-        concerned = {name: sources[name] for name in reached if mechanism in reached[name]}
-        lost = [name for name, (won, _) in solved(concerned, mechanism).items() if not won]
-        lines.append(f"| {mechanism} | {len(concerned)} | {len(lost)} | {', '.join(lost)} |")
+        without = solved({name: sources[name] for name in won if mechanism in won[name].reached}, mechanism)
+        lost = [name for name, each in without.items() if not each.is_guaranteed]
+        slow = [
+            name
+            for name, each in without.items()
+            if each.is_guaranteed and each.seconds + START_UP >= FAR_SLOWER * (won[name].seconds + START_UP)
+        ]
+        lines.append(f"| {mechanism} | {len(without)} | {_counted(lost)} | {_counted(slow)} |")
         print(lines[-1], flush=True)
-        idle += [] if lost else [mechanism]
+        idle += [] if lost or slow else [mechanism]
     write_atomically(PAGE, "\n".join(lines) + "\n")
     print(*(f"decides nothing: {name}" for name in idle), sep="\n", file=sys.stderr)
     return 1 if idle else 0

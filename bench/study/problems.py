@@ -17,15 +17,32 @@ def family(name: str, size: int) -> dict:
     return _problem(*FAMILIES[name](size))
 
 
-def lane_drop() -> dict:
+def lane_drop(cells: int = 12) -> dict:
     """A freeway whose only ramp meter lies eight cells before a narrow one."""
-    problem = family("freeway", 12)
+    problem = family("freeway", cells)
     links, signals = problem["network"]["links"], problem["network"]["intersections"]
-    for at in range(2, 12):
+    for at in range(2, cells):
         del links[f"r{at}"]
         links[f"m{at}"]["turns"], signals[f"v{at}"] = {f"m{at + 1}": 1}, {"phases": {"open": [f"m{at}"]}}
     links["m9"]["saturation_flow"] = 26
-    return {**problem, "demand": [{"m1": 20, "r1": 20}], "spec": [f"G queue(m{at}) <= 80" for at in range(1, 13)]}
+    return {
+        **problem,
+        "demand": [{"m1": 20, "r1": 20}],
+        "spec": [f"G queue({name}) <= 80" for name in links if name != "r1"],
+    }
+
+
+def on_demand(roads: int) -> dict:
+    """Separate roads of two signals. No plan keeps the rule of the first, which alone can promise the second nothing."""
+    links, signals, spec = {}, {}, []
+    for at in range(roads):
+        first, second = f"a{at}", f"b{at}"
+        links[first] = link(None, f"u{at}", 40, 20, {second: 1})
+        links[second] = link(f"u{at}", f"v{at}", 60, 10, {})
+        signals |= {f"{end}{at}": {"phases": {"go": [name], "stop": []}} for end, name in zip("uv", (first, second))}
+        spec += [f"F G (queue({first}) <= 30 & queue({second}) <= 30)", f"G (queue({first}) >= 20 <-> green({first}))"]
+    demand = {f"a{at}": 4 for at in range(roads)}
+    return {"network": {"links": links, "intersections": signals}, "demand": [demand], "spec": spec}
 
 
 def plain_town(signals: int, seed: int) -> dict:
