@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from symtraffic.model.network import Network
-from symtraffic.model.numbers import ZERO, number_text, range_text
+from symtraffic.model.numbers import ZERO, number_text
 from symtraffic.shrinking import shrinking
 from symtraffic.spec.formula import (
     FALSE,
@@ -28,6 +28,7 @@ from symtraffic.spec.rewrite import without_flows
 from symtraffic.spec.shape import Shape, unrolled_size
 from symtraffic.spec.sums import sum_range
 from symtraffic.spec.text import amount_text, formula_text
+from symtraffic.spec.units import StreetUnits
 from symtraffic.text import shortened
 
 _EFFORT = 150_000
@@ -38,15 +39,15 @@ _LONGEST_VACUOUS = 64  # unrolled size
 _TIMING_RULE = re.compile(r"(min|max)_(green|red)\([^()]*\)")
 
 
-def spec_warnings(lines: Sequence[SpecLine], network: Network) -> list[str]:
+def spec_warnings(lines: Sequence[SpecLine], network: Network, units: StreetUnits | None = None) -> list[str]:
     """One message for each atom of each line that cannot be false, or cannot be true, and for each vacuous line."""
     warnings = []
-    vacuity = _Vacuity(network)
+    vacuity, units = _Vacuity(network), units or StreetUnits()
     for position, line in enumerate(lines):
         place = f"spec formula {typed_number(lines, position)}" + (f" (line {line.line})" if line.line else "")
-        constants = {atom: found for atom in atoms(line.formula) if (found := _constant(atom, network))}
+        constants = {atom: found for atom in atoms(line.formula) if (found := _constant(atom, network, units))}
         for atom, (value, reason) in constants.items():
-            true, false = map(formula_text, (atom, negation(atom)) if value else (negation(atom), atom))
+            true, false = (formula_text(each, units) for each in (atom, negation(atom))[:: 1 if value else -1])
             warnings.append(f"{place}: `{true}` cannot be false, and `{false}` cannot be true: {reason}")
         if not constants and vacuity.is_vacuous(line):
             warnings.append(
@@ -92,7 +93,7 @@ def _has_constant(formula: Formula) -> bool:
     return isinstance(formula, Op) and (not formula.operands or any(map(_has_constant, formula.operands)))
 
 
-def _constant(atom: Atom, network: Network) -> tuple[bool, str] | None:
+def _constant(atom: Atom, network: Network, units: StreetUnits) -> tuple[bool, str] | None:
     """The one value of an atom, with the reason."""
     if isinstance(atom, Shows):
         alone = len(network.intersections[atom.intersection].phases) == 1
@@ -115,11 +116,11 @@ def _constant(atom: Atom, network: Network) -> tuple[bool, str] | None:
         return False, "queues and flows are never negative"
     if isinstance(atom, FlowBelow):
         if atom.cut >= (link.saturation_flow, True):
-            return True, f"the saturation flow of link {atom.link} is {range_text(link.saturation_range)}"
+            return True, f"the saturation flow of link {atom.link} is {units.span(link.saturation_range, 'flow')}"
         if without_flows(atom, network) in (TRUE, FALSE):
             return True, f"link {atom.link} never sends that much: it has no green, or too little room here or beyond"
     elif atom.cut >= (link.capacity, True):
-        capacity = number_text(link.capacity)
+        capacity = units.exact(link.capacity, "queue", atom.link)
         return True, f"the model clamps link {atom.link} at its capacity of {capacity}; use a lower threshold"
     return None
 

@@ -100,6 +100,12 @@ class SpecLine:
     formula: Formula
     line: int | None = None
     origin: Origin | None = field(default=None, compare=False)
+    in_vehicles: str | None = field(default=None, compare=False)  # the same line, if `text` needs a link's lanes
+
+    @property
+    def portable_text(self) -> str:
+        """For files that keep the network but not its lanes."""
+        return self.in_vehicles or self.text
 
 
 def typed_number(lines: Sequence[SpecLine], position: int) -> int:

@@ -9,6 +9,7 @@ from symtraffic.errors import InputError
 from symtraffic.model.network import Network
 from symtraffic.spec.formula import FALSE, TRUE, Formula, Op, Operator, negation
 from symtraffic.spec.scanner import MAX_STEPS, WEIGHT, Scanner, Tally
+from symtraffic.spec.units import StreetUnits
 from symtraffic.spec.vocabulary import WORDS, read_input, read_sum
 
 MAX_DEPTH = 120  # what follows the parser may recurse
@@ -65,10 +66,25 @@ class _Pending(NamedTuple):
 
 
 def parse_formula(
-    text: str, network: Network, inputs: Collection[str] | None = None, tally: Tally | None = None
+    text: str,
+    network: Network,
+    inputs: Collection[str] | None = None,
+    tally: Tally | None = None,
+    *,
+    units: StreetUnits | None = None,
+    assumed: bool = False,
 ) -> Formula:
-    """Read one formula, which may read only `inputs` if they are given. An `InputError` names the fault's position."""
-    return _Parser(Scanner(text, tally or Tally()), network, inputs).parse()
+    """Read one formula, which may read only `inputs` if they are given. An `InputError` names the fault's position.
+
+    Times are rounded to whole steps so that the result implies what was typed, or if `assumed` follows from it.
+    """
+    scanner = Scanner(text, tally or Tally(), units or StreetUnits(network.time_step))
+    formula = _Parser(scanner, network, inputs).parse()
+    if not scanner.polarities.times:
+        return formula
+    # An operator that comes later, such as ->, can turn a time's safe side round.
+    sides = dict(scanner.polarities.sides(assumed=assumed))
+    return _Parser(Scanner(text, Tally(), scanner.units, sides), network, inputs).parse()
 
 
 class _Parser:
@@ -129,6 +145,8 @@ class _Parser:
         pending, operands = self._pending, self._operands
         while pending and pending[-1].precedence > precedence:
             binding, operator, position, window = pending.pop()
+            if self._scanner.polarities.times:
+                self._note_polarity(operator, position)
             if binding == _PREFIX:
                 result = _prefixed(operator, window, operands.pop())
             else:
@@ -144,6 +162,17 @@ class _Parser:
                 advice = "write long delays with a window, as in F[0:40]"
                 raise self._scanner.error(f"operators may nest at most {MAX_DEPTH} deep; {advice}", position)
             operands.append(result)
+
+    def _note_polarity(self, operator: str, position: int) -> None:
+        """The operands of the operator at `position` reach from the one pending before it to where the scanner is."""
+        polarities, end = self._scanner.polarities, self._scanner.position - 1
+        start = self._pending[-1].position if self._pending else -1
+        if operator == "!":
+            polarities.negate(position, end)
+        elif operator == "->":
+            polarities.negate(start, position)
+        elif operator in ("<->", "xor"):
+            polarities.count_both_ways(start, end)
 
     def _too_large(self, position: int) -> InputError:
         limit = f"a formula may have at most {MAX_SIZE} operators and atoms, and each <-> or xor doubles its operands"

@@ -1,12 +1,15 @@
 """Formulas as text that parses back."""
 
 import re
+from fractions import Fraction
 
 from symtraffic.model.numbers import number_text
 from symtraffic.spec.formula import FALSE, TRUE, Atom, FlowBelow, Formula, Green, Input, Op, QueueBelow, Shows, SumBelow
 from symtraffic.spec.sums import opposite
+from symtraffic.spec.units import StreetUnits
 
 _PLAIN_ID = re.compile(r"[-\w.:#]*\w")
+_BARE = StreetUnits()
 
 
 def id_text(name: str) -> str:
@@ -23,29 +26,31 @@ def subject_text(kind: str, name: str) -> str:
     return f"{kind} {quoted_id(name)}"
 
 
-def formula_text(formula: Formula) -> str:
+def formula_text(formula: Formula, units: StreetUnits = _BARE) -> str:
     if not isinstance(formula, Op):
-        return _atom_text(formula, negated=False)
+        return _atom_text(formula, units, negated=False)
     if not formula.operands:
         return {TRUE: "true", FALSE: "false"}[formula]
     if formula.operator in "&|URW":
-        return f" {formula.operator} ".join(map(_operand_text, formula.operands))
+        return f" {formula.operator} ".join(_operand_text(operand, units) for operand in formula.operands)
     (operand,) = formula.operands
     if formula.operator == "!":
-        return "!" + _operand_text(operand) if isinstance(operand, Op) else _atom_text(operand, negated=True)
+        if isinstance(operand, Op):
+            return "!" + _operand_text(operand, units)
+        return _atom_text(operand, units, negated=True)
     operator: str = formula.operator
     if formula.steps:
-        first, last = formula.steps
+        first, last = (units.exact(end, "time") if end else "0" for end in formula.steps)
         operator = f"X[{first}]" if first == last else f"{operator}[{first}:{last}]"
-    return f"{operator} {_operand_text(operand)}"
+    return f"{operator} {_operand_text(operand, units)}"
 
 
-def _operand_text(formula: Formula) -> str:
-    text = formula_text(formula)
+def _operand_text(formula: Formula, units: StreetUnits) -> str:
+    text = formula_text(formula, units)
     return f"({text})" if isinstance(formula, Op) and len(formula.operands) > 1 else text
 
 
-def _atom_text(atom: Atom, *, negated: bool) -> str:
+def _atom_text(atom: Atom, units: StreetUnits, *, negated: bool) -> str:
     if isinstance(atom, Green):
         return f"{'!' * negated}green({id_text(atom.link)})"
     if isinstance(atom, Shows):
@@ -55,7 +60,15 @@ def _atom_text(atom: Atom, *, negated: bool) -> str:
     if isinstance(atom, SumBelow) and atom.terms[0][1] < 0:
         atom, negated = opposite(atom), not negated
     comparison = (">" if negated else "<") + ("=" if atom.cut.inclusive != negated else "")
-    return f"{amount_text(atom)} {comparison} {number_text(atom.cut.value)}"
+    return f"{amount_text(atom)} {comparison} {threshold_text(atom, atom.cut.value, units)}"
+
+
+def threshold_text(atom: QueueBelow | SumBelow | FlowBelow, value: Fraction, units: StreetUnits) -> str:
+    """A value of the atom's amount. A sum is a length only if a vehicle is equally long on all its links."""
+    if not isinstance(atom, SumBelow):
+        return units.exact(value, "queue" if isinstance(atom, QueueBelow) else "flow", atom.link)
+    is_even = len({units.lanes.get(link) for link, _ in atom.terms}) == 1
+    return units.exact(value, "queue", atom.terms[0][0]) if is_even else number_text(value)
 
 
 def amount_text(atom: QueueBelow | SumBelow | FlowBelow) -> str:

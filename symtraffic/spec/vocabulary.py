@@ -26,6 +26,7 @@ from symtraffic.spec.formula import (
 )
 from symtraffic.spec.scanner import ARGUMENT_ID, ENCLOSED_ID, OPEN_ID, WEIGHT, Scanner
 from symtraffic.spec.text import subject_text
+from symtraffic.spec.units import UNITS, Measure, UnitError
 from symtraffic.text import shortened
 
 _COMPARISON = re.compile(r"\s*+(<=(?!>)|>=|==|!=|<(?![-=>])|>|=(?!>)|≤|≥|≠)")
@@ -54,8 +55,11 @@ def _comparison(scanner: Scanner) -> str | None:
     return _SPELLINGS.get(match[1], match[1]) if match else None
 
 
-def _threshold(scanner: Scanner, network: Network) -> Fraction:
-    """A number, `capacity(L)`, or their product."""
+def _threshold(scanner: Scanner, network: Network, measure: Measure, link: str) -> Fraction:
+    """A number with a unit or without, `capacity(L)`, or a multiple of that."""
+    scanner.tally.lane_uses += _needs_lanes(scanner.next_unit())
+    if (quantity := scanner.quantity(measure, link)) is not None:
+        return quantity
     if scanner.take(_CAPACITY):
         return network.links[_subject(scanner, network, "link")].capacity
     number = scanner.number()
@@ -66,12 +70,18 @@ def _threshold(scanner: Scanner, network: Network) -> Fraction:
     return number * network.links[_subject(scanner, network, "link")].capacity
 
 
-def _compared(below: Callable[[Cut], Formula], scanner: Scanner, network: Network) -> Formula:
-    """Read a comparison with a threshold."""
-    comparison = _comparison(scanner)
-    if comparison is None:
-        raise scanner.error("expected a comparison with a number, such as <= 30")
-    value = _threshold(scanner, network)
+def _needs_lanes(name: str | None) -> bool:
+    unit = UNITS.get(name or "")
+    return unit is not None and (unit.dimension == "length" or unit.per_lane)
+
+
+def _required_comparison(scanner: Scanner) -> str:
+    if comparison := _comparison(scanner):
+        return comparison
+    raise scanner.error("expected a comparison with a number, such as <= 30")
+
+
+def _compared(below: Callable[[Cut], Formula], comparison: str, value: Fraction) -> Formula:
     if comparison in ("==", "!="):
         equal = Op("&", (below(Cut(value)), negation(below(Cut(value, inclusive=False)))))
         return equal if comparison == "==" else negation(equal)
@@ -80,14 +90,16 @@ def _compared(below: Callable[[Cut], Formula], scanner: Scanner, network: Networ
 
 
 def _flow(scanner: Scanner, network: Network) -> Formula:
-    return _compared(partial(FlowBelow, _subject(scanner, network, "link")), scanner, network)
+    link, comparison = _subject(scanner, network, "link"), _required_comparison(scanner)
+    return _compared(partial(FlowBelow, link), comparison, _threshold(scanner, network, "flow", link))
 
 
 def _queue(scanner: Scanner, network: Network) -> Formula:
     link = _subject(scanner, network, "link")
     if _SIGN.match(scanner.text, scanner.position):
         return read_sum(scanner, network, link)
-    return _compared(partial(QueueBelow, link), scanner, network)
+    comparison = _required_comparison(scanner)
+    return _compared(partial(QueueBelow, link), comparison, _threshold(scanner, network, "queue", link))
 
 
 def read_sum(scanner: Scanner, network: Network, first: str | None = None) -> Formula:
@@ -105,7 +117,17 @@ def read_sum(scanner: Scanner, network: Network, first: str | None = None) -> Fo
     if scanner.skip(")") or scanner.skip("*"):
         advice = "write a sum without parentheses and with each weight first, as in 2*queue(a) + queue(b) <= 40"
         raise scanner.error(advice, scanner.position - 1)
-    return _compared(partial(_sum_below, tuple(sorted(term for term in weights.items() if term[1]))), scanner, network)
+    comparison = _required_comparison(scanner)
+    start, unit, reference = scanner.position, scanner.next_unit(), min(weights)
+    value = _threshold(scanner, network, "queue", reference)
+    if unit:  # a sum of lengths: a vehicle adds less on a link with more lanes
+        try:
+            sizes = {link: scanner.units.read(Fraction(1), unit, "queue", link) for link in weights}
+        except UnitError as error:
+            raise scanner.error(str(error), start) from None
+        weights = {link: weight * sizes[reference] / sizes[link] for link, weight in weights.items()}
+    terms = tuple(sorted(term for term in weights.items() if term[1]))
+    return _compared(partial(_sum_below, terms), comparison, value)
 
 
 def _sum_below(terms: tuple[tuple[str, Fraction], ...], cut: Cut) -> Formula:
@@ -182,7 +204,7 @@ def _timing(word: str, scanner: Scanner, network: Network) -> Formula:
         else:
             greens = [Shows(name, phase) for phase in network.intersections[name].phases]
     scanner.tally.add(_RULE_SIZE * len(greens))
-    start, steps = scanner.position, scanner.steps()
+    start, steps = scanner.position, scanner.steps("longer" if word.startswith("min") else "shorter")
     scanner.expect(")", usage)
     if word.startswith("min") and not steps:
         raise scanner.error("a minimum is at least 1 step", start)
@@ -224,7 +246,7 @@ def _max_wait(scanner: Scanner, network: Network) -> Formula:
     usage, start = "max_wait(LINK, 12)", scanner.position
     link = scanner.name(ARGUMENT_ID)
     scanner.expect(",", usage)
-    link, steps = scanner.known(link, network.links, "link", start), scanner.steps()
+    link, steps = scanner.known(link, network.links, "link", start), scanner.steps("shorter")
     scanner.expect(")", usage)
     return _lasts_at_most(negation(disjunction(Green(link), at_most(link, ZERO))), steps)
 
