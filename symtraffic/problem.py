@@ -11,6 +11,7 @@ from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import Partition
 from symtraffic.spec.assumptions import Assumptions, assumptions_of
 from symtraffic.spec.formula import SpecLine
+from symtraffic.spec.units import StreetUnits
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Problem:
     inputs: tuple[str, ...] = ()
     assume: tuple[SpecLine, ...] = ()  # over inputs alone; `spec` must hold on the runs that meet it
     overrides: tuple[str, ...] = field(default=(), compare=False)  # as typed; the other fields already follow them
+    units: StreetUnits = field(default_factory=StreetUnits, compare=False)  # for answers; the fields are bare numbers
 
     @cached_property
     def assumptions(self) -> Assumptions:

@@ -70,17 +70,18 @@ def _filled_in(root: YamlNode, text: str, overrides: Sequence[str]) -> YamlNode:
 def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
     root.mapping().pop("$schema", None)  # how a JSON file names its schema
     fields = root.fields(_REQUIRED, _OPTIONAL)
-    network = read_network(fields["network"])
-    demand, demand_warnings = read_demand(fields.get("demand"), network)
+    network, units = read_network(fields["network"])
+    demand, demand_warnings = read_demand(fields.get("demand"), network, units)
     inputs = read_inputs(fields.get("inputs"), network)
-    spec, id_warnings = read_spec(fields["spec"], network, inputs)
-    solver, solver_warnings = read_settings(fields.get("solver"), network, root.origin)
+    spec, id_warnings = read_spec(fields["spec"], network, inputs, units)
+    solver, solver_warnings = read_settings(fields.get("solver"), network, root.origin, units)
+    assume, assume_warnings = read_assume(fields.get("assume"), network, inputs, units)
     problem = Problem(
         network=network,
         demand=demand,
-        initial=read_initial(fields.get("initial"), network),
+        initial=read_initial(fields.get("initial"), network, units),
         spec=spec,
-        partition=read_partition(fields["partition"], network) if "partition" in fields else None,
+        partition=read_partition(fields["partition"], network, units) if "partition" in fields else None,
         solver=solver,
         report=fields["report"].flag() if "report" in fields else True,
         name=name,
@@ -89,12 +90,14 @@ def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
             *network_warnings(network),
             *demand_warnings,
             *id_warnings,
-            *spec_warnings(spec, network),
+            *assume_warnings,
+            *spec_warnings(spec, network, units),
         ),
         sumo={key: node.data() for key, node in fields["sumo"].mapping().items()} if "sumo" in fields else {},
         inputs=inputs,
-        assume=read_assume(fields.get("assume"), network, inputs),
+        assume=assume,
         overrides=tuple(overrides),
+        units=units,
     )
     return replace(problem, warnings=(*slip_warnings(problem), *problem.warnings, *input_warnings(problem)))
 

@@ -4,10 +4,12 @@ from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 
 from symtraffic.config.node import YamlNode
-from symtraffic.config.traffic import pair
+from symtraffic.config.street import read_capacity, read_units
+from symtraffic.config.traffic import pair, reversed_error
 from symtraffic.model.load import best_flow
 from symtraffic.model.network import Intersection, Link, Network, equal_shares
 from symtraffic.model.numbers import ONE, ZERO, Interval, number_text
+from symtraffic.spec.units import StreetUnits
 from symtraffic.text import listed
 
 MAX_SUPPLY_RATIOS = 2_000_000
@@ -17,19 +19,20 @@ _INTERSECTION_KEYS = ("phases",), ("supply", "position")
 Shares = dict[tuple[str, str, str], Fraction]
 
 
-def read_network(node: YamlNode) -> Network:
-    fields = node.fields(("links", "intersections"), ("time_step",))
+def read_network(node: YamlNode) -> tuple[Network, StreetUnits]:
+    fields = node.fields(("links", "intersections"), ("time_step", "vehicle_spacing"))
+    units = read_units(fields)
     link_nodes, intersection_nodes = fields["links"].mapping(), fields["intersections"].mapping()
     if not link_nodes:
         raise fields["links"].error("a network needs at least one link. Add one.")
-    links = {name: _link(entry, link_nodes, intersection_nodes) for name, entry in link_nodes.items()}
+    links = {name: _link(name, entry, link_nodes, intersection_nodes, units) for name, entry in link_nodes.items()}
     for name, link in links.items():
         for target in link.turns:
             if links[target].tail != link.head:
                 raise link_nodes[name].mapping()["turns"].mapping()[target].error(_no_such_turn(name, target, links))
     _limit_supply(fields["intersections"], links)
-    intersections = {name: _intersection(name, entry, links) for name, entry in intersection_nodes.items()}
-    return Network(links, intersections, fields["time_step"].positive() if "time_step" in fields else None)
+    intersections = {name: _intersection(name, entry, links, units) for name, entry in intersection_nodes.items()}
+    return Network(links, intersections, units.time_step), units
 
 
 def _limit_supply(intersections: YamlNode, links: Mapping[str, Link]) -> None:
@@ -65,8 +68,10 @@ def network_warnings(network: Network) -> list[str]:
     return [f"{finding}: {listed(names)}." for finding, names in findings if names]
 
 
-def _link(node: YamlNode, links: Collection[str], intersections: Collection[str]) -> Link:
-    fields = node.fields(("to", "capacity", "saturation_flow"), ("from", "turns", "free_flow"))
+def _link(
+    name: str, node: YamlNode, links: Collection[str], intersections: Collection[str], units: StreetUnits
+) -> Link:
+    fields = node.fields(("to", "saturation_flow"), ("capacity", "lanes", "length", "from", "turns", "free_flow"))
     head = fields["to"].name("intersection", intersections)
     tail = None
     # `from: null` marks an entry link, unless an intersection has that very name.
@@ -75,15 +80,16 @@ def _link(node: YamlNode, links: Collection[str], intersections: Collection[str]
     if head == tail:
         raise fields["to"].error(f"the link leads from {head!r} back to itself. Split it at another intersection.")
     turns = _turns(fields["turns"], links) if "turns" in fields else {}
-    capacity, (low_flow, flow) = fields["capacity"].positive(), _range(fields["saturation_flow"], YamlNode.positive)
+    capacity = read_capacity(name, node, fields, units)
+    low_flow, flow = _range(fields["saturation_flow"], lambda end: end.above_zero(end.quantity(units, "flow", name)))
     free_flow = fields["free_flow"].positive() if "free_flow" in fields else ONE
     if free_flow > 1:
         raise fields["free_flow"].error(
             f"{number_text(free_flow)} is above 1. Write the share of the queue that can leave in a step:"
             " the free-flow speed times the time step, over the link's length."
         )
-    highs = {name: high for name, (_, high) in turns.items()}
-    lows = {name: low for name, (low, high) in turns.items() if low < high}
+    highs = {target: high for target, (_, high) in turns.items()}
+    lows = {target: low for target, (low, high) in turns.items() if low < high}
     return Link(head, tail, capacity, flow, highs, free_flow, low_flow if low_flow < flow else None, lows)
 
 
@@ -111,9 +117,7 @@ def _range(node: YamlNode, read: Callable[[YamlNode], Fraction]) -> Interval:
         return Interval(number := read(node), number)
     low, high = map(read, pair(node))
     if low > high:
-        raise node.error(
-            f"the range is the wrong way round: {number_text(low)} is above {number_text(high)}. Write [low, high]."
-        )
+        raise reversed_error(node, "the range is the wrong way round")
     return Interval(low, high)
 
 
@@ -126,9 +130,9 @@ def _no_such_turn(source: str, target: str, links: Mapping[str, Link]) -> str:
     )
 
 
-def _intersection(name: str, node: YamlNode, links: Mapping[str, Link]) -> Intersection:
+def _intersection(name: str, node: YamlNode, links: Mapping[str, Link], units: StreetUnits) -> Intersection:
     fields = node.fields(*_INTERSECTION_KEYS)
-    greens = {phase: _phase(name, entry, links) for phase, entry in fields["phases"].mapping().items()}
+    greens = {phase: _phase(name, entry, links, units) for phase, entry in fields["phases"].mapping().items()}
     phases = {phase: tuple(green) for phase, green in greens.items()}
     meters = {
         (phase, link): most for phase, green in greens.items() for link, most in green.items() if most is not None
@@ -149,7 +153,9 @@ def _position(node: YamlNode) -> tuple[Fraction, Fraction]:
     return x.signed_number(), y.signed_number()
 
 
-def _phase(intersection: str, node: YamlNode, links: Mapping[str, Link]) -> dict[str, Fraction | None]:
+def _phase(
+    intersection: str, node: YamlNode, links: Mapping[str, Link], units: StreetUnits
+) -> dict[str, Fraction | None]:
     """Each green link, with the rate of its meter if it has one."""
     is_metered = isinstance(node.value, dict)
     entries = (
@@ -165,7 +171,7 @@ def _phase(intersection: str, node: YamlNode, links: Mapping[str, Link]) -> dict
             )
         if name in green:
             raise entry.error(f"link {name!r} is listed twice. Remove one.")
-        green[name] = entry.number() if is_metered and not entry.is_null else None
+        green[name] = entry.quantity(units, "flow", name) if is_metered and not entry.is_null else None
     return green
 
 

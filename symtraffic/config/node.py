@@ -5,11 +5,12 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
 from symtraffic.errors import InputError
+from symtraffic.spec.units import Measure, StreetUnits, UnitError
 from symtraffic.text import listed as listed
 from symtraffic.text import shortened
 
@@ -23,6 +24,7 @@ _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _UNSIGNED = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _NUMBER = re.compile(rf"([-+]?{_UNSIGNED})(?:\s*/\s*({_UNSIGNED}))?")
+_WITH_UNIT = re.compile(r"(.*[\d.])\s*+([A-Za-z][A-Za-z/ ]*+|%)")
 
 
 @dataclass(slots=True)
@@ -114,8 +116,28 @@ class YamlNode:
         except _NotQuantity as reason:
             raise self.error(f"{shortened(str(self.value))!r} {reason}") from None
 
+    def with_unit(self, prefix: str = "") -> tuple[Fraction, str | None]:
+        """A number that is not negative, and the unit after it if there is one."""
+        text = self.text("a number").strip()
+        match = None if text[-1:].isdigit() or len(text) > MAX_NUMBER_LENGTH else _WITH_UNIT.fullmatch(text)
+        if not match:
+            return self.number(prefix), None
+        return replace(self, value=match[1]).number(prefix), match[2].replace(" ", "")
+
+    def quantity(self, units: StreetUnits, wanted: Measure, link: str = "", prefix: str = "") -> Fraction:
+        """In steps and vehicles, which is what a bare number means."""
+        number, unit = self.with_unit(prefix)
+        try:
+            return number if unit is None else units.read(number, unit, wanted, link)
+        except UnitError as error:
+            raise self.error(f"{error}.") from None
+
     def positive(self) -> Fraction:
-        if number := self.number():
+        return self.above_zero(self.number())
+
+    def above_zero(self, number: Fraction) -> Fraction:
+        """`number`, which was read from this node."""
+        if number:
             return number
         raise self.error("must be above 0.")
 

@@ -8,6 +8,7 @@ from symtraffic.config.traffic import pair
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO, number_text
 from symtraffic.model.partition import Axis, Cut, Partition
+from symtraffic.spec.units import StreetUnits
 from symtraffic.text import listed
 
 MAX_CELLS = 4096  # on one link
@@ -16,62 +17,71 @@ MAX_ENTRIES = 2_000_000  # cells over all links, or boxes times links
 START = Cut(ZERO, inclusive=False)  # nothing lies below it
 
 
-def read_partition(node: YamlNode, network: Network) -> Partition:
+def read_partition(node: YamlNode, network: Network, units: StreetUnits) -> Partition:
     fields = node.fields(optional=("cuts", "boxes"))
     if len(fields) != 1:
         raise node.error("give either `cuts` or `boxes`. Without `partition`, symtraffic finds one.")
-    return _grid(fields["cuts"], network) if "cuts" in fields else _boxes(fields["boxes"], network)
+    return _grid(fields["cuts"], network, units) if "cuts" in fields else _boxes(fields["boxes"], network, units)
 
 
-def _grid(node: YamlNode, network: Network) -> Partition:
-    given = {name: _cut_list(entry) for name, entry in node.by_name("link", network.links, "default").items()}
-    default = [] if "default" in network.links else given.get("default", [])
-    if len(default) * len(network.links) > MAX_ENTRIES:
+def _grid(node: YamlNode, network: Network, units: StreetUnits) -> Partition:
+    given = node.by_name("link", network.links, "default")
+    default = None if "default" in network.links else given.get("default")
+    defaults = default.items() if default else []
+    if len(defaults) < MAX_CELLS and len(defaults) * len(network.links) > MAX_ENTRIES:
         raise node.error(f"the links would have more than {MAX_ENTRIES:,} cells in all. Use fewer default cuts.")
+    # A length is another number of vehicles on each link. Bare cuts are read once.
+    is_bare = not any(entry.with_unit(_comparison(entry))[1] for entry in defaults)
+    shared = _cut_list(default, "", units) if default and is_bare else []
     axes = {}
     for name, link in network.links.items():
-        for cut, entry in zip(given[name], node.mapping()[name].items()) if name in given else ():
-            _check_within(cut, entry, name, network)
-        axes[name] = Axis(link.capacity).with_cuts(given.get(name, default))
+        own = given.get(name, None if is_bare else default)
+        cuts = _cut_list(own, name, units) if own else shared
+        for cut, entry in zip(cuts, given[name].items()) if name in given else ():
+            _check_within(cut, entry, name, network, units)
+        axes[name] = Axis(link.capacity).with_cuts(cuts)
     return Partition(axes)
 
 
-def _cut_list(node: YamlNode) -> list[Cut]:
+def _cut_list(node: YamlNode, link: str, units: StreetUnits) -> list[Cut]:
     entries = node.items()
     if len(entries) >= MAX_CELLS:
         raise _too_many_cells(node)
-    cuts = [_cut(entry) for entry in entries]
+    cuts = [_cut(entry, link, units) for entry in entries]
     bare = [entry.after_bare_comma for entry in entries[1:]]
     if any(bare) and not (all(bare) and cuts == sorted(cuts)):
         raise node.error("this looks like a decimal comma. Write a decimal point, and a space after each comma.")
     return cuts
 
 
-def _cut(node: YamlNode) -> Cut:
+def _cut(node: YamlNode, link: str, units: StreetUnits) -> Cut:
     """`20` or `<=20` has 20 in the cell below; `<20` has it in the cell above."""
+    comparison = _comparison(node)
+    return Cut(node.quantity(units, "queue", link, comparison), inclusive=comparison == "<=")
+
+
+def _comparison(node: YamlNode) -> str:
     text = node.text("a number").strip()
-    strict = text.startswith("<") and not text.startswith("<=")
-    return Cut(node.number(prefix="<" if strict else "<="), inclusive=not strict)
+    return "<" if text.startswith("<") and not text.startswith("<=") else "<="
 
 
-def _check_within(cut: Cut, node: YamlNode, name: str, network: Network) -> None:
+def _check_within(cut: Cut, node: YamlNode, name: str, network: Network, units: StreetUnits) -> None:
     capacity = network.links[name].capacity
     if cut.value > capacity:
-        raise node.error(
-            f"{number_text(cut.value)} is above the capacity of link {name!r}. Write at most {number_text(capacity)}."
-        )
+        value, most = (units.exact(each, "queue", name) for each in (cut.value, capacity))
+        raise node.error(f"{value} is above the capacity of link {name!r}. Write at most {most}.")
 
 
 def _too_many_cells(node: YamlNode) -> Exception:
     return node.error(f"a link may have at most {MAX_CELLS:,} cells. Use fewer different bounds on it.")
 
 
-def _boxes(node: YamlNode, network: Network) -> Partition:
+def _boxes(node: YamlNode, network: Network, units: StreetUnits) -> Partition:
     entries = node.items()
     if len(entries) * len(network.links) > MAX_ENTRIES:
         raise node.error(f"boxes times links may be at most {MAX_ENTRIES:,}. Use fewer boxes, or `cuts`.")
     spans = [
-        {name: _span(bounds, name, network) for name, bounds in entry.by_name("link", network.links).items()}
+        {name: _span(bounds, name, network, units) for name, bounds in entry.by_name("link", network.links).items()}
         for entry in entries
     ]
     axes = {
@@ -94,12 +104,12 @@ def _boxes(node: YamlNode, network: Network) -> Partition:
     return Partition(axes, boxes)
 
 
-def _span(node: YamlNode, name: str, network: Network) -> tuple[Cut, Cut]:
+def _span(node: YamlNode, name: str, network: Network, units: StreetUnits) -> tuple[Cut, Cut]:
     first, last = pair(node)
-    low, high = _cut(first), _cut(last)
+    low, high = _cut(first, name, units), _cut(last, name, units)
     if not low.value and "<=" not in str(first.value):
         low = START
-    _check_within(high, last, name, network)
+    _check_within(high, last, name, network, units)
     if low >= high:
         raise node.error("the box is empty, because [low, high] means above low and up to high. Make high the larger.")
     return low, high

@@ -9,6 +9,7 @@ from symtraffic.model.network import Network
 from symtraffic.model.numbers import number_text
 from symtraffic.problem import Problem
 from symtraffic.spec.formula import Green, atoms, links_of
+from symtraffic.spec.units import StreetUnits
 from symtraffic.text import listed, shortened
 
 _LANE_AN_HOUR = 1800  # vehicles
@@ -19,22 +20,26 @@ _MOST_EMPTYINGS = 10  # of a full link in one step. A short link reaches two or 
 
 
 def slip_warnings(problem: Problem) -> Iterator[str]:
-    yield from _hourly_flows(problem.network)
+    yield from _hourly_flows(problem.network, problem.units)
     yield from _split_demand(problem.demand)
     yield from _unfed_links(problem)
 
 
-def _hourly_flows(network: Network) -> Iterator[str]:
+def _hourly_flows(network: Network, units: StreetUnits) -> Iterator[str]:
+    """A flow that was typed with its unit is meant."""
     step, links = network.time_step, network.links
     meters = ((link, rate) for each in network.intersections.values() for (_, link), rate in each.meters.items())
     flows = ((name, link.saturation_flow) for name, link in links.items())
     for noun, rates in (("saturation flows", flows), ("meters' rates", meters)):
-        if suspects := {name: rate for name, rate in rates if _is_beyond_a_step(rate, links[name].capacity, step)}:
+        bare = (each for each in rates if each not in units.flows)
+        if suspects := {name: rate for name, rate in bare if _is_beyond_a_step(rate, links[name].capacity, step)}:
             rate = next(iter(suspects.values()))
+            needs = "" if step else ", and give `network.time_step`"
             yield (
                 f"The {noun} of these links look like vehicles an hour or a minute, but are read as vehicles a step:"
                 f" {listed(suspects)}. In steps of {number_text(step or Fraction(10))} s,"
                 f" {number_text(rate)} an hour is {float(rate * (step or 10) / 3600):.3g} a step."
+                f" Write the unit, as in `{number_text(rate)} veh/h`{needs}."
             )
 
 

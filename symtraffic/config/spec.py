@@ -1,6 +1,7 @@
 """The formulas of a problem file, and the inputs that they read."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 
 from symtraffic.config import repetition
 from symtraffic.config.node import YamlNode
@@ -8,10 +9,11 @@ from symtraffic.errors import InputError
 from symtraffic.model.network import Network
 from symtraffic.problem import Problem
 from symtraffic.spec.assumptions import assumptions_of
-from symtraffic.spec.formula import Input, SpecLine, atoms, inputs_read
+from symtraffic.spec.formula import Formula, Input, SpecLine, atoms, inputs_read
 from symtraffic.spec.parse import parse_formula
 from symtraffic.spec.scanner import Tally
 from symtraffic.spec.text import formula_text
+from symtraffic.spec.units import StreetUnits
 from symtraffic.text import listed, shortened
 
 
@@ -24,19 +26,24 @@ def read_inputs(node: YamlNode | None, network: Network) -> tuple[str, ...]:
     return tuple(found)
 
 
-def read_spec(node: YamlNode, network: Network, inputs: Collection[str]) -> tuple[tuple[SpecLine, ...], list[str]]:
+def read_spec(
+    node: YamlNode, network: Network, inputs: Collection[str], units: StreetUnits
+) -> tuple[tuple[SpecLine, ...], list[str]]:
     """The lines, and warnings about how their ids were read."""
     if node.is_null or node.value == []:
         raise node.error("there is no formula, so there is nothing to guarantee. Add one, such as G queue(LINK) <= 30.")
-    lines, warnings = _lines(node, network, inputs)
+    lines, warnings = _lines(node, network, inputs, units, assumed=False)
     return tuple(line for _, line in lines), warnings
 
 
-def read_assume(node: YamlNode | None, network: Network, inputs: Collection[str]) -> tuple[SpecLine, ...]:
+def read_assume(
+    node: YamlNode | None, network: Network, inputs: Collection[str], units: StreetUnits
+) -> tuple[tuple[SpecLine, ...], list[str]]:
     if node is None:
-        return ()
+        return (), []
+    found, warnings = _lines(node, network, inputs, units, assumed=True)
     lines = []
-    for entry, line in _lines(node, network, inputs)[0]:
+    for entry, line in found:
         if other := next((atom for atom in atoms(line.formula) if not isinstance(atom, Input)), None):
             raise entry.error(
                 f"an assumption may read only inputs, and `{shortened(line.text)}` reads "
@@ -47,7 +54,7 @@ def read_assume(node: YamlNode | None, network: Network, inputs: Collection[str]
         assumptions_of(lines, network)
     except InputError as error:
         raise node.error(str(error)) from None
-    return tuple(lines)
+    return tuple(lines), warnings
 
 
 def input_warnings(problem: Problem) -> Iterator[str]:
@@ -67,21 +74,26 @@ def _ids(network: Network) -> dict[str, Collection[str]]:
 
 
 def _lines(
-    node: YamlNode, network: Network, inputs: Collection[str]
+    node: YamlNode, network: Network, inputs: Collection[str], units: StreetUnits, *, assumed: bool
 ) -> tuple[list[tuple[YamlNode, SpecLine]], list[str]]:
     declared, tally, lines = dict.fromkeys(inputs), Tally(), []
     instances, warnings = repetition.formulas(node, {**_ids(network), "input": declared})
+    parse = partial(parse_formula, network=network, inputs=declared, tally=tally, units=units, assumed=assumed)
     for instance in instances:
-        lines.append((instance.node, _line(instance, network, declared, tally)))
+        lane_uses = tally.lane_uses
+        formula = _formula(instance, parse)
+        in_vehicles = formula_text(formula) if tally.lane_uses > lane_uses else None
+        line = SpecLine(instance.text, formula, instance.node.line, instance.origin, in_vehicles)
+        lines.append((instance.node, line))
         warnings += map(instance.node.located, dict.fromkeys(tally.warnings))
         tally.warnings.clear()
     return lines, warnings
 
 
-def _line(written: repetition.Instance, network: Network, inputs: Collection[str], tally: Tally) -> SpecLine:
-    node, text, origin = written
+def _formula(written: repetition.Instance, parse: Callable[[str], Formula]) -> Formula:
+    node, text, _ = written
     try:
-        return SpecLine(text, parse_formula(text, network, inputs, tally), node.line, origin)
+        return parse(text)
     except InputError as error:
         instance = "" if text == str(node.value).strip() else f"in `{shortened(text)}`, "
         split = text.count("(") > text.count(")") and not node.quoted

@@ -1,5 +1,6 @@
 """Problems and partitions as YAML that loads back."""
 
+import itertools
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -8,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from symtraffic.model.demand import Demand
+from symtraffic.model.demand import Demand, MeanFlow
 from symtraffic.model.network import Intersection, Link, Network, equal_shares
 from symtraffic.model.numbers import ZERO, Interval, number_text
 from symtraffic.model.partition import Axis, Cut, Partition
@@ -29,7 +30,7 @@ def problem_text(problem: Problem) -> str:
         "initial": _initial(problem),
         "inputs": list(problem.inputs),
         "assume": _Lines(line.text for line in problem.assume),
-        "spec": _Lines(line.text for line in problem.spec),
+        "spec": _Lines(line.portable_text for line in problem.spec),
         "partition": partition_data(problem.partition) if problem.partition else None,
         "solver": {key: value for key, value in asdict(problem.solver).items() if value != defaults[key]},
         "report": None if problem.report else False,
@@ -82,10 +83,19 @@ def _intersection(intersection: Intersection, network: Network) -> dict[str, obj
 
 
 def _demand(demand: Demand) -> list[object]:
-    def bound(name: str, arrivals: Interval) -> object:
+    random = demand.heaviest_means()
+
+    def bound(name: str, arrivals: Interval, means: Mapping[str, MeanFlow]) -> object:
+        if name in means:
+            return {**means[name]._asdict(), "rate": arrivals.high}
+        if name in random:
+            return ZERO
         return {"rate": arrivals.high, "burst": demand.bursts[name]} if name in demand.bursts else _interval(arrivals)
 
-    boxes: list[object] = [{name: bound(name, arrivals) for name, arrivals in box.items()} for box in demand.boxes]
+    boxes: list[object] = [
+        {name: bound(name, arrivals, means) for name, arrivals in box.items()}
+        for box, means in zip(demand.boxes, demand.means or itertools.repeat({}))
+    ]
     return [] if boxes == [{}] else boxes
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 from symtraffic.model.numbers import ZERO, Interval
 
@@ -10,6 +11,13 @@ DemandBox = Mapping[str, Interval]
 """Bounds on one step's arrivals. A link that is left out gets none."""
 
 NO_ARRIVALS = Interval(ZERO, ZERO)
+
+
+class MeanFlow(NamedTuple):
+    """Poisson arrivals, from which a link's rate and burst were derived."""
+
+    mean: Fraction  # vehicles a step
+    confidence: Fraction
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,15 @@ class Demand:
 
     boxes: tuple[DemandBox, ...]
     bursts: Mapping[str, Fraction] = field(default_factory=dict)  # positive only
+    # By box, or empty. They shape simulated arrivals and reports; no guarantee reads them.
+    means: tuple[Mapping[str, MeanFlow], ...] = field(default=(), compare=False)
+
+    def heaviest_means(self) -> dict[str, MeanFlow]:
+        """For each link with random arrivals, those of its heaviest case. Their confidence holds for any mixture."""
+        found: dict[str, MeanFlow] = {}
+        for link, flow in (item for case in self.means for item in case.items()):
+            found[link] = max(flow, found.get(link, flow))
+        return found
 
     def peak(self, link: str) -> Fraction:
         """The most that `link` can receive on every step for ever."""

@@ -20,7 +20,7 @@ ONE_GAME = "one game over the whole network"
 
 
 def controller_for(problem: Problem, parts: tuple[Part, ...], contracts: Contracts) -> Controller:
-    spec = tuple(line.text for line in problem.spec)
+    spec = tuple(line.portable_text for line in problem.spec)
     return Controller(problem.network, problem.demand, spec, parts, contracts, problem.sumo, _inputs(problem))
 
 
