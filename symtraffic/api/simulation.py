@@ -23,7 +23,7 @@ class Simulation:
         self.warnings = comparison.warnings
 
     def __repr__(self) -> str:
-        lines = table_lines(metric_rows(self._comparison.traces), numbers=True)
+        lines = table_lines(metric_rows(self._comparison.traces, self._comparison.reviewer.problem.units), numbers=True)
         return "\n".join([*lines, *(f"warning: {printable(warning)}" for warning in self.warnings)])
 
     def to_frame(self) -> Any:

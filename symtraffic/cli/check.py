@@ -7,11 +7,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from symtraffic.cli.terminal import NOT_GUARANTEED, SUCCESS, add_problem_arguments, print_warnings
+from symtraffic.config.conversions import capacity_phrases, random_phrases, spacing_text
 from symtraffic.config.loader import load
 from symtraffic.errors import InputError
+from symtraffic.model.numbers import number_text
 from symtraffic.problem import Problem
 from symtraffic.processes.limits import supervised
 from symtraffic.text import counted, listed
+
+_NEXT_ROW = "\n" + " " * 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +43,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
     facts = supervised(examine, time_limit=problem.solver.time_limit, memory_limit=problem.solver.memory_limit)
     print_warnings(problem.warnings)
-    print(json.dumps(facts, indent=2) if arguments.json else "\n".join(_lines(facts)))
+    print(json.dumps(facts, indent=2) if arguments.json else "\n".join(_lines(facts, problem)))
     return NOT_GUARANTEED if facts.get("faults") else SUCCESS
 
 
@@ -65,6 +69,17 @@ def _facts(problem: Problem) -> dict[str, Any]:
         "phases": sum(len(intersection.phases) for intersection in network.intersections.values()),
         "demand_boxes": len(problem.demand.boxes),
         "bursty_links": list(problem.demand.bursts),
+        "random_arrivals": {
+            link: {
+                "mean": float(mean),
+                "confidence": float(confidence),
+                "rate": float(problem.demand.peak(link)),
+                "burst": float(problem.demand.bursts[link]),
+            }
+            for link, (mean, confidence) in problem.demand.heaviest_means().items()
+        },
+        "derived_capacities": {name: int(network.links[name].capacity) for name in problem.units.lengths},
+        "rounded_times": list(problem.units.roundings),
         "loads": {name: round(load, 4) if load < math.inf else None for name, load in loads.items()},
         "spec_lines": len(problem.spec),
         "inputs": list(problem.inputs),
@@ -93,7 +108,7 @@ def _load_lines(loads: Mapping[str, float | None]) -> Iterator[str]:
         yield f"            It overloads {counted(len(overloaded), 'signal')}, so not every queue can stay short."
 
 
-def _lines(facts: dict[str, Any]) -> Iterator[str]:
+def _lines(facts: dict[str, Any], problem: Problem) -> Iterator[str]:
     def count(key: str, one: str, many: str = "") -> str:
         return f"{facts[key]} {one if facts[key] == 1 else many or one + 's'}"
 
@@ -102,13 +117,19 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
         f"network:    {count('links', 'link')} ({count('entry_links', 'entry link')}),"
         f" {count('intersections', 'intersection')}, {count('phases', 'phase')}"
     )
+    if problem.units.lengths:
+        yield f"capacity:   {listed(capacity_phrases(problem))} (vehicles, {spacing_text(problem)})"
     bursts = f", with bursts on {listed(facts['bursty_links'])}" if facts["bursty_links"] else ""
     yield f"demand:     {count('demand_boxes', 'case')}{bursts}"
+    if facts["random_arrivals"]:
+        yield "random:     " + listed(random_phrases(problem), separator=_NEXT_ROW)
     if facts["loads"]:
         yield from _load_lines(facts["loads"])
     if facts["inputs"]:
         yield f"inputs:     {listed(facts['inputs'])}, under {count('assumptions', 'assumption')}"
     yield f"spec:       {count('spec_lines', 'line')}"
+    if facts["rounded_times"] and (step := problem.network.time_step):
+        yield f"rounded:    {listed(facts['rounded_times'])} (to steps of {number_text(step)} s, on the safe side)"
     if facts["boxes"] is None:
         yield "partition:  none given, so `run` finds one"
     else:

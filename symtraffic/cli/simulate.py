@@ -58,7 +58,7 @@ def execute(arguments: argparse.Namespace) -> int:
     with output_folder(folder, (TRACE, PLOT), arguments.file):
         options = arguments.policy, arguments.demand, arguments.steps, arguments.seed, arguments.start
         found = compare(problem, controller, *options, dashes="--")
-        plot = timeline(found.traces, found.reviewer.thresholds, arguments.link)
+        plot = timeline(found.traces, found.reviewer.thresholds, arguments.link, problem.units)
         write_together(folder, {PLOT: plot, TRACE: trace_text(found.traces)})
     print_warnings(found.warnings)
     if arguments.json:
@@ -78,7 +78,7 @@ def _inputs(arguments: argparse.Namespace) -> tuple[Problem, Controller | None]:
 
 
 def _lines(reviewer: Reviewer, reviews: Sequence[Review]) -> Iterator[str]:
-    yield from table_lines(metric_rows([review.trace for review in reviews]), numbers=True)
+    yield from table_lines(metric_rows([review.trace for review in reviews], reviewer.problem.units), numbers=True)
     for review in reviews:
         trace = review.trace
         doubts = f", {review.count('doubtful')} in doubt" if review.count("doubtful") else ""

@@ -23,7 +23,6 @@ from symtraffic.config.node import YamlNode
 from symtraffic.config.source import read_source
 from symtraffic.errors import InputError
 from symtraffic.files import write_together
-from symtraffic.model.numbers import number_text
 from symtraffic.problem import Problem
 from symtraffic.sweep.bisection import Border, Range, bisect, default_tolerance
 from symtraffic.sweep.plot import plot_svg
@@ -85,12 +84,20 @@ def _range(option: str | None, tolerance: str | None) -> Range | None:
     key, _, ends = option.partition("=")
     if not key or ends.count(":") != 1:
         raise InputError(f"--bisect {shortened(option)}: write it as KEY=LOW:HIGH, for example params.limit=10:40.")
-    low, high = sorted(YamlNode(end, (), "--bisect", None).number() for end in ends.split(":"))
+    (low, low_unit), (high, unit) = sorted(
+        (YamlNode(end, (), "--bisect", None).with_unit() for end in ends.split(":")), key=lambda end: end[0]
+    )
+    if low_unit != unit and (low or low_unit):
+        raise InputError(f"--bisect {shortened(option)}: give both ends the same unit, as in 600veh/h:900veh/h.")
     if low == high:
         raise InputError(f"--bisect {option}: the range is a single value. Widen it.")
     if tolerance is None:
-        return Range(key.strip(), low, high, default_tolerance(low, high))
-    return Range(key.strip(), low, high, YamlNode(tolerance, (), "--tolerance", None).positive())
+        return Range(key.strip(), low, high, default_tolerance(low, high), unit)
+    node = YamlNode(tolerance, (), "--tolerance", None)
+    grain, grain_unit = node.with_unit()
+    if grain_unit not in (None, unit):
+        raise node.error("give it in the unit of the range.")
+    return Range(key.strip(), low, high, node.above_zero(grain), unit)
 
 
 def _grid(overrides: Sequence[str], span: Range | None) -> tuple[tuple[str, ...], dict[str, list[str]]]:
@@ -147,9 +154,14 @@ def _in_order(
         columns = list(dict.fromkeys(base[-1][1] for base in bases))
         return {base: points[base] for base in bases if base in points}, columns
     rank = {base: at for at, base in enumerate(bases)}
-    ordered = sorted(points, key=lambda setting: (rank[setting[:-1]], Fraction(setting[-1][1])))
-    columns = sorted({setting[-1][1] for setting in points}, key=Fraction)
+    ordered = sorted(points, key=lambda setting: (rank[setting[:-1]], _number(setting[-1][1])))
+    columns = sorted({setting[-1][1] for setting in points}, key=_number)
     return {setting: points[setting] for setting in ordered}, columns
+
+
+def _number(value: str) -> Fraction:
+    """Of a value that a bisection tried."""
+    return Fraction(value.partition(" ")[0])
 
 
 def _print_table(points: Mapping[Setting, Point]) -> None:
@@ -166,5 +178,5 @@ def _border_line(base: Setting, border: Border, span: Range, points: Mapping[Set
         return f"{start}{which} guaranteed. Widen the range of {span.key}."
     direction = "up" if border.won < border.lost else "down"
     beyond = points[span.at(base, border.lost)].verdict
-    won, lost = number_text(border.won), number_text(border.lost)
+    won, lost = span.text(border.won), span.text(border.lost)
     return f"{start}guaranteed {direction} to {span.key}={won}; at {lost} the outcome is {beyond}"

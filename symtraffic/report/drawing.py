@@ -11,6 +11,7 @@ from symtraffic.report.charts import INK, LETTER, MUTED, RED, WIDTH, figure, lab
 from symtraffic.report.compass import letters_are_headings, side_named
 from symtraffic.report.layout import Positions, lay_out
 from symtraffic.report.markup import Markup, tag
+from symtraffic.spec.units import StreetUnits
 
 _LARGEST_UNIT, _LABELLED_UNIT = 190, 80  # pixels between neighbours
 _TALLEST = 1100
@@ -26,9 +27,10 @@ def network_drawing(
     loads: Mapping[str, float] | None = None,
     blamed_links: Collection[str] = (),
     blamed_intersections: Collection[str] = (),
+    units: StreetUnits | None = None,
 ) -> Markup:
     """`loads` shades each link by a share of its capacity. Every piece has its details as a tooltip."""
-    places = lay_out(network)
+    places, units = lay_out(network), units or StreetUnits()
     span = complex(max(at.real for at in places.values()), max(at.imag for at in places.values()))
     border = _ENTRY_LENGTH + 0.25
     unit = min(_LARGEST_UNIT, WIDTH / (span.real + 2 * border + 0.3), _TALLEST / (span.imag + 2 * border))
@@ -54,7 +56,9 @@ def network_drawing(
         side = along * 1j * lane * thickness * 2.2
         colour = MUTED if loads is None else _LOADS[min(int(loads[name] * len(_LOADS)), len(_LOADS) - 1)]
         outline = _arrow(start + side, end + side - along * radius * 1.1, thickness)
-        pieces.append(tag("path", _tooltip(network, name), d=outline, fill=RED if name in blamed_links else colour))
+        pieces.append(
+            tag("path", _tooltip(network, name, units), d=outline, fill=RED if name in blamed_links else colour)
+        )
         if unit >= _LABELLED_UNIT:
             outward = -along if name in entries else along * 1j
             anchor = start if name in entries else (start + end) / 2 + along * 1j * lane * 13
@@ -62,7 +66,9 @@ def network_drawing(
             labels.add(shortened(name, longest), sides)
     names_fit = max(map(len, points)) * LETTER <= 2 * radius - 4
     for name, at in points.items():
-        phases = (_phase_text(network.intersections[name], phase) for phase in network.intersections[name].phases)
+        phases = (
+            _phase_text(network.intersections[name], phase, units) for phase in network.intersections[name].phases
+        )
         tooltip = tag("title", "\n".join([f"intersection {name}", *phases]))
         colour = RED if name in blamed_intersections else INK
         pieces.append(tag("circle", tooltip, cx=at.real, cy=at.imag, r=radius, fill=colour))
@@ -104,16 +110,18 @@ class _Labels:
                 return
 
 
-def _phase_text(intersection: Intersection, phase: str) -> str:
+def _phase_text(intersection: Intersection, phase: str, units: StreetUnits) -> str:
     meters = {
-        link: f" (at most {number_text(most)})" for (at, link), most in intersection.meters.items() if at == phase
+        link: f" (at most {units.exact(most, 'flow')})"
+        for (at, link), most in intersection.meters.items()
+        if at == phase
     }
     return f"{phase}: {', '.join(link + meters.get(link, '') for link in intersection.phases[phase]) or 'all red'}"
 
 
-def _tooltip(network: Network, name: str) -> Markup:
+def _tooltip(network: Network, name: str, units: StreetUnits) -> Markup:
     link = network.links[name]
-    sizes = f"capacity {number_text(link.capacity)}, saturation flow {range_text(link.saturation_range)}"
+    sizes = f"capacity {number_text(link.capacity)}, saturation flow {units.span(link.saturation_range, 'flow')}"
     sizes += f", free flow {number_text(link.free_flow)}" if link.free_flow < 1 else ""
     turns = (f"{range_text(link.turn_range(target))} turn into {target}" for target in link.turns)
     return tag("title", "\n".join([f"link {name}", sizes, *turns]))

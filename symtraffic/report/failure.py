@@ -5,28 +5,32 @@ import json
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from symtraffic.model.network import Network
-from symtraffic.model.numbers import Interval, number_text
+from symtraffic.model.numbers import Interval
 from symtraffic.model.run import Run, RunStep
 from symtraffic.report.charts import BLUE, INK, RED, WIDTH, Panel, amount, figure, label, shortened
 from symtraffic.report.markup import Markup, joined, note, pasteable, section, table, tag
 from symtraffic.report.timeline import Thresholds
+from symtraffic.spec.units import StreetUnits
 from symtraffic.synthesis.result import Explanation
 
 _MOST_LINKS = 8
 _MARGIN, _ROW_HEIGHT = 150, 64
 
 
-def explanation_section(explanation: Explanation, network: Network, thresholds: Thresholds) -> Markup:
+def explanation_section(
+    explanation: Explanation, network: Network, thresholds: Thresholds, units: StreetUnits
+) -> Markup:
     run, suggested = explanation.run, explanation.suggested_initial
     return section(
         "Why not",
         explanation_words(explanation, with_run_table=run is None),
-        pasteable("The suggested start, to paste into the problem file", _initial_text(suggested))
+        pasteable("The suggested start, to paste into the problem file", _initial_text(suggested, units))
         if suggested
         else None,
-        _run(run, explanation, network, thresholds) if run and run.steps else None,
+        _run(run, explanation, network, thresholds, units) if run and run.steps else None,
     )
 
 
@@ -43,14 +47,14 @@ def explanation_words(explanation: Explanation, *, with_run_table: bool = True) 
     return joined(blocks)
 
 
-def _initial_text(initial: Mapping[str, Interval]) -> str:
+def _initial_text(initial: Mapping[str, Interval], units: StreetUnits) -> str:
     return "initial:\n" + "".join(
-        f"  {json.dumps(link, ensure_ascii=False)}: [{number_text(low)}, {number_text(high)}]\n"
-        for link, (low, high) in initial.items()
+        f"  {json.dumps(link, ensure_ascii=False)}: [{', '.join(units.exact(end, 'queue', link) for end in ends)}]\n"
+        for link, ends in initial.items()
     )
 
 
-def _run(run: Run, explanation: Explanation, network: Network, thresholds: Thresholds) -> Markup:
+def _run(run: Run, explanation: Explanation, network: Network, thresholds: Thresholds, units: StreetUnits) -> Markup:
     known = [link for link in run.steps[0].queues if all(link in step.queues for step in run.steps)]
     blamed = [link for link in explanation.links if link in known]
     links = (blamed or sorted(known, key=lambda link: link not in thresholds))[:_MOST_LINKS]
@@ -65,11 +69,18 @@ def _run(run: Run, explanation: Explanation, network: Network, thresholds: Thres
         words += f" From step {run.loop_start} on it repeats for ever."
     if len(links) < len(known):
         words += f" It shows {len(links)} of the {len(known):,} links."
-    header = ["step", *(f"queue({link})" for link in links), *(f"phase({name})" for name in signals)]
+    header = [
+        "step",
+        *(units.titled(f"queue({link})", link) for link in links),
+        *(f"phase({name})" for name in signals),
+    ]
     inputs = list(run.steps[0].inputs)[:_MOST_LINKS]
     header += (f"input({name})" for name in inputs)
     rows = [
-        [f"{number}{' ↻' * (number == run.loop_start)}", *(_queue_text(step, link) for link in links)]
+        [
+            f"{number}{' ↻' * (number == run.loop_start)}",
+            *(_queue_text(step, link, units.scale("queue", link)) for link in links),
+        ]
         + [step.signals.get(name, "no move") for name in signals]
         + ["on" if step.inputs[name] else "off" for name in inputs]
         for number, step in enumerate(run.steps)
@@ -77,26 +88,26 @@ def _run(run: Run, explanation: Explanation, network: Network, thresholds: Thres
     return joined(
         tag("h3", "A run on which the demand wins"),
         note(words, " Arrivals are in brackets." * any(step.arrivals for step in run.steps)),
-        _plot(run, links, network, thresholds) if links else None,
+        _plot(run, links, network, thresholds, units) if links else None,
         table(header, rows, shown=16, kind="numbers"),
     )
 
 
-def _queue_text(step: RunStep, link: str) -> str:
-    text = " to ".join(dict.fromkeys(amount(float(end)) for end in step.queues[link]))
+def _queue_text(step: RunStep, link: str, scale: Fraction) -> str:
+    text = " to ".join(dict.fromkeys(amount(float(end / scale)) for end in step.queues[link]))
     arriving = step.arrivals.get(link) if step.arrivals else None
-    return f"{text} (+{amount(float(arriving))})" if arriving else text
+    return f"{text} (+{amount(float(arriving / scale))})" if arriving else text
 
 
-def _plot(run: Run, links: Sequence[str], network: Network, thresholds: Thresholds) -> Markup:
+def _plot(run: Run, links: Sequence[str], network: Network, thresholds: Thresholds, units: StreetUnits) -> Markup:
     frame = Panel(_MARGIN, 0, min(WIDTH - _MARGIN - 10, 120 * len(run.steps)), _ROW_HEIGHT - 12, len(run.steps))
     pieces = []
     for row, link in enumerate(links):
         panel = replace(frame, y=8 + row * _ROW_HEIGHT, top=float(network.links[link].capacity))
         lows, highs = ([float(step.queues[link][end]) for step in run.steps] for end in (0, 1))
         pieces += [
-            label(0, panel.y + panel.height / 2, f"link {shortened(link, 16)}", fill=INK),
-            label(panel.x - 5, panel.y + 3, amount(panel.top), "end", font_size=10),
+            label(0, panel.y + panel.height / 2, units.titled(f"link {shortened(link, 16)}", link), fill=INK),
+            label(panel.x - 5, panel.y + 3, amount(panel.top / units.scale("queue", link)), "end", font_size=10),
             label(panel.x - 5, panel.y + panel.height - 3, "0", "end", font_size=10),
             panel.background(),
             panel.area(highs, BLUE, () if run.real else lows, opacity=0.25),

@@ -24,7 +24,9 @@ def report_page(result: Result, check: Check | None = None, runs: ReportRuns | N
     return document(
         f"{problem.name}: {result.verdict}",
         verdict_header(result, check, runs.freedom),
-        explanation_section(result.explanation, problem.network, reviewer.thresholds) if result.explanation else None,
+        explanation_section(result.explanation, problem.network, reviewer.thresholds, problem.units)
+        if result.explanation
+        else None,
         assumptions_section(problem),
         _network_section(result, trials[-1]),
         _spec_section(result, reviewer, trials[-1]),
@@ -42,7 +44,9 @@ def result_card(result: Result) -> Markup:
     return styled(
         verdict_header(result),
         explanation_words(blamed),
-        network_drawing(network, None, set(blamed.links), set(blamed.intersections)) if is_small else None,
+        network_drawing(network, None, set(blamed.links), set(blamed.intersections), result.problem.units)
+        if is_small
+        else None,
     )
 
 
@@ -53,7 +57,7 @@ def _network_section(result: Result, trial: DemandTrial) -> Markup:
     loads = {name: peak / float(link.capacity) for (name, link), peak in zip(network.links.items(), peaks)}
     return section(
         "The network",
-        network_drawing(network, loads, set(blamed.links), set(blamed.intersections)),
+        network_drawing(network, loads, set(blamed.links), set(blamed.intersections), result.problem.units),
         note(
             f"The shade is each link's longest queue under {trial.title} ({trace.policy}). "
             f"{'North is up' if is_placed(network) else 'The layout is schematic'}. "

@@ -8,7 +8,7 @@ from symtraffic.problem import Problem
 from symtraffic.report.charts import bar_charts
 from symtraffic.report.markup import Markup, joined, note, section, styled, table, tag
 from symtraffic.report.timeline import timeline
-from symtraffic.simulate.arrivals import drawn_arrivals
+from symtraffic.simulate.arrivals import departures_from_demand, drawn_arrivals
 from symtraffic.simulate.baselines import DEFAULT_HOLD, LawfulFixedTime, LawfulMaxPressure, Planned, planned_cycles
 from symtraffic.simulate.closed_loop import Trace, run_policy, starting_queues
 from symtraffic.simulate.comparison import Comparison
@@ -18,6 +18,7 @@ from symtraffic.simulate.policies import Controlled, Policy
 from symtraffic.simulate.review import Review, Reviewer
 from symtraffic.simulate.timing import SpecTiming
 from symtraffic.simulate.traffic import QueueModel
+from symtraffic.spec.units import StreetUnits
 from symtraffic.text import counted
 
 _SEED = 0
@@ -67,11 +68,26 @@ def report_runs(problem: Problem, controller: Controller | None) -> ReportRuns:
         return (*map(run, controlled), best, run(LawfulMaxPressure(timing)))
 
     draw = "Each step draws a demand case, and "
-    trials = [DemandTrial("random demand", f"{draw}arrivals uniformly within it.", reviews(maximal=False))]
+    random = reviews(maximal=False)
+    description = f"{draw}arrivals uniformly within it.{_poisson_words(problem, random[0].trace)}"
+    trials = [DemandTrial("random demand", description, random)]
     measured = freedom(controller, trials[0].reviews[0].trace, memories, timing) if controller else None
     if is_small:
         trials.append(DemandTrial("maximal demand", f"{draw}brings all that it allows.", reviews(maximal=True)))
     return ReportRuns(reviewer, trials, fixed_words, measured)
+
+
+def _poisson_words(problem: Problem, trace: Trace) -> str:
+    if not problem.demand.means:
+        return ""
+    departures = departures_from_demand(problem, trace.arrivals)
+    outcome = (
+        f"exceeded their rate and burst on {counted(len(departures), 'step')}. From the first, step {min(departures)},"
+        " no guarantee holds"
+        if departures
+        else "kept within their rate and burst"
+    )
+    return f" Links with a mean flow get whole vehicles at random (Poisson), which here {outcome}."
 
 
 def _fixed_time_baselines(
@@ -103,13 +119,14 @@ def runs_section(runs: ReportRuns) -> Markup:
 
 def runs_card(comparison: Comparison) -> Markup:
     """How a notebook shows a simulation."""
-    header, *rows = metric_rows(comparison.traces)
+    units = comparison.reviewer.problem.units
+    header, *rows = metric_rows(comparison.traces, units)
     standings = (tag("li", f"{review.trace.policy}: ", _standing(review)) for review in comparison.reviews)
     return styled(
         table(header, rows, kind="numbers"),
         tag("ul", standings),
         (note(f"Warning: {warning}") for warning in comparison.warnings),
-        timeline(comparison.traces, comparison.reviewer.thresholds),
+        timeline(comparison.traces, comparison.reviewer.thresholds, units=units),
     )
 
 
@@ -118,9 +135,9 @@ def _trial(reviewer: Reviewer, trial: DemandTrial) -> Markup:
     return joined(
         tag("h3", f"Under {trial.title}"),
         note(f"{trial.description} {len(traces[0].queues)} steps, seed {_SEED}."),
-        bar_charts([trace.policy for trace in traces], _measures(traces)),
+        bar_charts([trace.policy for trace in traces], _measures(traces, reviewer.problem.units)),
         tag("ul", (tag("li", f"{review.trace.policy}: ", _standing(review)) for review in trial.reviews)),
-        timeline(traces, reviewer.thresholds),
+        timeline(traces, reviewer.thresholds, units=reviewer.problem.units),
     )
 
 
@@ -133,19 +150,22 @@ def _standing(review: Review) -> Markup:
     )
 
 
-def _measures(traces: Sequence[Trace]) -> list[tuple[str, list[float]]]:
+def _measures(traces: Sequence[Trace], units: StreetUnits) -> list[tuple[str, list[float]]]:
     seconds = traces[0].network.time_step
     metrics = [trace.metrics for trace in traces]
     return [
         ("mean total queue", [each.mean_queue for each in metrics]),
         (f"delay ({'s' if seconds else 'steps'} a vehicle)", [each.delay * float(seconds or 1) for each in metrics]),
-        ("throughput (vehicles a step)", [each.throughput for each in metrics]),
+        (
+            f"throughput ({units.unit_for('flow') or 'vehicles a step'})",
+            [each.throughput / units.scale("flow") for each in metrics],
+        ),
         ("turned away", [each.turned_away for each in metrics]),
     ]
 
 
-def metric_rows(traces: Sequence[Trace]) -> list[list[str]]:
+def metric_rows(traces: Sequence[Trace], units: StreetUnits) -> list[list[str]]:
     """A header, and a row for each run."""
-    titles, columns = zip(*_measures(traces))
+    titles, columns = zip(*_measures(traces, units))
     rows = [[trace.policy, *(f"{value:,.1f}" for value in values)] for trace, values in zip(traces, zip(*columns))]
     return [["policy", *titles], *rows]

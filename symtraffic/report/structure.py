@@ -11,6 +11,7 @@ from symtraffic.model.numbers import Interval, number_text
 from symtraffic.model.partition import Axis
 from symtraffic.report.charts import FAINT, INK, LETTER, WIDTH, amount, figure, label, legend, shortened
 from symtraffic.report.markup import Markup, note, pasteable, section, tag
+from symtraffic.spec.units import StreetUnits
 from symtraffic.synthesis.result import Result
 from symtraffic.text import counted
 
@@ -42,7 +43,7 @@ def partition_section(result: Result) -> Markup | None:
     return section(
         "The partition and the covered starts",
         tag("p", _partition_words(result)),
-        _strips(shown, winning, result.problem.initial) if shown else None,
+        _strips(shown, winning, result.problem.initial, result.problem.units) if shown else None,
         note(f"{counted(len(links) - len(shown), 'more link')} with cuts are not drawn.")
         if links != [*shown]
         else None,
@@ -72,8 +73,10 @@ def _partition_words(result: Result) -> str:
     return f"{origin}, {divides}. {covered}{grid}"
 
 
-def _strips(axes: Mapping[str, Axis], winning: Mapping[str, Set[int]], initial: Mapping[str, Interval]) -> Markup:
-    titles = {link: f"link {shortened(link, 18)}" for link in axes}
+def _strips(
+    axes: Mapping[str, Axis], winning: Mapping[str, Set[int]], initial: Mapping[str, Interval], units: StreetUnits
+) -> Markup:
+    titles = {link: units.titled(f"link {shortened(link, 18)}", link) for link in axes}
     margin = 16 + LETTER * max(map(len, titles.values()))
     columns = 1 if len(axes) <= 6 else 2
     rows = math.ceil(len(axes) / columns)
@@ -81,12 +84,16 @@ def _strips(axes: Mapping[str, Axis], winning: Mapping[str, Set[int]], initial: 
     for index, (link, axis) in enumerate(axes.items()):
         x, y = index // rows * WIDTH / columns, 4 + index % rows * 44
         pieces.append(label(x, y + 8, titles[link], fill=INK))
-        pieces += _strip(x + margin, y, WIDTH / columns - margin - 36, axis, winning[link], initial[link])
+        pieces += _strip(
+            x + margin, y, WIDTH / columns - margin - 36, axis, winning[link], initial[link], units.scale("queue", link)
+        )
     keys = [(_WINNING, "cell of some covered start"), (FAINT, "cell of none"), (INK, "initial range")]
     return figure(WIDTH, rows * 44 + 26, "The cells of each link", pieces, legend(margin, rows * 44 + 14, keys))
 
 
-def _strip(x: float, y: float, width: float, axis: Axis, winning: Set[int], initial: Interval) -> Iterator[Markup]:
+def _strip(
+    x: float, y: float, width: float, axis: Axis, winning: Set[int], initial: Interval, scale: Fraction
+) -> Iterator[Markup]:
     def place(queue: Fraction) -> float:
         return x + width * float(queue / axis.capacity)
 
@@ -94,7 +101,7 @@ def _strip(x: float, y: float, width: float, axis: Axis, winning: Set[int], init
     # A cell that is a single point is drawn last, over its neighbours.
     for cell in sorted(range(len(axis)), key=lambda cell: edges[cell] == edges[cell + 1]):
         left, length = place(edges[cell]), place(edges[cell + 1]) - place(edges[cell])
-        tooltip = tag("title", f"{number_text(edges[cell])} to {number_text(edges[cell + 1])}")
+        tooltip = tag("title", f"{number_text(edges[cell] / scale)} to {number_text(edges[cell + 1] / scale)}")
         shape = {"x": left - 3 * (not length), "y": y, "width": length or 6, "height": 16}
         yield tag(
             "rect", tooltip, **shape, fill=_WINNING if cell in winning else FAINT, stroke="#fff", stroke_width=1.5
@@ -103,7 +110,7 @@ def _strip(x: float, y: float, width: float, axis: Axis, winning: Set[int], init
     yield tag("rect", x=place(initial.low), y=y + 17, width=length, height=2, fill=INK)
     free_from = -math.inf
     for edge in edges:
-        text = amount(float(edge))
+        text = amount(float(edge / scale))
         if place(edge) - len(text) * LETTER / 2 >= free_from:
             free_from = place(edge) + len(text) * LETTER / 2
             yield label(place(edge), y + 28, text, "middle", font_size=10)

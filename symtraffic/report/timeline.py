@@ -24,6 +24,7 @@ from symtraffic.report.charts import (
 )
 from symtraffic.report.markup import Markup
 from symtraffic.simulate.closed_loop import Trace
+from symtraffic.spec.units import StreetUnits
 
 Thresholds = Mapping[str, Sequence[Fraction]]
 
@@ -33,12 +34,18 @@ _NAME_LENGTH = 18
 _NARROWEST, _EDGE = 220, 8
 
 
-def timeline(traces: Sequence[Trace], thresholds: Thresholds, links: Sequence[str] | None = None) -> Markup:
+def timeline(
+    traces: Sequence[Trace],
+    thresholds: Thresholds,
+    links: Sequence[str] | None = None,
+    units: StreetUnits | None = None,
+) -> Markup:
     """A column for each of `traces`, which are equally long. Without `links`, the busiest are shown."""
     network, steps = traces[0].network, len(traces[0].queues)
+    units = units or StreetUnits()
     links = list(dict.fromkeys(links or _busiest(traces, thresholds)))
     signals = list(dict.fromkeys(network.links[link].head for link in links))
-    titles = ["all links", *(f"link {shortened(link, _NAME_LENGTH)}" for link in links)]
+    titles = ["all links", *(units.titled(f"link {shortened(link, _NAME_LENGTH)}", link) for link in links)]
     margin = 56 + LETTER * max(
         map(len, [*titles, *(shortened(name, _NAME_LENGTH) for name in (*signals, *traces[0].inputs))])
     )
@@ -48,9 +55,11 @@ def timeline(traces: Sequence[Trace], thresholds: Thresholds, links: Sequence[st
 
     y = 30.0
     for title, link in zip(titles, [None, *links]):
-        series = [_queues(trace, link) for trace in traces]
-        top = max(map(max, series)) if link is None else float(network.links[link].capacity)
-        levels = [float(level) for level in thresholds.get(link, ()) if 0 <= level <= top] if link is not None else []
+        scale = 1 if link is None else units.scale("queue", link)
+        series = [[queue / scale for queue in _queues(trace, link)] for trace in traces]
+        top = max(map(max, series)) if link is None else float(network.links[link].capacity / scale)
+        marks = (float(level / scale) for level in (() if link is None else thresholds.get(link, ())))
+        levels = [level for level in marks if 0 <= level <= top]
         if link is not None and max([*map(max, series), *levels]) < top / 4:  # a huge capacity would flatten the plot
             top = 1.25 * max([*map(max, series), *levels]) or top
         panels = [replace(column, y=y, height=_QUEUE_HEIGHT, top=math.ceil(top)) for column in columns]
@@ -77,7 +86,7 @@ def timeline(traces: Sequence[Trace], thresholds: Thresholds, links: Sequence[st
 
     unit = f" of {amount(float(network.time_step))} s" if network.time_step else ""
     pieces += [label(_EDGE, y + 9, f"step{unit}"), *(replace(column, y=y + 9).step_axis() for column in columns)]
-    keys = [(BLUE, "vehicles queued"), (RED, "spec threshold")]
+    keys = [(BLUE, "queue" if units.queue_units else "vehicles queued"), (RED, "spec threshold")]
     keys += [(colour, f"phase {shortened(phase, 14)}") for phase, colour in colours.items()]
     keys += [(INK, "input on")] * bool(traces[0].inputs)
     for start in range(0, len(keys), 5):

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from symtraffic.config.conversions import random_phrases, spacing_text
 from symtraffic.controller.runtime import Controller
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO, Interval, number_text
 from symtraffic.problem import Problem
 from symtraffic.report.markup import Fragment, Markup, facts, joined, note, section, tag
 from symtraffic.simulate.freedom import Freedom
+from symtraffic.spec.units import Measure, StreetUnits
 from symtraffic.synthesis.result import Result
 from symtraffic.synthesis.summary import Check
 from symtraffic.text import counted, listed, printable
@@ -101,7 +103,7 @@ def assumptions_section(problem: Problem) -> Markup:
 
 
 def _assumptions(problem: Problem) -> Iterator[tuple[str, Fragment]]:
-    network, demand = problem.network, problem.demand
+    network, demand, units = problem.network, problem.demand, problem.units
     if problem.sumo:
         yield (
             "Not a proof about SUMO",
@@ -116,7 +118,11 @@ def _assumptions(problem: Problem) -> Iterator[tuple[str, Fragment]]:
         + "".join(_refinements(network))
         + ("No arrival may be turned away." if problem.solver.out_sink else "A full link turns arrivals away."),
     )
-    boxes = [_bounds(box) or "nothing" for box in demand.boxes]
+    if units.lengths or units.queue_units:
+        yield "Lengths", f"They count {spacing_text(problem)}, with a queue spread evenly over its link's lanes."
+    if units.roundings:
+        yield "Rounded times", f"To whole steps, on the safe side: {listed(units.roundings)}."
+    boxes = [_bounds(box, units, "flow") or "nothing" for box in demand.boxes]
     if len(boxes) == 1:
         yield "The demand", f"The arrivals on each step are: {boxes[0]}."
     else:
@@ -128,6 +134,13 @@ def _assumptions(problem: Problem) -> Iterator[tuple[str, Fragment]]:
     if demand.bursts:
         bursts = [f"{number_text(burst)} on link {link}" for link, burst in demand.bursts.items()]
         yield "Bursts", f"Over any stretch of steps, arrivals may exceed those rates by {listed(bursts)}."
+    if demand.means:
+        yield (
+            "Random arrivals",
+            f"{listed(random_phrases(problem), _MOST_NAMED, '; ')}. The verdict is about those rates and bursts. The"
+            " confidence is the least chance that a link's Poisson arrivals keep to them in all the stretches that"
+            " end on a given step. A long run exceeds them now and then.",
+        )
     if problem.inputs:
         assumed = tag("ul", (tag("li", tag("code", line.text)) for line in problem.assume[:_MOST_NAMED]))
         rest = f"And {len(problem.assume) - _MOST_NAMED:,} more." * (len(problem.assume) > _MOST_NAMED)
@@ -144,19 +157,17 @@ def _starts(problem: Problem) -> str:
     initial, links = problem.initial, problem.network.links
     if all(start == (ZERO, links[link].capacity) for link, start in initial.items()):
         return "from any queues"
-    if len(set(initial.values())) == 1:
+    if len(set(initial.values())) == 1 and not problem.units.queue_units:
         return f"with {_range(next(iter(initial.values())))} vehicles on every link"
-    return f"with {_bounds(initial)}"
+    return f"with {_bounds(initial, problem.units, 'queue')}"
 
 
-def _bounds(bounds: Mapping[str, Interval]) -> str:
+def _bounds(bounds: Mapping[str, Interval], units: StreetUnits, measure: Measure) -> str:
     """The links that have the same bounds together."""
-    groups: dict[Interval, list[str]] = {}
+    groups: dict[str, list[str]] = {}
     for link, interval in bounds.items():
-        groups.setdefault(interval, []).append(link)
-    phrases = [
-        f"{_range(interval)} on link{'s' * (len(links) > 1)} {listed(links)}" for interval, links in groups.items()
-    ]
+        groups.setdefault(units.span(interval, measure, link), []).append(link)
+    phrases = [f"{span} on link{'s' * (len(links) > 1)} {listed(links)}" for span, links in groups.items()]
     return listed(phrases, _MOST_NAMED, "; ")
 
 

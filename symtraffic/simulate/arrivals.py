@@ -38,10 +38,15 @@ def drawn_arrivals(problem: Problem, steps: int, seed: int, *, maximal: bool = F
 
 
 class ArrivalStream:
-    """On each step a box at random, and then a uniform point of it, or its upper corner if `maximal`."""
+    """On each step a box at random, and then a uniform point of it, or its upper corner if `maximal`.
+
+    A link with a mean flow gets whole vehicles by Poisson's law instead, which now and then leave the demand.
+    """
 
     def __init__(self, problem: Problem, random: np.random.Generator, *, maximal: bool = False) -> None:
         self._bounds, self._random, self._maximal = _Bounds(problem), random, maximal
+        links, cases = problem.network.links, () if maximal else problem.demand.means
+        self._means = np.array([[case[link].mean if link in case else 0 for link in links] for case in cases], float)
 
     def draw(self) -> Floats:
         bounds, random = self._bounds, self._random
@@ -49,6 +54,8 @@ class ArrivalStream:
         row: Floats = bounds.high[box].copy() if self._maximal else random.uniform(bounds.low[box], bounds.high[box])
         bursting = bounds.bursty & bounds.named[box] & (self._maximal or random.random(len(row)) < BURST_CHANCE)
         row[bursting] = bounds.allowance[bursting]
+        if len(self._means):
+            row = np.where(self._means.any(axis=0), random.poisson(self._means[box]), row)
         bounds.spend(row)
         return row
 

@@ -49,10 +49,13 @@ class Comparison:
         if not self.departures:
             return found
         step, links = next(iter(self.departures.items()))
+        is_random = links[0] in self.reviewer.problem.demand.heaviest_means()
         return [
             *found,
             f"the arrivals leave the problem's demand on {len(self.departures)} of {len(self.traces[0].queues)} steps,"
-            f" first at step {step} on link {links[0]}. No guarantee holds from there on.",
+            f" first at step {step} on link {links[0]}. No guarantee holds from there on."
+            + " Random arrivals do so now and then; a higher `confidence` makes it rarer."
+            * is_random,
         ]
 
     def runs(self) -> list[dict[str, Any]]:

@@ -15,6 +15,7 @@ from symtraffic.spec import monitor
 from symtraffic.spec.evaluate import Step
 from symtraffic.spec.formula import Atom, FlowBelow, QueueBelow, typed_number
 from symtraffic.spec.rewrite import open_flows, thresholds, with_atoms, without_flows
+from symtraffic.spec.units import StreetUnits
 
 OUT_SINK = "solver.out_sink: no arrival is turned away"  # reported like a line of the spec
 
@@ -63,13 +64,13 @@ class Reviewer:
             self.numbers.append(max(self.numbers, default=0) + 1)
 
     def review(self, trace: Trace) -> Review:
-        steps, formulas = self._steps(trace), self._formulas
+        steps, formulas, units = self._steps(trace), self._formulas, self.problem.units
         if self._copies and trace.outflow is None:
             formulas = [line.formula for line in self.problem.spec]
-        lines = [_in_words(monitor.judge(formula, self._network, steps), len(steps)) for formula in formulas]
+        lines = [_in_words(monitor.judge(formula, self._network, steps), len(steps), units) for formula in formulas]
         if self.problem.solver.out_sink:
             refusals = np.flatnonzero(trace.refused.any(axis=1))
-            lines.append(_in_words(monitor.Judgement(int(refusals[0]) if len(refusals) else None), len(steps)))
+            lines.append(_in_words(monitor.Judgement(int(refusals[0]) if len(refusals) else None), len(steps), units))
         return Review(trace, tuple(lines))
 
     def _measured(self, atom: Atom, _: bool) -> Atom:
@@ -98,7 +99,7 @@ def _flow_gauge(link: Link) -> Link:
     return Link(link.head, None, link.saturation_flow, link.saturation_flow)
 
 
-def _in_words(judgement: monitor.Judgement, steps: int) -> LineReview:
+def _in_words(judgement: monitor.Judgement, steps: int, units: StreetUnits) -> LineReview:
     if judgement.broken_at is not None:
         return LineReview("broken", f"broken at step {judgement.broken_at}", judgement.broken_at)
     doubts, notes = [], []
@@ -110,6 +111,8 @@ def _in_words(judgement: monitor.Judgement, steps: int) -> LineReview:
         notes.append(f"holds from step {judgement.lapses[-1] + 1 if judgement.lapses else 0} to the end")
     if judgement.open_wait and judgement.open_wait >= steps / 2:
         doubts.append(f"still waiting since step {steps - judgement.open_wait}")
+    elif judgement.longest_wait is not None and units.unit_for("time"):
+        notes.append(f"longest wait {units.rough(judgement.longest_wait, 'time')}")
     elif judgement.longest_wait is not None:
         notes.append(f"longest wait {judgement.longest_wait} step{'s' * (judgement.longest_wait != 1)}")
     return LineReview("doubtful" if doubts else "kept", "; ".join(doubts or notes) or "not broken")

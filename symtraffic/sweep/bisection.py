@@ -15,9 +15,13 @@ class Range:
     low: Fraction
     high: Fraction
     tolerance: Fraction
+    unit: str | None = None
+
+    def text(self, value: Fraction) -> str:
+        return f"{number_text(value)} {self.unit}" if self.unit else number_text(value)
 
     def at(self, base: Setting, value: Fraction) -> Setting:
-        return (*base, (self.key, number_text(value)))
+        return (*base, (self.key, self.text(value)))
 
 
 @dataclass(frozen=True)

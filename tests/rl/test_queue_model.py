@@ -13,7 +13,7 @@ from symtraffic.config.loader import load_text
 from symtraffic.rl import TrafficEnv
 from symtraffic.spec.monitor import judge
 from tests.controller.examples import BURSTY, CROSSING, composed, solved
-from tests.paths import CASES, CORRIDOR
+from tests.paths import CASES, CONFIGS, CORRIDOR
 from tests.processes.scripts import script
 
 RESULTS = {
@@ -163,9 +163,16 @@ def test_a_saved_shield_needs_no_solver(tmp_path):
         import symtraffic
         from symtraffic.rl import TrafficEnv
 
-        env = TrafficEnv(symtraffic.load(sys.argv[1]), symtraffic.Controller.load(sys.argv[2]))
+        env = TrafficEnv(load(sys.argv[1]), symtraffic.Controller.load(sys.argv[2]))
         env.reset()
         env.step([0, 0, 0, 0])
         print(sorted({"dd", "spot", "torch", "pandas", "libsumo"} & set(sys.modules)))
     """
     assert script(source, CORRIDOR, tmp_path / "shield") == "[]\n"
+
+
+def test_a_mean_flow_brings_whole_vehicles():
+    env = TrafficEnv(load(CONFIGS / "street-units.yaml"))
+    env.reset(seed=0)
+    arrivals = {env.step(np.array([0]))[4]["arrivals"] for _ in range(50)}
+    assert {0, 1, 2, 3} <= arrivals and all(count % 1 == 0 for count in arrivals)

@@ -55,7 +55,7 @@ def _investigate(result: Result, brief: Explanation, send: Callable[[Explanation
         text = brief.text.replace(unchecked, advice(problem, relaxed, checked=True))
         send(draft := replace(draft, text=text, relaxed_spec=relaxed))
     if result.controller and (box := suggested_initial(result.controller, problem.initial)):
-        text = describe_starts(result.controller, problem.initial, box)
+        text = describe_starts(result.controller, problem.initial, box, problem.units)
         send(draft := replace(draft, text=paragraphs(draft.text, text), suggested_initial=box))
     if result.lost is None:
         return
@@ -73,7 +73,13 @@ def _investigate(result: Result, brief: Explanation, send: Callable[[Explanation
             send(_with_conflict(problem, draft, conflict, minimal=False))
         send(draft := _with_conflict(problem, draft, lost := conflict, minimal=True))
     if run := _run(problem, lost, grid):
-        send(replace(draft, text=paragraphs(draft.text, describe_run(run, draft.links, draft.intersections)), run=run))
+        send(
+            replace(
+                draft,
+                text=paragraphs(draft.text, describe_run(run, draft.links, draft.intersections, problem.units)),
+                run=run,
+            )
+        )
 
 
 def _confirmed(problem: Problem, relaxed: Mapping[int, str]) -> Mapping[int, str] | None:
@@ -81,7 +87,8 @@ def _confirmed(problem: Problem, relaxed: Mapping[int, str]) -> Mapping[int, str
     for _ in range(_MOST_RELAXATIONS):
         spec = list(problem.spec)
         for position, text in relaxed.items():
-            spec[position] = replace(spec[position], text=text, formula=parse_formula(text, problem.network))
+            formula = parse_formula(text, problem.network, units=problem.units)
+            spec[position] = replace(spec[position], text=text, formula=formula)
         order = pasted_order(problem.spec, relaxed)
         again = decide(replace(problem, spec=tuple(spec[at] for at in order)), Observer())
         if again.explanation is None:

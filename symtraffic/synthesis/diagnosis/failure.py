@@ -1,18 +1,24 @@
 """The brief explanation of a search that ended without a guarantee: what was tried, how near it came, what to do."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import yaml
 
+from symtraffic.config.conversions import random_phrases
 from symtraffic.config.replacement import replacements
+from symtraffic.model.partition import Cut
 from symtraffic.problem import Problem
-from symtraffic.spec.formula import TRUE
-from symtraffic.spec.text import formula_text
+from symtraffic.spec.formula import TRUE, Atom, QueueBelow, SumBelow, links_of
+from symtraffic.spec.rewrite import with_atoms
+from symtraffic.spec.text import formula_text, threshold_text
+from symtraffic.spec.units import StreetUnits
 from symtraffic.synthesis.diagnosis.proofs import Proof
 from symtraffic.synthesis.diagnosis.words import paragraphs, quoted_lines
 from symtraffic.synthesis.result import Explanation, Result, Shortfall
+from symtraffic.text import listed
 
 _MOST_SHOWN = 40  # lines
 
@@ -20,17 +26,46 @@ _MOST_SHOWN = 40  # lines
 def explained_failure(result: Result, proof: Proof | None, tried: Sequence[str], *, gave_up: bool) -> Result:
     result = _with_proof(result, proof) if proof else _without_proof(result, tried, gave_up=gave_up)
     explanation = result.explanation or Explanation("")
-    relaxed = relaxed_lines(result.shortfalls)
+    relaxed = relaxed_lines(result.shortfalls, result.problem.units)
     missed = _missed(result.problem, result.shortfalls)
-    text = paragraphs(explanation.text, missed, advice(result.problem, relaxed, checked=False))
+    text = paragraphs(
+        explanation.text, *_derived(result.problem), missed, advice(result.problem, relaxed, checked=False)
+    )
     return replace(result, explanation=replace(explanation, text=text, relaxed_spec=relaxed))
 
 
-def relaxed_lines(shortfalls: Sequence[Shortfall]) -> dict[int, str]:
+def _derived(problem: Problem) -> Iterator[str]:
+    """A failure is about numbers that ask more than those typed, so it must name them."""
+    if problem.units.roundings:
+        yield f"This is with times rounded to whole steps: {listed(problem.units.roundings)}."
+    if problem.demand.means:
+        yield (
+            "This is about the rates and bursts that cover the random arrivals, and not about their means: "
+            f"{listed(random_phrases(problem), 4, '; ')}. A lower `confidence` asks less. A lower `rate` beside the"
+            " `mean` eases the load, at the cost of a larger burst."
+        )
+
+
+def relaxed_lines(shortfalls: Sequence[Shortfall], units: StreetUnits) -> dict[int, str]:
     """None at all if `solver.out_sink` stands in the way too."""
     if any(each.position is None for each in shortfalls):
         return {}
-    return {each.position: formula_text(each.kept) for each in shortfalls if each.position is not None}
+
+    def shortened_bound(atom: Atom, positive: bool) -> Atom:
+        """A length that is no short decimal goes up to a whole number. What keeps a bound keeps a higher one."""
+        if not (positive and isinstance(atom, QueueBelow | SumBelow)):
+            return atom
+        number, _, unit = threshold_text(atom, atom.cut.value, units).partition(" ")
+        if not unit or "/" not in number:
+            return atom
+        value = math.ceil(Fraction(number)) * units.scale("queue", links_of(atom)[0])
+        return replace(atom, cut=Cut(value, atom.cut.inclusive))
+
+    return {
+        each.position: formula_text(with_atoms(each.kept, shortened_bound), units)
+        for each in shortfalls
+        if each.position is not None
+    }
 
 
 def advice(problem: Problem, relaxed: Mapping[int, str], *, checked: bool) -> str:
@@ -57,7 +92,7 @@ def _missed(problem: Problem, shortfalls: Sequence[Shortfall]) -> str:
     rows = []
     for position, worst, _ in shortfalls[:_MOST_SHOWN]:
         reached = (
-            f"queue({link}) may reach {float(queue):.4g}"
+            f"queue({link}) may reach {problem.units.rough(queue, 'queue', link)}"
             + (" and fill the link" if queue >= problem.network.links[link].capacity else "")
             for link, queue in worst.items()
         )

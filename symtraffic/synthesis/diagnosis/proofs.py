@@ -14,7 +14,7 @@ from symtraffic.model.contracts import Contracts, part_plant
 from symtraffic.model.demand import Demand
 from symtraffic.model.load import Overload, best_flow, overloads, steady_flows
 from symtraffic.model.network import Network
-from symtraffic.model.numbers import Interval, number_text
+from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import Cut, Partition
 from symtraffic.problem import Problem, SolverSettings
 from symtraffic.shrinking import shrinking
@@ -22,6 +22,7 @@ from symtraffic.spec.analysis import unsatisfiable
 from symtraffic.spec.bounds import implied_bounds
 from symtraffic.spec.formula import Op, QueueBelow, conjunction, negation
 from symtraffic.spec.rewrite import open_flows
+from symtraffic.spec.units import StreetUnits
 from symtraffic.symbolic.solved import optimistic_coverage
 from symtraffic.synthesis.diagnosis.subsets import conflicts
 from symtraffic.synthesis.diagnosis.words import named, paragraphs, places, quoted_lines, where
@@ -153,7 +154,10 @@ def _overload(problem: Problem, whole: Subproblem) -> Proof | None:
             found = overload(arrivals, lines) or found
             text = paragraphs(
                 _overload_text(
-                    network, found, f"demand case {number}" if len(problem.demand.boxes) > 1 else "the demand"
+                    network,
+                    found,
+                    f"demand case {number}" if len(problem.demand.boxes) > 1 else "the demand",
+                    problem.units,
                 ),
                 f"No controller can meet:{quoted_lines(problem, lines)}"
                 if lines
@@ -168,14 +172,14 @@ def _overload(problem: Problem, whole: Subproblem) -> Proof | None:
     return None
 
 
-def _overload_text(network: Network, overload: Overload, demand: str) -> str:
+def _overload_text(network: Network, overload: Overload, demand: str, units: StreetUnits) -> str:
     links = named("link", overload.links)
     if not overload.at_once:
         return f"Vehicles keep arriving on {links}, which no phase of intersection {overload.intersection} serves."
     best = {link: best_flow(network, link) for link in overload.links}
     is_saturation = all(flow == network.links[link].saturation_flow for link, flow in best.items())
     flows = "a saturation flow of " if is_saturation else "an outflow of at most "
-    flows += listed(map(number_text, best.values()), word="and")
+    flows += listed((units.exact(flow, "flow") for flow in best.values()), word="and")
     return (
         f"Intersection {overload.intersection} cannot serve {demand} at its maximum. At {flows}, "
         f"{links} would need green for {float(100 * overload.load):.4g}% of the steps, and can have at most "

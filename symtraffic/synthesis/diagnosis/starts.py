@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from itertools import pairwise
 
 from symtraffic.controller.diagram import FALSE, TRUE
@@ -9,7 +10,8 @@ from symtraffic.controller.machine import Machine, Part
 from symtraffic.controller.runtime import Controller
 from symtraffic.controller.starts import covered_cells, nearest_covered, part_axes, within_plans
 from symtraffic.model.network import Network
-from symtraffic.model.numbers import Interval, number_text
+from symtraffic.model.numbers import Interval
+from symtraffic.spec.units import StreetUnits
 from symtraffic.synthesis.diagnosis.words import paragraphs
 from symtraffic.text import listed
 
@@ -30,23 +32,28 @@ def suggested_initial(controller: Controller, initial: Mapping[str, Interval]) -
     return {link: box[link] for link in initial}
 
 
-def describe_starts(controller: Controller, initial: Mapping[str, Interval], box: Mapping[str, Interval]) -> str:
+def describe_starts(
+    controller: Controller, initial: Mapping[str, Interval], box: Mapping[str, Interval], units: StreetUnits
+) -> str:
+    def shown(queue: Fraction, link: str) -> str:
+        return units.exact(queue, "queue", link)
+
     never = []
     for part in (part for part in controller.parts if not part.follows_plan):
         axes = part_axes(controller.network, part)
         for link, cells in covered_cells(part).items():
             if max(cells) < axes[link].cell_of(initial[link].high):
                 cut = axes[link].cuts[max(cells)]
-                never.append(f"queue({link}) {'>' if cut.inclusive else '>='} {number_text(cut.value)}")
+                never.append(f"queue({link}) {'>' if cut.inclusive else '>='} {shown(cut.value, link)}")
     links = controller.network.links
     limits = [
-        f"{number_text(low) + ' <= ' if low > initial[link].low else ''}queue({link}) <= {number_text(high)}"
+        f"{shown(low, link) + ' <= ' if low > initial[link].low else ''}queue({link}) <= {shown(high, link)}"
         for link, (low, high) in box.items()
         if (low, high) != initial[link]
     ]
     entries = [
         f"{json.dumps(link, ensure_ascii=False)}: "
-        + (f"[{number_text(low)}, {number_text(high)}]" if low else number_text(high))
+        + (f"[{shown(low, link)}, {shown(high, link)}]" if low else shown(high, link))
         for link, (low, high) in box.items()
         if low > 0 or high < links[link].capacity
     ]

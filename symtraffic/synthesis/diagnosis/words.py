@@ -6,6 +6,7 @@ from symtraffic.model.network import Network
 from symtraffic.model.run import Run
 from symtraffic.problem import Problem
 from symtraffic.spec.formula import Formula, atoms, intersections_of, links_of, typed_number
+from symtraffic.spec.units import StreetUnits
 from symtraffic.text import listed, table_lines
 
 _MOST_QUOTED = 12
@@ -47,7 +48,7 @@ def paragraphs(*texts: str) -> str:
     return "\n".join(filter(None, texts))
 
 
-def describe_run(run: Run, links: Sequence[str], intersections: Sequence[str]) -> str:
+def describe_run(run: Run, links: Sequence[str], intersections: Sequence[str], units: StreetUnits) -> str:
     """The run as a table, on the links and intersections concerned."""
     first = run.steps[0]
     links = [link for link in links or first.queues if link in first.queues][:_MOST_COLUMNS]
@@ -56,13 +57,14 @@ def describe_run(run: Run, links: Sequence[str], intersections: Sequence[str]) -
     rows = [
         [
             "step",
-            *(f"queue({link})" for link in links),
+            *(units.titled(f"queue({link})", link) for link in links),
             *(f"input({name})" for name in inputs),
             *(f"phase({name})" for name in signals),
         ]
     ]
     for number, step in enumerate(run.steps):
-        spans = ("..".join(dict.fromkeys(f"{float(end):g}" for end in step.queues[link])) for link in links)
+        ends = ([end / units.scale("queue", link) for end in step.queues[link]] for link in links)
+        spans = ("..".join(dict.fromkeys(f"{float(end):g}" for end in pair)) for pair in ends)
         events = ("on" if step.inputs[name] else "off" for name in inputs)
         rows.append([str(number), *spans, *events, *(step.signals[name] for name in signals)])
     if len(rows) > _MOST_ROWS:
