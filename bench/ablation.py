@@ -1,4 +1,4 @@
-"""What each of the solver's mechanisms is worth: switch it off, and see which problems are lost or far slower.
+"""What each of the solver's mechanisms is worth: without it, which problems are lost, or far slower or larger.
 
 A problem is solved again only if it reaches the mechanism. Writes bench/results/ablation.md, and exits with 1 if a
 mechanism decides nothing.
@@ -22,6 +22,7 @@ from symtraffic.text import listed
 
 PAGE = ROOT / "bench" / "results" / "ablation.md"
 FAR_SLOWER, START_UP = 3, 0.3  # times as long, with that many seconds added to both
+FAR_LARGER = 10
 FOLDERS = ("configs", "tests/cases/ordinary", "tests/cases/missed", "tests/cases/reacting", "tests/cases/rigid")
 
 
@@ -33,6 +34,7 @@ class Switch(NamedTuple):
 class Solved(NamedTuple):
     is_guaranteed: bool
     seconds: float  # of CPU time
+    boxes: int
     reached: set  # the mechanisms
 
 
@@ -59,7 +61,7 @@ def problems():
     found |= {f"{kind} {signals}": town(kind, signals, 300)[0] for kind in KINDS for signals in (1, 4, 30)}
     for name, size in (("corridor", 40), ("arterial", 25), ("grid", 4), ("freeway", 12)):
         found[f"{name} {size}"] = without_partition(family(name, size))
-    return found | {"lane drop": lane_drop(70), "on demand": on_demand(1), "on demand, twice": on_demand(2)}
+    return found | {"lane drop": lane_drop(70), "on demand": on_demand(1), "on demand, 16 roads": on_demand(16)}
 
 
 def solve(job):
@@ -72,8 +74,9 @@ def solve(job):
             effect = switch.off if name == off else resolve_name(target)
             spies[name] = patches.enter_context(mock.patch(target, autospec=True, side_effect=effect))
         problem, start = load(source, ["partition=null", "solver.jobs=1"]), time.process_time()
-        is_guaranteed = decide(problem, Observer()).verdict == "guaranteed"
-    return Solved(is_guaranteed, time.process_time() - start, {name for name, spy in spies.items() if spy.called})
+        result = decide(problem, Observer())
+    reached = {name for name, spy in spies.items() if spy.called}
+    return Solved(result.verdict == "guaranteed", time.process_time() - start, result.boxes or 0, reached)
 
 
 def solved(sources, off):
@@ -95,8 +98,9 @@ def main():
     lines = [
         "# Ablation\n",
         f"`python -m bench.ablation` writes this page. {len(won)} of {len(sources)} problems are guaranteed.\n",
-        f"| Switched off | Problems that reach it | Guarantees lost | At least {FAR_SLOWER} times slower |",
-        "| --- | --- | --- | --- |",
+        f"| Switched off | Problems that reach it | Guarantees lost "
+        f"| At least {FAR_SLOWER} times slower | {FAR_LARGER} times the boxes |",
+        "| --- | --- | --- | --- | --- |",
     ]
     print(*lines, sep="\n")
     idle = []
@@ -108,9 +112,10 @@ def main():
             for name, each in without.items()
             if each.is_guaranteed and each.seconds + START_UP >= FAR_SLOWER * (won[name].seconds + START_UP)
         ]
-        lines.append(f"| {mechanism} | {len(without)} | {_counted(lost)} | {_counted(slow)} |")
+        large = [name for name, each in without.items() if each.boxes >= FAR_LARGER * won[name].boxes > 0]
+        lines.append(f"| {mechanism} | {len(without)} | {' | '.join(map(_counted, (lost, slow, large)))} |")
         print(lines[-1], flush=True)
-        idle += [] if lost or slow else [mechanism]
+        idle += [] if lost or slow or large else [mechanism]
     write_atomically(PAGE, "\n".join(lines) + "\n")
     print(*(f"decides nothing: {name}" for name in idle), sep="\n", file=sys.stderr)
     return 1 if idle else 0

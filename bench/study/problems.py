@@ -33,7 +33,7 @@ def lane_drop(cells: int = 12) -> dict:
 
 
 def on_demand(roads: int) -> dict:
-    """Separate roads of two signals. No plan keeps the rule of the first, which alone can promise the second nothing."""
+    """Separate roads of two signals. No plan keeps the first's rule, and alone it can promise the second nothing."""
     links, signals, spec = {}, {}, []
     for at in range(roads):
         first, second = f"a{at}", f"b{at}"

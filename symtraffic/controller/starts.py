@@ -27,8 +27,14 @@ def covered_cells(part: Part) -> dict[str, set[int]]:
 
 
 def within_plans(controller: Controller, bounds: Mapping[str, Interval]) -> dict[str, Interval]:
-    """`bounds`, with each planned link's upper end cut off where its envelope starts."""
+    """`bounds`, with each planned link's upper end cut off where its envelope starts. A pool shares that out."""
     tops = {link: plan.longest(link, 0) for plan in controller.contracts.plans for link in plan.envelope}
+    pools = (each for plan in controller.contracts.plans if plan.leeway for each in plan.leeway.pools.items())
+    for name, pool in pools:
+        links = [controller.network.intersections[name].phases[phase][0] for phase in pool.phases]
+        spare = min(map(tops.__getitem__, links)) - sum(bounds[link].low for link in links)
+        if sum(bounds[link].high - bounds[link].low for link in links) > spare:
+            tops |= {link: bounds[link].low + spare / len(links) for link in links}
     return {link: Interval(low, min(high, tops.get(link, high))) for link, (low, high) in bounds.items()}
 
 

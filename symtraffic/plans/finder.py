@@ -57,12 +57,14 @@ class Finding:
         return [goal for goal in self.goals if goal not in delegated]
 
     def unfit_pools(self) -> set[str]:
-        """The signals whose pools may fill a link, or are concerned in a fault."""
+        """The signals whose pools may fill a link, have a turn without end, or are concerned in a fault."""
         roads, peaks = self.envelope.push.roads, self.envelope.longest.max(axis=0)
         is_full = peaks >= roads.least_capacity
         pools = self.adaptation.pools.items()
         filling = {name for name, slot in pools if any(is_full[roads.link_at[link]] for link in slot.links)}
-        return filling | (self.adaptation.pools.keys() & self.troubled())
+        timings = self.envelope.push.timings
+        endless = {name for name, slot in pools if set(timings[roads.signal_at[name]]) == {slot.phases}}
+        return filling | endless | (self.adaptation.pools.keys() & self.troubled())
 
     def troubled(self) -> list[str]:
         """The intersections that the faults concern."""

@@ -143,6 +143,7 @@ def _pool(data: object, key: str, plan: Plan, network: Network) -> Pool:
     )
     require(all(len(green) == 1 and green[0] in plan.envelope for green in links), _WHAT)
     require(all(len(allowed) == 1 or allowed == pool.phases for allowed in plan.phases[key]), _WHAT)
+    require(set(plan.phases[key]) != {pool.phases}, _WHAT)
     return pool
 
 

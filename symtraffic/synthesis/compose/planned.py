@@ -60,28 +60,33 @@ class _Planner:
                 finding = None  # a longer slot may need another period
 
     def _found(self, adaptation: Adaptation, earlier: Finding | None) -> Finding | None:
-        """A plan whose intakes are as its games will take them, and whose reacting signals have room to spare."""
+        """A plan whose intakes are as its games will take them. A slot for whose pool it has no room gets a game."""
         finding = self._search(adaptation, earlier)
         if finding and (settled := self._settled(finding)) and settled.faults > finding.faults:
             finding = self._search(settled.adaptation, settled)
-        finding = finding and self._settled(finding)
-        if finding and not finding.faults and finding.adaptation.workloads and finding.envelope.push.planned.any():
-            spare = spare_room(finding.envelope, self._goals, never_full=self._never_full)
-            roomier = self._settled(rejudged(finding, self._sizer.sized(finding.adaptation, spare)))
-            return roomier if roomier and not roomier.faults else finding
-        return finding
+        if (finding := finding and self._settled(finding)) is None:
+            return None
+        if unfit := finding.unfit_pools():
+            played = replace(finding.adaptation, pooled=finding.adaptation.pooled - unfit)
+            return self._found(self._sizer.sized(played), finding if played.pools else None)
+        return self._roomier(finding) or finding
+
+    def _roomier(self, finding: Finding) -> Finding | None:
+        """With the room that the planned links can spare for the reacting signals, if that breaks nothing."""
+        if finding.faults or not (finding.adaptation.workloads and finding.envelope.push.planned.any()):
+            return None
+        spare = spare_room(finding.envelope, self._goals, never_full=self._never_full)
+        roomier = self._settled(rejudged(finding, self._sizer.sized(finding.adaptation, spare)))
+        return roomier if roomier and not roomier.faults and not roomier.unfit_pools() else None
 
     def _search(self, adaptation: Adaptation, earlier: Finding | None) -> Finding | None:
-        """A signal whose rules no cycle keeps is left to a game, and so is a slot for whose pool there is no room."""
+        """A signal whose rules no cycle keeps is left to a game."""
         finder = Finder(self._roads, self._goals, adaptation, never_full=self._never_full)
         if lawless := finder.lawless():
             finder = Finder(self._roads, self._goals, self._freeing(adaptation, lawless), never_full=self._never_full)
         work = self._budget.left * _SEARCH_SHARE * ENTRIES_A_NODE
         finding = finder.best(self._district.whole.settings.effort, work, earlier)
         self._budget.spent += finder.work // ENTRIES_A_NODE
-        if finding and (unfit := finding.unfit_pools()):
-            played = replace(finding.adaptation, pooled=finding.adaptation.pooled - unfit)
-            return self._search(self._sizer.sized(played), finding if played.pools else None)
         if finding is None:
             self._district.skipped.append("a fixed-time plan, since the signals' cycles have no short common period")
         return finding
@@ -120,10 +125,9 @@ class _Planner:
         """The same plan, if it is only the longest initial queues that it cannot cope with."""
         start = self._roads.up(self._roads.initial[name].low for name in self._roads.links)
         lower = judged(finding, finding.envelope.push, start)
-        if (
-            lower.faults
-            or needed_allowances(lower.envelope, lower.adaptation, tighten=False) != lower.adaptation.intakes
-        ):
+        if lower.faults or lower.unfit_pools():
+            return None
+        if needed_allowances(lower.envelope, lower.adaptation, tighten=False) != lower.adaptation.intakes:
             return None
         proposal = self._proposal(lower)
         return replace(proposal, title=f"{proposal.title}, from shorter queues", covers_initial=False)

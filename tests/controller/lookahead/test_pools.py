@@ -9,7 +9,9 @@ import pytest
 
 from bench.attack import attack, planned
 from symtraffic import load
+from symtraffic.controller.starts import within_plans
 from symtraffic.model.dynamics import step
+from symtraffic.model.numbers import Interval
 from symtraffic.model.plan import FORBIDDEN
 from symtraffic.verify.checker import verify
 
@@ -103,3 +105,17 @@ def test_the_checker_refuses_the_least_damage(damaged, cause):
 def test_the_checker_knows_that_either_park_may_get_every_turn():
     assert "max_red(p, 40)" in verify(car_parks("max_red(p, 40)"), pooled()).message
     assert "the pool at J" in verify(car_parks(surge=4.1), pooled()).message
+
+
+def test_a_cycle_that_is_all_slot_takes_a_game():
+    """The turn of a pool would never end."""
+    links = {name: {"to": "J", "capacity": 200, "saturation_flow": 10} for name in "pq"}
+    network = {"links": links, "intersections": {"J": {"phases": {"red": [], "P": ["p"], "Q": ["q"]}}}}
+    spec, demand = "G (queue(p) <= 150 & queue(q) <= 150)", [{"p": 6}, {"q": 6}]
+    problem = load({"network": network, "demand": demand, "initial": {"default": 0}, "spec": spec})
+    assert verify(problem, planned(problem)).passed
+
+
+def test_the_starts_within_a_pool_share_its_row():
+    box = within_plans(pooled(), dict.fromkeys("mpq", Interval(Fraction(0), Fraction(90))))
+    assert 0 < box["p"].high + box["q"].high <= pooled().contracts.plans[0].longest("p", 0)
