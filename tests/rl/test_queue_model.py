@@ -163,7 +163,7 @@ def test_a_saved_shield_needs_no_solver(tmp_path):
         import symtraffic
         from symtraffic.rl import TrafficEnv
 
-        env = TrafficEnv(load(sys.argv[1]), symtraffic.Controller.load(sys.argv[2]))
+        env = TrafficEnv(symtraffic.load(sys.argv[1]), symtraffic.Controller.load(sys.argv[2]))
         env.reset()
         env.step([0, 0, 0, 0])
         print(sorted({"dd", "spot", "torch", "pandas", "libsumo"} & set(sys.modules)))
