@@ -11,6 +11,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from bench.attack import attack, tight_problem
+from symtraffic.controller.lookahead.backup import LookAhead
 from symtraffic.controller.lookahead.push import Pusher
 from symtraffic.controller.measurement import read_queues
 from symtraffic.model.contracts import Contracts
@@ -91,6 +92,29 @@ def test_the_invariant_and_the_limits_hold_on_every_step(network, rng):
             gained = min(ready, most) - outflow(network, queues, signals, name, conditions)
             tokens[name] = min(bursts[name], tokens[name] + gained)
         queues, position = step(network, queues, signals, hostile.arrivals(), conditions), plan.after(position)
+
+
+@settings(max_examples=150, phases=[Phase.generate])
+@given(varied_networks, st.builds(Random, st.integers()))
+def test_one_push_covers_a_step_from_anywhere_within_the_limits(network, rng):
+    """Runs seldom fill a link, and only there does its room bound it."""
+    problem, controller, _ = on_any_plan(network, rng)
+    (plan,), look_ahead = controller.contracts.plans, LookAhead(controller)
+    tops = {
+        name: min(Fraction(min(plan.leeway.limits[name]), plan.unit), link.capacity)
+        for name, link in network.links.items()
+    }
+    for _ in range(10):
+        queues = {name: draw_between(rng, Interval(ZERO, top)) for name, top in tops.items()}
+        signals, hostile = (
+            draw_signals(rng, network, network.intersections),
+            HostileDemand(rng, network, problem.demand),
+        )
+        stages = [list(each.phases).index(signals[name]) for name, each in network.intersections.items()]
+        bounds = np.array([math.ceil(queue * plan.unit) for queue in queues.values()])
+        pushed = look_ahead.pusher.rows(bounds, np.array([stages]))[1] + look_ahead.layout.burst
+        after = step(network, queues, signals, hostile.arrivals(), hostile.conditions())
+        assert all(after[name] * plan.unit <= most for name, most in zip(network.links, pushed.tolist()))
 
 
 @settings(max_examples=25)

@@ -116,6 +116,32 @@ def test_a_cycle_that_is_all_slot_takes_a_game():
     assert verify(problem, planned(problem)).passed
 
 
+def test_a_pool_that_a_reacting_neighbour_would_fill_is_not_kept():
+    links = {
+        "m": {"to": "J", "capacity": 200, "saturation_flow": 10},
+        "p": {"to": "J", "capacity": 100, "saturation_flow": 10, "turns": {"d": 1}},
+        "q": {"to": "J", "capacity": 60, "saturation_flow": 10, "turns": {"d": 1}},
+        "d": {"from": "J", "to": "K", "capacity": 14, "saturation_flow": 20},
+        **{name: {"to": "K", "capacity": 40, "saturation_flow": 10} for name in "se"},
+    }
+    signals = {
+        "J": {"phases": {"M": ["m"], "P": ["p"], "Q": ["q"]}},
+        "K": {"phases": {"D": ["d", "e"], "S": ["d", "s"]}},
+    }
+    problem = load(
+        {
+            "network": {"links": links, "intersections": signals},
+            "inputs": ["bus"],
+            "assume": ["G (input(bus) -> G[1:5] !input(bus))"],
+            "demand": [{park: [0, 1], "e": [0, 1], "m": [0, 5], "s": [0, 1]} for park in "pq"],
+            "initial": {"default": 0},
+            "spec": ["G (input(bus) -> green(s))", "G queue(m) <= 50", "G queue(s) <= 30", "G queue(e) <= 30"],
+        },
+        ["solver.jobs=1"],
+    )
+    assert verify(problem, planned(problem)).passed
+
+
 def test_the_starts_within_a_pool_share_its_row():
     box = within_plans(pooled(), dict.fromkeys("mpq", Interval(Fraction(0), Fraction(90))))
     assert 0 < box["p"].high + box["q"].high <= pooled().contracts.plans[0].longest("p", 0)
