@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -103,6 +103,12 @@ def rejudged(finding: Finding, adaptation: Adaptation) -> Finding:
     return judged(replace(finding, adaptation=adaptation), push, old.roads.start)
 
 
+def _shortest(costs: Mapping[int, float]) -> int:
+    """The shortest period that is about as good as any."""
+    least = min(costs.values())
+    return next(period for period in costs if costs[period] <= _AS_GOOD * least)
+
+
 class Finder:
     def __init__(self, roads: Roads, goals: Sequence[Goal], adaptation: Adaptation, *, never_full: bool) -> None:
         self._roads, self._goals, self._adaptation, self._never_full = roads, goals, adaptation, never_full
@@ -115,28 +121,40 @@ class Finder:
 
     def best(self, effort: float, work: float, earlier: Finding | None = None) -> Finding | None:
         """It stops at a plan that proves every goal, or after `work`. If it can, it only mends the `earlier` one."""
-        best, periods = None, self._periods()
+        patience = math.ceil(_PATIENCE * effort)
         if earlier and (period := earlier.envelope.push.period) and self._cost(period) < math.inf:
-            periods = [period]
-        else:
-            earlier = None
+            return self._improved(None, LocalSearch(self._traffic, period, earlier.candidates), patience, work)
+        best, periods = None, self._periods()
         for period in periods:
-            search = LocalSearch(self._traffic, period, earlier.candidates if earlier else None)
-            for _ in self._improvements(search, math.ceil(_PATIENCE * effort), work - self.work):
-                finding = self._judged(search)
-                if best is None or finding.doubts < best.doubts:
-                    best = finding
-                if best and not best.doubts:
-                    break
-            self.work += search.work
-            if self.work >= work or (best and not best.doubts):
+            best = self._improved(best, LocalSearch(self._traffic, period, None), patience, work)
+            if self.work >= work or not best.doubts:
                 break
+            if period == periods[0]:
+                # The costs are rough, and can favour a cycle that just fails to carry the load.
+                timings = dict(zip(self._roads.signals, best.envelope.push.timings))
+                if others := self._by_period(without={len(timings[name]) for name in best.troubled()}):
+                    periods[1:1] = {_shortest(others)} - {*periods}
         return best
 
-    def _cost(self, period: int) -> float:
-        """Of the best cycles that divide `period`, if vehicles came evenly."""
-        divisors = [length for length in range(1, self._costs.shape[1]) if period % length == 0]
-        return float(self._costs[:, divisors].min(axis=1).sum())
+    def _improved(self, best: Finding | None, search: LocalSearch, patience: int, work: float) -> Finding:
+        for _ in self._improvements(search, patience, work - self.work):
+            finding = self._judged(search)
+            if best is None or finding.doubts < best.doubts:
+                best = finding
+            if not best.doubts:
+                break
+        self.work += search.work
+        assert best
+        return best
+
+    def _cost(self, period: int, without: Container[int] = ()) -> float:
+        """Of the best cycles that divide `period`, if vehicles came evenly. It leaves out the lengths `without`."""
+        lengths = [each for each in range(1, self._costs.shape[1]) if period % each == 0 and each not in without]
+        return float(self._costs[:, lengths].min(axis=1, initial=np.inf).sum())
+
+    def _by_period(self, without: Container[int] = ()) -> dict[int, float]:
+        costs = {period: self._cost(period, without) for period in range(1, self._costs.shape[1])}
+        return {period: cost for period, cost in costs.items() if cost < math.inf}
 
     @cached_property
     def _costs(self) -> Array:
@@ -150,15 +168,12 @@ class Finder:
     def _periods(self) -> list[int]:
         """Common multiples of the cycles: the shortest that suits the signals, then those that leave most choice."""
         kinds = self._traffic.kinds
-        costs = {period: cost for period in range(1, self._costs.shape[1]) if (cost := self._cost(period)) < math.inf}
-        if not costs:
+        if not (costs := self._by_period()):
             common = math.lcm(*(min(each.costs, key=each.costs.__getitem__) for each in kinds))
             return [common] if common <= _LONGEST_TRANSIENT else []
-        least = min(costs.values())
-        shortest = next(period for period in costs if costs[period] <= _AS_GOOD * least)
         lengths = Counter(length for each in kinds for length in each.costs)
         by_choice = sorted(costs, key=lambda period: -sum(n for length, n in lengths.items() if period % length == 0))
-        return list(dict.fromkeys([shortest, *by_choice]))[:_PERIODS_TRIED]
+        return list(dict.fromkeys([_shortest(costs), *by_choice]))[:_PERIODS_TRIED]
 
     def _improvements(self, search: LocalSearch, patience: int, work: float) -> Iterator[None]:
         """Pause whenever the plan is worth judging."""

@@ -1,11 +1,11 @@
 """What the goals on one signal's phases alone ask of its cycle."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from symtraffic.plans.goals import Timing
-from symtraffic.plans.monitor import Monitor
+from symtraffic.plans.monitor import Monitor, View
 
 
 class Split(NamedTuple):
@@ -28,17 +28,30 @@ class SignalRules:
 
     def __init__(self, monitors: Sequence[Monitor]) -> None:
         self._monitors = monitors
-        self.keeps = cache(self._keeps)
-
-    def least_steps(self, stage: int) -> int:
-        return max((_changes(each)[0][phase] for each in self._monitors for phase in phases_in(stage)), default=1)
+        self.keeps, self.least_steps = cache(self._keeps), cache(self._least_steps)
 
     def may_follow(self, before: int, after: int) -> bool:
         pair = phases_in(before)[0], phases_in(after)[0]
-        return all(pair in _changes(each)[1] for each in self._monitors)
+        return all(pair in _changes(each) for each in self._monitors)
 
     def can_do_with(self, phases: int) -> bool:
         return all(each.can_accept((phases,)) for each in self._monitors)
+
+    def _least_steps(self, order: tuple[int, ...]) -> tuple[int, ...]:
+        """How long each stage of a cycle lasts if it ends as soon as the next may begin.
+
+        That depends on the stages before it: a movement may be green already, or a clearance may be due.
+        """
+        members, least = list(map(phases_in, order)), [1] * len(order)
+        laps = range(max(2, *map(len, members)))
+        views = [(1 << phases[lap % len(phases)],) for lap in laps for phases in members]
+        states: list[frozenset[int] | None] = [frozenset({0})] * len(self._monitors)
+        for at, (view, following) in enumerate(zip(views, [*views[1:], views[0]])):
+            steps = max((_stay(*each, view, following) for each in zip(self._monitors, states)), default=1)
+            least[at % len(order)] = max(least[at % len(order)], steps)
+            for _ in range(steps):
+                states = [monitor.after(each, view) for monitor, each in zip(self._monitors, states)]
+        return tuple(least)
 
     def _keeps(self, split: Split, offset: int) -> bool:
         """A stage that is a choice shows its phases in turn, one a cycle."""
@@ -57,20 +70,23 @@ def signal_rules(monitors: tuple[Monitor, ...]) -> SignalRules:
     return SignalRules(monitors)
 
 
+def _stay(monitor: Monitor, states: frozenset[int] | None, view: View, following: View) -> int:
+    """The fewest steps of `view` after which the monitor allows `following`; 1 if it never does."""
+    seen = set()
+    while (states := monitor.after(states, view)) is not None and states not in seen:
+        seen.add(states)
+        if monitor.after(states, following) is not None:
+            return len(seen)
+    return 1
+
+
 @lru_cache(maxsize=1024)
-def _changes(monitor: Monitor) -> tuple[list[int], set[tuple[int, int]]]:
-    """The fewest steps for which each phase is shown after a change, and the changes that can occur."""
+def _changes(monitor: Monitor) -> set[tuple[int, int]]:
+    """The changes of phase that can occur."""
     phases = range(monitor.sizes[0])
 
-    def shown(states: set[int], phase: int) -> set[int]:
+    def shown(states: Iterable[int], phase: int) -> set[int]:
         return {move[0] for state in states for move in monitor.moves(state, (1 << phase,)) if move}
 
-    last = [shown(set(range(monitor.states)), phase) for phase in phases]
-    entered = {(old, new): shown(last[old], new) for old in phases for new in phases if old != new}
-    least = []
-    for phase in phases:
-        states, steps = {state for (_, new), found in entered.items() if new == phase for state in found}, 1
-        while states and steps < monitor.states and not any(shown(states, new) for new in phases if new != phase):
-            states, steps = shown(states, phase), steps + 1
-        least.append(steps)
-    return least, {change for change, states in entered.items() if states}
+    last = [shown(range(monitor.states), phase) for phase in phases]
+    return {(old, new) for old in phases for new in phases if old != new and shown(last[old], new)}

@@ -33,7 +33,7 @@ class Splits:
         self._stages, self._approaches, self.rules = stages, approaches, rules
         orders = dict.fromkeys(self._orders())
         self._growing = [(self._lengthened(order), dict[int, Split]()) for order in orders]
-        shortest = min((sum(map(rules.least_steps, order)) for order in orders if len(order) > 1), default=0)
+        shortest = min((sum(rules.least_steps(order)) for order in orders if len(order) > 1), default=0)
         self._longest = min(max(USUAL_CYCLE, 2 * shortest), LONGEST_CYCLE)
         self._by_length: dict[int, list[tuple[float, Split]]] = {}
 
@@ -117,7 +117,7 @@ class Splits:
 
     def _lengthened(self, order: tuple[int, ...]) -> Iterator[Split]:
         """From the shortest greens on, each further step goes to the stage whose links use most of theirs."""
-        steps = [self.rules.least_steps(stage) for stage in order] if len(order) > 1 else [1]
+        steps = list(self.rules.least_steps(order)) if len(order) > 1 else [1]
         while True:
             yield Split(order, tuple(steps))
             if len(order) == 1:

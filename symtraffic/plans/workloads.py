@@ -250,6 +250,8 @@ class Sizer:
         waits = []
         for name, link in self._network.links.items():
             rules = signal_rules(tuple(dict.fromkeys(monitors[link.head])))
-            phases = enumerate(self._network.intersections[link.head].phases.values())
-            waits.append(1 + max((rules.least_steps(1 << at) for at, green in phases if name not in green), default=0))
+            greens = list(self._network.intersections[link.head].phases.values())
+            own = next((1 << at for at, green in enumerate(greens) if name in green), 1)
+            reds = (rules.least_steps((own, 1 << at))[1] for at, green in enumerate(greens) if name not in green)
+            waits.append(1 + max(reds, default=0))
         return np.array(waits)
