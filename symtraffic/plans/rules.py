@@ -45,12 +45,16 @@ class SignalRules:
         members, least = list(map(phases_in, order)), [1] * len(order)
         laps = range(max(2, *map(len, members)))
         views = [(1 << phases[lap % len(phases)],) for lap in laps for phases in members]
-        states: list[frozenset[int] | None] = [frozenset({0})] * len(self._monitors)
-        for at, (view, following) in enumerate(zip(views, [*views[1:], views[0]])):
-            steps = max((_stay(*each, view, following) for each in zip(self._monitors, states)), default=1)
-            least[at % len(order)] = max(least[at % len(order)], steps)
-            for _ in range(steps):
-                states = [monitor.after(each, view) for monitor, each in zip(self._monitors, states)]
+        # The first lap can be unlike the others, so it only gets a say once they have had theirs.
+        for unheard in (len(order), 0):
+            states: list[frozenset[int] | None] = [frozenset({0})] * len(self._monitors)
+            for at, (view, following) in enumerate(zip(views, [*views[1:], views[0]])):
+                stays = (_stay(monitor, each, view, following) for monitor, each in zip(self._monitors, states))
+                steps = max([least[at % len(order)], *stays])
+                if at >= unheard:
+                    least[at % len(order)] = steps
+                for _ in range(steps):
+                    states = [monitor.after(each, view) for monitor, each in zip(self._monitors, states)]
         return tuple(least)
 
     def _keeps(self, split: Split, offset: int) -> bool:

@@ -90,7 +90,7 @@ static void find_gains(symtraffic_forecast *forecast, const int64_t *queues, con
         forecast->gains[0][signal] = forecast->gains[1][signal] = 0;
     for (int32_t step = 0; step < steps; step++) {
         const int32_t *present = backup->schedule.stages[step];
-        int64_t weight = (steps - step) * (steps - step);
+        int64_t weight = steps - step;
         send_all(forecast->sent, forecast->row, present);
         for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
             forecast->inflow[at] = received(FEEDERS, &LAYOUT_LINKS[at].feed, forecast->sent) + backup->usual[at];

@@ -54,8 +54,8 @@ class Forecast:
                 sent = self._sent(by_head, other_most)
                 by_head = by_head - sent + inflows[step]
                 by_tail = by_tail - self._sent(by_tail, most[step]) + received(sent) + usual
-                here += (steps - step) ** 2 * (rows[step + 1] - by_head)
-                there += (steps - step) ** 2 * (rows[step + 1] - by_tail)
+                here += (steps - step) * (rows[step + 1] - by_head)
+                there += (steps - step) * (rows[step + 1] - by_tail)
             np.add.at(gain, layout.head, here * layout.is_measured)
             np.add.at(gain, layout.tail, there * layout.is_measured)
         return gains
