@@ -28,6 +28,7 @@ class SolverSettings:
     effort: float = 1.0  # multiplies the work that the search may do before it gives up
     compose: Literal["auto", "always", "never"] = "auto"
     parts: tuple[tuple[str, ...], ...] = ()  # groups of intersections; the others start alone
+    adapt: bool = False  # the signals that `plan` names may leave it, as any other may leave its own
     verify: bool = True  # `run` checks the controller that it found
     verify_time: float | None = None  # seconds for a check. None: `time_limit`, or else a default
 
@@ -46,6 +47,7 @@ class Problem:
     sumo: Mapping[str, object] = field(default_factory=dict)  # the way back to SUMO's ids, as JSON data
     inputs: tuple[str, ...] = ()
     assume: tuple[SpecLine, ...] = ()  # over inputs alone; `spec` must hold on the runs that meet it
+    plan: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by signal: its cycle, from step 0 on
     overrides: tuple[str, ...] = field(default=(), compare=False)  # as typed; the other fields already follow them
     units: StreetUnits = field(default_factory=StreetUnits, compare=False)  # for answers; the fields are bare numbers
 

@@ -21,6 +21,7 @@ from symtraffic.cli.terminal import (
     print_warnings,
 )
 from symtraffic.cli.verify_progress import VerifyProgress
+from symtraffic.config.plan import plan_text
 from symtraffic.config.writer import partition_text
 from symtraffic.controller.file.storage import FILE_NAME as CONTROLLER
 from symtraffic.controller.file.storage import file_content
@@ -30,6 +31,7 @@ from symtraffic.files import Content, write_together
 from symtraffic.processes.limits import Send, supervised
 from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.attempt import Attempt
+from symtraffic.synthesis.proved import fixed_cycles
 from symtraffic.synthesis.result import Explanation, Result
 from symtraffic.synthesis.summary import Check, summarize
 
@@ -38,8 +40,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-SUMMARY, PARTITION, REPORT, WORKSPACE = "summary.json", "partition.yaml", "report.html", "parts"
-FILES = (CONTROLLER, PARTITION, REPORT, SUMMARY)  # the summary describes the others, so it comes last
+SUMMARY, REPORT, WORKSPACE = "summary.json", "report.html", "parts"
+PARTITION, PLAN = "partition.yaml", "found-plan.yaml"
+FILES = (CONTROLLER, PARTITION, PLAN, REPORT, SUMMARY)  # the summary describes the others, so it comes last
 
 _UNFINISHED = "the check has not finished"
 _GRACE_SECONDS = 10  # for a stage after the verdict to import its modules and wind up
@@ -73,6 +76,8 @@ class Stages:
                 self._files[CONTROLLER] = file_content(result.controller)
             if result.partition is not None and result.problem.partition is None:
                 self._files[PARTITION] = partition_text(result.partition)
+            if (cycles := fixed_cycles(result)).keys() - result.problem.plan.keys():
+                self._files[PLAN] = plan_text(cycles)
         self._publish()
 
     def verify(self) -> str | None:

@@ -14,6 +14,7 @@ from symtraffic.config.document import parse_document
 from symtraffic.config.network import network_warnings, read_network
 from symtraffic.config.node import YamlNode
 from symtraffic.config.partition import read_partition
+from symtraffic.config.plan import read_plan
 from symtraffic.config.settings import read_settings
 from symtraffic.config.slips import slip_warnings
 from symtraffic.config.source import read_source
@@ -24,7 +25,7 @@ from symtraffic.problem import Problem
 from symtraffic.spec.analysis import spec_warnings
 
 _REQUIRED = ("network", "spec")
-_OPTIONAL = ("demand", "initial", "inputs", "assume", "partition", "params", "solver", "report", "sumo")
+_OPTIONAL = ("demand", "initial", "inputs", "assume", "plan", "partition", "params", "solver", "report", "sumo")
 
 
 def load(path: str | os.PathLike[str] | Mapping[Any, Any], overrides: Sequence[str] = ()) -> Problem:
@@ -76,6 +77,9 @@ def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
     spec, id_warnings = read_spec(fields["spec"], network, inputs, units)
     solver, solver_warnings = read_settings(fields.get("solver"), network, root.origin, units)
     assume, assume_warnings = read_assume(fields.get("assume"), network, inputs, units)
+    plan = read_plan(fields.get("plan"), network, units)
+    if plan and "partition" in fields:
+        raise fields["partition"].error("a `plan` is proved without a partition. Keep one of the two.")
     problem = Problem(
         network=network,
         demand=demand,
@@ -96,6 +100,7 @@ def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
         sumo={key: node.data() for key, node in fields["sumo"].mapping().items()} if "sumo" in fields else {},
         inputs=inputs,
         assume=assume,
+        plan=plan,
         overrides=tuple(overrides),
         units=units,
     )

@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from symtraffic.config.plan import plan_text
 from symtraffic.model.demand import Demand, MeanFlow
 from symtraffic.model.network import Intersection, Link, Network, equal_shares
 from symtraffic.model.numbers import ZERO, Interval, number_text
@@ -36,7 +37,7 @@ def problem_text(problem: Problem) -> str:
         "report": None if problem.report else False,
         "sumo": dict(problem.sumo),
     }
-    return _dump(_without_empty(keys))
+    return _dump(_without_empty(keys)) + (plan_text(problem.plan) if problem.plan else "")
 
 
 def _without_empty(fields: Mapping[str, object]) -> dict[str, object]:

@@ -15,6 +15,7 @@ from symtraffic.model.network import Network
 LARGEST_AMOUNT = 2**45  # of what a link holds, or of all that its feeders send
 FINEST_RATIO_UNIT = 2**16  # so that an amount times a ratio fits in 64 bits
 LONGEST_HORIZON = 1024
+LONGEST_PERIOD = 960  # of a plan that is given or searched for
 MOST_HANDED_ON = 4096  # a workload's bound is at most this many times its own part, so that finding it ends soon
 FORBIDDEN = -1
 

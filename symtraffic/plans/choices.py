@@ -44,6 +44,7 @@ class Allowance(NamedTuple):
 @dataclass(frozen=True)
 class Adaptation:
     slots: Mapping[str, tuple[Slot, ...]] = field(default_factory=dict)  # by intersection
+    given: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the cycles that the problem file fixes
     free: tuple[Group, ...] = ()  # these may show any phase at any time
     pooled: frozenset[str] = frozenset()  # these signals need no game for their one slot
     # The links of the free signals that react. Any other open link counts as sending all that it can.

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from symtraffic.model.plan import LONGEST_PERIOD
 from symtraffic.model.reach import Array
 from symtraffic.plans.choices import Adaptation
 from symtraffic.plans.envelope import Envelope, Push
@@ -113,6 +114,7 @@ class Finder:
     def __init__(self, roads: Roads, goals: Sequence[Goal], adaptation: Adaptation, *, never_full: bool) -> None:
         self._roads, self._goals, self._adaptation, self._never_full = roads, goals, adaptation, never_full
         self._traffic = Traffic(roads, goals, adaptation, never_full=never_full)
+        self._given_period = math.lcm(*map(len, adaptation.given.values()))
         self.work = 0  # array entries computed
 
     def lawless(self) -> list[str]:
@@ -122,6 +124,10 @@ class Finder:
     def best(self, effort: float, work: float, earlier: Finding | None = None) -> Finding | None:
         """It stops at a plan that proves every goal, or after `work`. If it can, it only mends the `earlier` one."""
         patience = math.ceil(_PATIENCE * effort)
+        if self._given_period > LONGEST_PERIOD:
+            return None
+        if len(self._adaptation.given) == len(self._roads.signals):
+            return self._judged(LocalSearch(self._traffic, self._given_period, None))
         if earlier and (period := earlier.envelope.push.period) and self._cost(period) < math.inf:
             return self._improved(None, LocalSearch(self._traffic, period, earlier.candidates), patience, work)
         best, periods = None, self._periods()
@@ -159,9 +165,13 @@ class Finder:
     @cached_property
     def _costs(self) -> Array:
         """By (kind of signal, length of its cycle), for all signals of that kind together."""
-        longest = max(USUAL_CYCLE, *(max(splits.costs, default=0) for splits in self._traffic.kinds))
-        costs = np.full((len(self._traffic.kinds), longest + 1), np.inf)
-        for row, (splits, count) in zip(costs, self._traffic.kinds.items()):
+        kinds, given = self._traffic.kinds, {*map(len, self._adaptation.given.values())}
+        longest = max(USUAL_CYCLE, self._given_period, *(max(splits.costs, default=0) for splits in kinds))
+        costs = np.full((len(kinds), longest + 1), np.inf)
+        for row, (splits, count) in zip(costs, kinds.items()):
+            # A signal can keep step with a given one, however ill that cycle suits it.
+            for length, found in ((length, splits.of_length(length)) for length in given):
+                row[length] = count * found[0][0] if found else np.inf
             row[list(splits.costs)] = [count * cost for cost in splits.costs.values()]
         return costs
 
@@ -170,7 +180,7 @@ class Finder:
         kinds = self._traffic.kinds
         if not (costs := self._by_period()):
             common = math.lcm(*(min(each.costs, key=each.costs.__getitem__) for each in kinds))
-            return [common] if common <= _LONGEST_TRANSIENT else []
+            return [common] if common <= LONGEST_PERIOD else []
         lengths = Counter(length for each in kinds for length in each.costs)
         by_choice = sorted(costs, key=lambda period: -sum(n for length, n in lengths.items() if period % length == 0))
         return list(dict.fromkeys([_shortest(costs), *by_choice]))[:_PERIODS_TRIED]

@@ -15,10 +15,10 @@ _SETTLING_STEPS = 16  # of the horizon, beside the cycles that a way back to the
 _CYCLES_AHEAD = 2
 
 
-def leeway_of(envelope: Envelope, goals: Sequence[Goal], playing: Container[str] = (), *, never_full: bool) -> Leeway:
+def leeway_of(envelope: Envelope, goals: Sequence[Goal], held: Container[str] = (), *, never_full: bool) -> Leeway:
     """The envelope proves `goals`. Those that bound one queue set limits, and any other holds back what it must.
 
-    The signals `playing` have machines, which know nothing of departures.
+    The signals `held` never depart: the file fixes them, or they have machines, which know nothing of departures.
     """
     push, roads = envelope.push, envelope.push.roads
     limits = queue_limits(envelope, goals, never_full=never_full)
@@ -26,7 +26,7 @@ def leeway_of(envelope: Envelope, goals: Sequence[Goal], playing: Container[str]
     rules: dict[str, dict[TimingRule, None]] = {
         name: {}
         for name, timing in timings.items()
-        if name not in playing
+        if name not in held
         and len(roads.network.intersections[name].phases) > 1
         and all(mask.bit_count() == 1 for mask in timing)
     }

@@ -44,7 +44,8 @@ class LocalSearch:
         self._unsettled = np.zeros(links, dtype=bool)  # links whose way from the start has broken a goal
         self._breadth = [_FIRST_SPLITS] * len(self._signals)
         self._lengths = [length for length in range(1, period + 1) if period % length == 0]
-        self._placed = [False] * len(self._signals)
+        self._is_given = [name in traffic.given for name in self._roads.signals]
+        self._placed = list(self._is_given)
         self.candidates = [(self._ranked(signal)[0], 0) for signal in self._signals]
         for at, (split, offset) in enumerate(earlier or ()):
             if set(split.stages) <= set(self._signals[at].stages):
@@ -92,7 +93,7 @@ class LocalSearch:
 
     def sweep(self, signals: Iterable[int]) -> list[int]:
         """Improve each of `signals`, and return those around the ones that changed."""
-        changed = [at for at in signals if self._improve(at)]
+        changed = [at for at in signals if not self._is_given[at] and self._improve(at)]
         self.excess = self.update()
         own = [link for at in changed for link in (*self._signals[at].own, *self._signals[at].down)]
         return self.signals_at(own, [goal for at in changed for goal in self._signals[at].goals])

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from symtraffic.plans.rules import SignalRules, Split
+from symtraffic.plans.goals import Timing
+from symtraffic.plans.rules import SignalRules, Split, signal_rules
 
 USUAL_CYCLE, LONGEST_CYCLE = 120, 480  # a cycle is longer than the first only where minimum greens call for it
 OVERLOAD_STEPS = 200  # a queue that grows for ever is judged by what it gains in this many steps
@@ -151,6 +152,17 @@ class Splits:
             overload = max(usual - green, 0) + (max(peak - green - _ROUNDING, 0) if limit < math.inf else 0)
             cost += flow * (usual + waiting + OVERLOAD_STEPS * overload + max(peak * (max(reds) + 1) - limit, 0))
         return cost
+
+
+class GivenSplit(Splits):
+    """A cycle from the problem file, which is judged as it is."""
+
+    def __init__(self, timing: Timing) -> None:
+        stages, steps = zip(*((stage, len(list(run))) for stage, run in itertools.groupby(timing)))
+        self._split, self.rules, self.costs = Split(stages, steps), signal_rules(()), {len(timing): 0.0}
+
+    def of_length(self, length: int) -> list[tuple[float, Split]]:
+        return [(0.0, self._split)] if length in self.costs else []
 
 
 @lru_cache(maxsize=4096)

@@ -17,7 +17,7 @@ from symtraffic.plans.fluid import Greens
 from symtraffic.plans.goals import Goal
 from symtraffic.plans.roads import Roads
 from symtraffic.plans.rules import phases_in, signal_rules
-from symtraffic.plans.splits import Approach, Splits, splits_for
+from symtraffic.plans.splits import Approach, GivenSplit, Splits, splits_for
 
 _STRICTLY = 1e-4  # below a cut
 _LEAST_RED = 0.05  # of a cycle
@@ -40,7 +40,7 @@ class Traffic:
         self.roads = roads
         network, demand, unit = roads.network, roads.demand, roads.unit
         self.contracts, bursts = with_bursts(roads, adaptation.contracts(roads), adaptation.workloads)
-        self._workloads = adaptation.workloads
+        self._workloads, self.given = adaptation.workloads, adaptation.given
         self.bursts, self.start, self.peak = bursts / unit, roads.start / unit, roads.arrivals / unit
         self._flow, capacity = roads.saturation / unit, roads.capacity / unit
         middles = [[float(sum(box.get(name, NO_ARRIVALS))) / 2 for name in roads.links] for box in demand.boxes]
@@ -120,7 +120,11 @@ class Traffic:
         chooses = any(stage.bit_count() > 1 for stage in stages)
         judged = [goal for goal in goals if goal not in rules and not chooses]
         monitors = tuple(dict.fromkeys(goal.monitor for goal in rules if len(stages) > 1))
-        splits = splits_for(stages, tuple(map(self._approach, own, shared.tolist())), signal_rules(monitors))
+        if name in self.given:
+            masks = dict(zip(network.intersections[name].phases, stages))
+            splits: Splits = GivenSplit(tuple(masks[phase] for phase in self.given[name]))
+        else:
+            splits = splits_for(stages, tuple(map(self._approach, own, shared.tolist())), signal_rules(monitors))
         return Signal(stages, own, down, ratios, worst, Greens(shared, shared, 0 * forced), splits, judged)
 
     def _approach(self, at: int, served: Sequence[float]) -> Approach:

@@ -9,7 +9,7 @@ from symtraffic.report.charts import bar_charts
 from symtraffic.report.markup import Markup, joined, note, section, styled, table, tag
 from symtraffic.report.timeline import timeline
 from symtraffic.simulate.arrivals import departures_from_demand, drawn_arrivals
-from symtraffic.simulate.baselines import DEFAULT_HOLD, LawfulFixedTime, LawfulMaxPressure, Planned, planned_cycles
+from symtraffic.simulate.baselines import DEFAULT_HOLD, LawfulFixedTime, LawfulMaxPressure, Planned, known_cycles
 from symtraffic.simulate.closed_loop import Trace, run_policy, starting_queues
 from symtraffic.simulate.comparison import Comparison
 from symtraffic.simulate.freedom import Freedom, freedom
@@ -48,7 +48,7 @@ def report_runs(problem: Problem, controller: Controller | None) -> ReportRuns:
     reviewer, timing = Reviewer(problem), SpecTiming(problem.network, problem.spec, problem.assumptions)
     is_small = len(problem.network.links) <= _SMALL
     traffic, start = QueueModel(problem.network), starting_queues(problem, "low", _SEED, controller)
-    fixed, fixed_words = _fixed_time_baselines(controller, timing, is_small=is_small)
+    fixed, fixed_words = _fixed_time_baselines(problem, controller, timing, is_small=is_small)
     memories: list[Memory] = []
     controlled = [Controlled(controller, watch=memories.append)] if controller else []
 
@@ -91,14 +91,15 @@ def _poisson_words(problem: Problem, trace: Trace) -> str:
 
 
 def _fixed_time_baselines(
-    controller: Controller | None, timing: SpecTiming, *, is_small: bool
+    problem: Problem, controller: Controller | None, timing: SpecTiming, *, is_small: bool
 ) -> tuple[list[Policy], str]:
-    if controller and (cycles := planned_cycles(controller)):
+    if cycles := known_cycles(problem, controller):
         steps = (allowed for cycle in cycles.values() for allowed in cycle)
-        signals = (name for name, each in controller.network.intersections.items() if len(each.phases) > 1)
+        signals = (name for name, each in problem.network.intersections.items() if len(each.phases) > 1)
         has_gaps = any(len(allowed) > 1 for allowed in steps) or any(name not in cycles for name in signals)
         gaps = f" Where it names no single phase, they take lawful turns of {DEFAULT_HOLD} steps." * has_gaps
-        return [Planned(timing, cycles)], f"The fixed-time plan is the controller's own, never left.{gaps}"
+        whose = "the problem file's" if problem.plan else "the controller's own"
+        return [Planned(timing, cycles)], f"The fixed-time plan is {whose}, never left.{gaps}"
     holds = _HOLDS if is_small else _ONE_HOLD
     best = f" N is the best from {holds[0]} to {holds[-1]}." * is_small
     words = f"Fixed-time N shows the phases in turn, for N steps each where those rules allow.{best}"

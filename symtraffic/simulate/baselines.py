@@ -8,6 +8,7 @@ from symtraffic.controller.pressure import PressureGauge
 from symtraffic.controller.runtime import Controller
 from symtraffic.model.network import Network
 from symtraffic.model.plan import Cycle
+from symtraffic.problem import Problem
 from symtraffic.simulate.policies import Decide, Decision
 from symtraffic.simulate.timing import SpecTiming
 
@@ -83,6 +84,12 @@ def planned_cycles(controller: Controller) -> dict[str, Cycle]:
         for name, cycle in plan.phases.items()
         if any(len(allowed) < len(signals[name].phases) for allowed in cycle)
     }
+
+
+def known_cycles(problem: Problem, controller: Controller | None) -> dict[str, Cycle]:
+    """The problem's own `plan`, and for the other signals the controller's."""
+    given = {name: tuple((phase,) for phase in cycle) for name, cycle in problem.plan.items()}
+    return {**(planned_cycles(controller) if controller else {}), **given}
 
 
 def _in_turn(timing: SpecTiming, network: Network, name: str, hold: int, within: Cycle | None = None) -> _NextPhase:

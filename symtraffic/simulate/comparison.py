@@ -12,9 +12,10 @@ import numpy as np
 
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
+from symtraffic.model.plan import Cycle
 from symtraffic.problem import Problem
 from symtraffic.simulate.arrivals import departures_from_demand, drawn_arrivals
-from symtraffic.simulate.baselines import DEFAULT_HOLD, LawfulFixedTime, LawfulMaxPressure, Planned, planned_cycles
+from symtraffic.simulate.baselines import DEFAULT_HOLD, LawfulFixedTime, LawfulMaxPressure, Planned, known_cycles
 from symtraffic.simulate.closed_loop import Start, Trace, run_policy, starting_queues
 from symtraffic.simulate.demand_file import MAX_CELLS, read_arrivals, table_arrivals
 from symtraffic.simulate.inputs import drawn_inputs, first_breach
@@ -94,10 +95,11 @@ def compare(
         raise InputError(f"{dashes}start {start}: choose low, random or high.")
     if controller:
         check_same_signals(controller.network, problem.network)
-    fixed = "plan" if controller and planned_cycles(controller) else "lawful-fixed"
+    cycles = known_cycles(problem, controller)
+    fixed = "plan" if cycles else "lawful-fixed"
     names = dict.fromkeys(policies or [*["controller"] * bool(controller), fixed, "lawful-max-pressure"])
     timing = SpecTiming(problem.network, problem.spec, problem.assumptions)
-    chosen = [_policy(name, controller, timing, dashes) for name in names]
+    chosen = [_policy(name, controller, cycles, timing, dashes) for name in names]
     arrivals, given = np.hsplit(_arrivals(problem, demand, steps, seed, dashes), [len(problem.network.links)])
     is_maximal = isinstance(demand, str) and demand == "maximal"
     inputs = dict(zip(problem.inputs, given.T > 0)) or drawn_inputs(problem, len(arrivals), seed, maximal=is_maximal)
@@ -111,15 +113,17 @@ def compare(
     return Comparison(reviewer, reviews, departures_from_demand(problem, arrivals), first_breach(problem, inputs))
 
 
-def _policy(name: str, controller: Controller | None, timing: SpecTiming, dashes: str) -> Policy:
+def _policy(
+    name: str, controller: Controller | None, cycles: Mapping[str, Cycle], timing: SpecTiming, dashes: str
+) -> Policy:
+    if name == "plan" and cycles:
+        return Planned(timing, cycles)
     if name in ("controller", "plan"):
         if controller is None:
             raise InputError(f"{dashes}policy {name} needs a CONTROLLER too; `symtraffic run` writes one.")
         if name == "controller":
             return Controlled(controller)
-        if not (cycles := planned_cycles(controller)):
-            raise InputError(f"{dashes}policy plan: this controller has no fixed-time plan. Try lawful-fixed:N.")
-        return Planned(timing, cycles)
+        raise InputError(f"{dashes}policy plan: this controller has no fixed-time plan. Try lawful-fixed:N.")
     if name == "max-pressure":
         return MaxPressure()
     if name == "lawful-max-pressure":

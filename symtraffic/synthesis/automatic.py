@@ -58,7 +58,8 @@ class _Routes:
             if (planned or self._best.controller) and self._prover.is_final(self._best.controller is not None):
                 break
         composer = self._composer
-        best = replace(self._best, seconds={**watch.seconds, **self._best.seconds}, shortfalls=composer.shortfalls())
+        seconds = {**watch.seconds, **self._best.seconds}
+        best = replace(self._best, seconds=seconds, shortfalls=composer.shortfalls(), nearest=composer.nearest())
         gave_up = composer.gave_up() or any(budget.exhausted for budget in self._budgets[-1:])
         skipped = [*self._skipped, *(note for district in composer.districts for note in district.skipped)]
         failure = explained_failure(best, self._prover.proof, self._tried, gave_up=gave_up)
@@ -73,7 +74,10 @@ class _Routes:
         settings, links = self._problem.solver, len(self._problem.network.links)
         must_split, may_split = settings.compose == "always" or bool(settings.parts), settings.compose != "never"
         alone = len(self._problem.network.intersections) == 1 and not must_split
-        if not may_split:
+        if plan := self._problem.plan:
+            if len(plan) < len(self._problem.network.intersections):
+                self._skipped.append("one game over all signals, since `plan` fixes some")
+        elif not may_split:
             yield "search", partial(self._one_game, district_budget(links, settings))
         elif not must_split and links <= LINKS_IN_A_BRIEF_GAME:
             first = NodeBudget(nodes_for(FREE_SIGNAL if alone else FIRST_GAME, settings))
@@ -85,6 +89,8 @@ class _Routes:
             return
         if len(self._composer.districts) > 1:
             yield "composition", partial(self._composer.try_whole_districts, self._tried)
+        elif plan:
+            return
         elif links <= LINKS_IN_ONE_GAME:
             yield "search", partial(self._one_game, self._composer.districts[0].budget)
         else:

@@ -6,6 +6,7 @@ from symtraffic.problem import Problem, SolverSettings
 from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.assembly import game_result
 from symtraffic.synthesis.progress import Observer
+from symtraffic.synthesis.proved import proved_queues
 from symtraffic.synthesis.result import Result
 from symtraffic.synthesis.tasks import Subproblem
 from symtraffic.task import Solution, Task
@@ -13,8 +14,13 @@ from symtraffic.task import Solution, Task
 
 def decide(problem: Problem, observer: Observer) -> Result:
     """The verdict, in this process and with no limits. A failure gets only a brief explanation."""
-    watch, whole = Stopwatch(), Subproblem.whole(problem)
-    partition = problem.partition
+    whole = Subproblem.whole(problem)
+    result = _verdict(problem, whole, observer)
+    return replace(result, proved_queues=proved_queues(result, whole))
+
+
+def _verdict(problem: Problem, whole: Subproblem, observer: Observer) -> Result:
+    watch, partition = Stopwatch(), problem.partition
     if partition is None:
         from symtraffic.synthesis.automatic import decide_automatically
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from symtraffic.model.contracts import Contracts
 from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import Partition
 from symtraffic.model.run import Run
@@ -62,5 +63,7 @@ class Result:
         default=None, repr=False
     )  # the game for diagnosis to study
     shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
+    nearest: Contracts | None = field(default=None, repr=False)  # the plans that have those shortfalls
+    proved_queues: Mapping[str, Fraction] = field(default_factory=dict, repr=False)
     decided_by: str | None = field(default=None, repr=False)  # the way that gave the verdict, in words
     engine: str | None = field(default=None, repr=False)  # that solved its games, if it had any

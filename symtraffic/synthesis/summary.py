@@ -46,6 +46,7 @@ def summarize(
         "decided_by": result.decided_by,
         "engine": result.engine,
         "freedom": freedom,
+        "proved_queues": {link: _rounded_up(result.proved_queues.get(link)) for link in problem.network.links},
         "seconds": {stage: round(seconds, 4) for stage, seconds in result.seconds.items()},
         "statistics": result.statistics,
         "partition": partition_data(result.partition) if result.partition else None,
@@ -68,6 +69,10 @@ def summarize(
             ],
         }
     return {key: _plain(value) for key, value in summary.items()}
+
+
+def _rounded_up(queue: Fraction | None) -> float | None:
+    return None if queue is None else -(-queue.numerator * 10_000 // queue.denominator) / 10_000
 
 
 def _spec_line(spec: Sequence[SpecLine], position: int) -> dict[str, object]:

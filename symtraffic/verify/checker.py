@@ -17,6 +17,7 @@ from symtraffic.verify.claims.parts import Claims
 from symtraffic.verify.fit import require_fit, require_inputs
 from symtraffic.verify.game.closing import closed_loops
 from symtraffic.verify.plan.contracts import Terms
+from symtraffic.verify.plan.given import departure
 from symtraffic.verify.plan.roles import takes_over
 from symtraffic.verify.proof.evidence import refusal
 from symtraffic.verify.proof.ranking import quick_proof
@@ -56,6 +57,8 @@ def verify(
     require_inputs(problem.inputs, controller)
     for alarm in false_alarms(controller, AssumedInputs(problem)) if controller.inputs.monitors else ():
         return Report(False, alarm)
+    if departing := departure(problem, controller):
+        return Report(False, departing)
     parts, plans = controller.parts, controller.contracts.plans
     if len(parts) == 1 and takes_over(parts[0]):  # it has no neighbours, so its claim is the whole closed loop
         return _check_parts(problem, controller, covered, progress)

@@ -1,5 +1,6 @@
 """Districts: the pieces of a network that no road, spec line or group of `solver.parts` joins. They share nothing."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -18,6 +19,7 @@ class District:
     whole: Subproblem
     demand: Demand
     groups: list[Group]  # the finest split that the spec and `solver.parts` allow
+    given: Mapping[str, tuple[str, ...]]  # its share of the problem's `plan`
     skipped: list[str] = field(default_factory=list)  # the ways to a verdict that it is too large for, and why
 
     @property
@@ -49,7 +51,7 @@ def districts(problem: Problem, whole: Subproblem) -> list[District]:
     roads = ((link.tail, link.head) for name, link in network.links.items() if link.tail and network.feeders[name])
     pieces = joined(groups, roads)
     if len(pieces) == 1:
-        return [District(whole, demand, groups)]
+        return [District(whole, demand, groups, problem.plan)]
     group_of = {name: group for group in groups for name in group}
     found = []
     for piece, lines in zip(pieces, lines_by_group(network, whole.lines, pieces)):
@@ -58,5 +60,6 @@ def districts(problem: Problem, whole: Subproblem) -> list[District]:
         own = Demand(boxes, {name: demand.bursts[name] for name in inner.links if name in demand.bursts})
         initial = {name: whole.initial[name] for name in inner.links}
         share = replace(whole, plant=Plant.whole(inner, own), initial=initial, lines=lines)
-        found.append(District(share, own, list(dict.fromkeys(map(group_of.__getitem__, piece)))))
+        given = {name: problem.plan[name] for name in piece if name in problem.plan}
+        found.append(District(share, own, list(dict.fromkeys(map(group_of.__getitem__, piece))), given))
     return found

@@ -15,7 +15,7 @@ from symtraffic.synthesis.compose.constant import free_signals, one_game
 from symtraffic.synthesis.compose.district import District, districts
 from symtraffic.synthesis.compose.lost_part import lost_part
 from symtraffic.synthesis.compose.planned import planned_contracts
-from symtraffic.synthesis.compose.proposal import Composition, Proposer
+from symtraffic.synthesis.compose.proposal import Composition, Proposal, Proposer
 from symtraffic.synthesis.diagnosis.proofs import Prover
 from symtraffic.synthesis.progress import Observer
 from symtraffic.synthesis.result import Explanation, Result, Shortfall
@@ -32,7 +32,7 @@ class NetworkComposer:
         self._composer = Composer(self.districts, problem.solver, observer)
 
     def try_free_signals(self, tried: list[str]) -> Result:
-        self._try(free_signals, self._composer.unfinished(), tried)
+        self._try(free_signals, self._playable(), tried)
         return self._result()
 
     def try_plans(self, tried: list[str]) -> Result:
@@ -41,7 +41,7 @@ class NetworkComposer:
 
     def try_whole_districts(self, tried: list[str]) -> Result:
         """This is slow, so it ends at the first district that is still lost."""
-        for district in self._composer.unfinished():
+        for district in self._playable():
             self._try(one_game, [district], tried)
             if (best := self._composer.best(district)) is None or best.coverage == "not_found":
                 break
@@ -49,13 +49,18 @@ class NetworkComposer:
 
     def shortfalls(self) -> tuple[Shortfall, ...]:
         """The lines that stand between each district's best plan and a guarantee; none if a district has no plan."""
-        found: list[Shortfall] = []
-        for district in self._composer.unfinished():
-            near = [each.proposal.shortfalls for each in self._composer.tried[district] if not each.failed]
-            if not any(near):
-                return ()
-            found += sorted(filter(None, near), key=len)[0]
-        return tuple(found)
+        nearest = list(map(self._nearest, self._composer.unfinished()))
+        return tuple(each for near in nearest if near for each in near.shortfalls) if all(nearest) else ()
+
+    def nearest(self) -> Contracts | None:
+        """The contracts of those plans, with those of the districts that are guaranteed."""
+        bests = ((district, self._composer.best(district)) for district in self.districts)
+        proposals = (
+            best.proposal if best and best.coverage == "guaranteed" else self._nearest(district)
+            for district, best in bests
+        )
+        found = [each.contracts for each in proposals if each]
+        return Contracts.joined(found) if any(each.plans for each in found) else None
 
     def gave_up(self) -> bool:
         """Whether more effort could change the verdict."""
@@ -65,6 +70,14 @@ class NetworkComposer:
             if district.is_spent or any(each and each.gave_up for each in outcomes):
                 return True
         return False
+
+    def _playable(self) -> list[District]:
+        """A game for every signal would not keep to a given plan."""
+        return [district for district in self._composer.unfinished() if not district.given]
+
+    def _nearest(self, district: District) -> Proposal | None:
+        near = (each.proposal for each in self._composer.tried[district] if not each.failed)
+        return min((each for each in near if each.shortfalls), key=lambda each: len(each.shortfalls), default=None)
 
     def _try(self, proposer: Proposer, among: Sequence[District], tried: list[str]) -> None:
         solver = self._problem.solver

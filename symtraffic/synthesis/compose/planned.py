@@ -42,8 +42,9 @@ class _Planner:
 
     def proposals(self) -> Proposals:
         chosen = [name for group in self._district.groups if len(group) > 1 for name in self._district.fixed & {*group}]
-        slots = find_slots(self._roads)
-        adaptation = self._freeing(Adaptation(slots, pooled=poolable(self._roads, slots, self._goals)), chosen)
+        given = self._district.given
+        slots = {name: each for name, each in find_slots(self._roads).items() if name not in given}
+        adaptation = self._freeing(Adaptation(slots, given, pooled=poolable(self._roads, slots, self._goals)), chosen)
         finding: Finding | None = None
         for _ in range(_MOST_ROUNDS):
             if (finding := self._found(adaptation, finding)) is None:
@@ -108,10 +109,12 @@ class _Planner:
                 lines[group][goal.position] = (*lines[group].get(goal.position, ()), goal.formula)
                 unproved.add(goal)
         proved, playing = [goal for goal in self._goals if goal not in unproved], [*chain(*groups)]
-        leeway = leeway_of(envelope, proved, set(playing), never_full=self._never_full)
+        held = () if self._district.whole.settings.adapt else adaptation.given
+        leeway = leeway_of(envelope, proved, {*playing, *held}, never_full=self._never_full)
         leeway = replace(leeway, intakes=intakes_of(envelope, adaptation), workloads=adaptation.workloads)
         nodes = min(self._district.nodes_for(NEEDED_PART), self._budget.left // 2)
-        title = f"a fixed-time plan, with games for {named('intersection', playing)}" if groups else "a fixed-time plan"
+        title = "the given plan" if len(adaptation.given) == len(self._roads.signals) else "a fixed-time plan"
+        title += f", with games for {named('intersection', playing)}" if groups else ""
         timings = dict(zip(self._roads.signals, envelope.push.timings))
         cells = {name: _CELLS_A_STEP * len(timings[name]) for name in adaptation.slots}
         return Proposal(
@@ -148,6 +151,7 @@ class _Planner:
         while True:
             # A goal that reads a free intersection needs one game for all that it reads.
             groups = [group for group in self._district.groups if not wanted.isdisjoint(group)]
+            groups = [group for group in groups if adaptation.given.keys().isdisjoint(group)]
             adaptation = self._sizer.sized(adaptation.with_free(groups))
             if (needed := self._sizer.needed_for_cases(adaptation)) <= wanted:
                 return adaptation

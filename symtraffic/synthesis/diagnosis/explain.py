@@ -16,6 +16,7 @@ from symtraffic.spec.rewrite import open_flows
 from symtraffic.symbolic.counterstrategy import losing_play
 from symtraffic.symbolic.solved import SolvedGame
 from symtraffic.synthesis.diagnosis.failure import advice
+from symtraffic.synthesis.diagnosis.plan_run import with_plan_run
 from symtraffic.synthesis.diagnosis.proofs import Prover
 from symtraffic.synthesis.diagnosis.replay import abstract_run, real_run
 from symtraffic.synthesis.diagnosis.starts import describe_starts, suggested_initial
@@ -50,14 +51,16 @@ def explain(result: Result) -> Result:
 def _investigate(result: Result, brief: Explanation, send: Callable[[Explanation], None]) -> None:
     """Send ever fuller drafts, since time may run out at any point."""
     problem, draft = result.problem, brief
+    if breach := with_plan_run(result, draft):
+        send(draft := breach)
     if relaxed := brief.relaxed_spec and _confirmed(problem, brief.relaxed_spec):
         unchecked = advice(problem, brief.relaxed_spec, checked=False)
-        text = brief.text.replace(unchecked, advice(problem, relaxed, checked=True))
+        text = draft.text.replace(unchecked, advice(problem, relaxed, checked=True))
         send(draft := replace(draft, text=text, relaxed_spec=relaxed))
     if result.controller and (box := suggested_initial(result.controller, problem.initial)):
         text = describe_starts(result.controller, problem.initial, box, problem.units)
         send(draft := replace(draft, text=paragraphs(draft.text, text), suggested_initial=box))
-    if result.lost is None:
+    if result.lost is None or breach:
         return
     lost, partition = result.lost
     grid = lost.task(partition).partition

@@ -98,15 +98,19 @@ def _missed(problem: Problem, shortfalls: Sequence[Shortfall]) -> str:
         )
         line = "\n  solver.out_sink" if position is None else quoted_lines(problem, [position])
         rows.append(f"{line}\n    {', '.join(reached)}" if worst else line)
-    return (
-        f"The best fixed-time plan keeps every line but {'this' if len(rows) == 1 else 'these'}:{''.join(rows)}"
-        if rows
-        else ""
-    )
+    opening = "The given plan is proved to keep" if _is_all_given(problem) else "The best fixed-time plan keeps"
+    return f"{opening} every line but {'this' if len(rows) == 1 else 'these'}:{''.join(rows)}" if rows else ""
+
+
+def _is_all_given(problem: Problem) -> bool:
+    return len(problem.plan) == len(problem.network.intersections)
 
 
 def _without_proof(result: Result, tried: Sequence[str], *, gave_up: bool) -> Result:
     explanation = result.explanation or Explanation("")
+    if _is_all_given(result.problem):
+        text = paragraphs(explanation.text, "No other timing was tried. With `plan=null`, symtraffic looks for one.")
+        return replace(result, explanation=replace(explanation, text=text))
     goal = "a controller for every initial state" if result.controller else "a controller"
     effort = 4 * result.problem.solver.effort
     if gave_up:

@@ -1,0 +1,79 @@
+"""A true run on which the plan of a problem file breaks a line. A bound that is merely not proved has none."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from symtraffic.model.dynamics import Queues, step
+from symtraffic.model.numbers import ZERO, Interval
+from symtraffic.model.run import Run, RunStep
+from symtraffic.problem import Problem
+from symtraffic.spec.formula import atoms, inputs_read
+from symtraffic.spec.monitor import RunMonitor
+from symtraffic.spec.rewrite import open_flows
+from symtraffic.synthesis.diagnosis.words import describe_run, paragraphs, places, quoted_lines
+from symtraffic.synthesis.proved import fixed_cycles
+from symtraffic.synthesis.result import Explanation, Result
+
+
+def with_plan_run(result: Result, draft: Explanation) -> Explanation | None:
+    problem, cycles = result.problem, fixed_cycles(result)
+    if not (problem.plan and result.nearest and len(cycles) == len(problem.network.intersections)):
+        return None
+    # Only an overloaded link is still growing when its envelope repeats.
+    steps = 4 * max(plan.lead + plan.period for plan in result.nearest.plans)
+    lines = [at for at, _, _ in result.shortfalls if at is not None and _is_decided_by_a_run(problem, at)]
+    if not (lines and (found := _breach(problem, cycles, lines, steps))):
+        return None
+    line, run = found
+    links, intersections = places(problem.network, [problem.spec[line].formula])
+    others = "" if len(problem.plan) == len(cycles) else ", with the best cycles found for the other signals"
+    text = paragraphs(
+        draft.text,
+        f"The plan really breaks this line{others}:{quoted_lines(problem, [line])}",
+        describe_run(run, links, intersections, problem.units),
+    )
+    return replace(draft, text=text, lines=(line,), links=links, intersections=intersections, run=run)
+
+
+def _is_decided_by_a_run(problem: Problem, line: int) -> bool:
+    formula = problem.spec[line].formula
+    return not inputs_read(atoms(formula)) and not open_flows(formula, problem.network)
+
+
+def _breach(
+    problem: Problem, cycles: Mapping[str, Sequence[str]], lines: Sequence[int], steps: int
+) -> tuple[int, Run] | None:
+    """Under the top of each demand case; and again, with every burst arriving as a queue that a line reads peaks."""
+    read = places(problem.network, (problem.spec[line].formula for line in lines))[0]
+    for box in problem.demand.boxes:
+        steady = {link: arrivals.high for link, arrivals in box.items()}
+        line, calm = _run(problem, cycles, lines, [steady] * steps)
+        if line is not None:
+            return line, calm
+        surge = {**steady, **{link: steady.get(link, ZERO) + burst for link, burst in problem.demand.bursts.items()}}
+        peaks = (max(range(1, steps), key=[each.queues[link] for each in calm.steps].__getitem__) for link in read)
+        for peak in dict.fromkeys(peaks) if problem.demand.bursts else ():
+            line, run = _run(problem, cycles, lines, [*[steady] * (peak - 1), surge, steady])
+            if line is not None:
+                return line, run
+    return None
+
+
+def _run(
+    problem: Problem, cycles: Mapping[str, Sequence[str]], lines: Sequence[int], arrivals: Sequence[Queues]
+) -> tuple[int | None, Run]:
+    """From the longest initial queues, until one of `lines` is broken."""
+    network, taken = problem.network, list[RunStep]()
+    monitors = {line: RunMonitor(problem.spec[line].formula, network) for line in lines}
+    queues: dict[str, Fraction] = {link: start.high for link, start in problem.initial.items()}
+    for time, arriving in enumerate(arrivals):
+        signals = {name: cycle[time % len(cycle)] for name, cycle in cycles.items()}
+        taken.append(RunStep({link: Interval(queue, queue) for link, queue in queues.items()}, signals, arriving))
+        for line, monitor in monitors.items():
+            monitor.see_queues(queues)
+            monitor.see_phases(queues, signals)
+            if monitor.broken_at is not None:
+                return line, Run(tuple(taken), real=True)
+        queues = step(network, queues, signals, arriving)
+    return None, Run(tuple(taken), real=True)
