@@ -2,6 +2,7 @@
 
 A problem with an even number has a partition: both engines must agree on the verdict and on which boxes win.
 One with an odd number has none, and is given to the plans, and then to games under constant contracts.
+A plan that is found is then altered a little, and given back as the problem's own.
 The checker must pass every controller, and a hostile run must not break it. `--show N` prints problem N as a file.
 With `--reacting`, every problem has inputs or a sum of queues.
 """
@@ -11,9 +12,10 @@ import sys
 import time
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from random import Random
 
-from bench.driving import real_fault
+from bench.driving import real_fault, unproved_queue
 from bench.random_problems import game_problem, reacting_problem, street_problem, town_problem
 from symtraffic.budget import NodeBudget, OutOfBudget
 from symtraffic.config.writer import problem_text
@@ -24,7 +26,9 @@ from symtraffic.symbolic import engine as symbolic
 from symtraffic.synthesis.assembly import controller_for
 from symtraffic.synthesis.compose.network import NetworkComposer
 from symtraffic.synthesis.diagnosis.proofs import Prover
+from symtraffic.synthesis.pipeline import decide
 from symtraffic.synthesis.progress import Observer
+from symtraffic.synthesis.proved import fixed_cycles
 from symtraffic.synthesis.tasks import Subproblem, whole_task
 from symtraffic.verify.checker import check_claim, verify, whole_claim
 
@@ -72,6 +76,9 @@ def _check_compositions(problem):
     for result in composed(problem):
         outcomes.append(f"{result.verdict}: {kind_of(result.controller)}")
         faults += (f"{outcomes[-1]}: {fault}" for fault in _faults_of(problem, result.controller, result.verdict))
+        if result.controller.contracts.plans and not problem.plan:
+            more_outcomes, more_faults = _check_given(_with_plan(problem, fixed_cycles(result)))
+            outcomes, faults = outcomes + more_outcomes, faults + more_faults
         # Neither contracts nor envelopes take part in this one. A grid cannot follow a burst from link to link.
         with suppress(InputError, OutOfBudget):
             if (
@@ -84,6 +91,26 @@ def _check_compositions(problem):
                 outcomes.append(f"{result.verdict}: checked without contracts too")
                 faults += [] if report.passed else [f"without contracts, {report.message}"]
     return outcomes or ["not_found"], faults
+
+
+def _with_plan(problem, cycles):
+    """Most of `cycles` as the problem's own plan, some of them shifted or with a step repeated."""
+    rng, plan = Random(repr(cycles)), {}
+    for name, cycle in cycles.items():
+        if rng.random() < 0.8:
+            at = rng.randrange(len(cycle))
+            plan[name] = rng.choice((cycle, cycle, cycle[at:] + cycle[:at], cycle[: at + 1] + cycle[at:]))
+    return replace(problem, plan=plan, solver=replace(problem.solver, adapt=rng.random() < 0.3))
+
+
+def _check_given(problem):
+    """Whatever the verdict, a run on the plan must stay within the proved queues."""
+    if not problem.plan:
+        return [], []
+    result = decide(problem, Observer())
+    faults = _faults_of(problem, result.controller, result.verdict) if result.controller else []
+    faults += filter(None, [unproved_queue(problem, fixed_cycles(result), result.proved_queues)])
+    return [f"{result.verdict}: with a given plan"], [f"with the plan {problem.plan}, {fault}" for fault in faults]
 
 
 def _compare_engines(problem):

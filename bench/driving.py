@@ -3,9 +3,10 @@
 from random import Random
 
 from symtraffic.errors import OutsideGuarantee
+from symtraffic.model.dynamics import step
 from symtraffic.spec.formula import Green, Input, Shows, atoms
 from symtraffic.spec.monitor import accepts_lasso, judge
-from tests.hostile import HostileInputs, covered_start, hostile_run, steady_lasso
+from tests.hostile import HostileDemand, HostileInputs, covered_start, hostile_run, steady_lasso
 
 STEPS = 40
 
@@ -23,6 +24,18 @@ def real_fault(problem, controller, runs=1, *, covered=False):
         except OutsideGuarantee as error:
             return f"a run ends {error}"
     return _fault_in_recovery(rng, problem, controller) or _fault_in_response(rng, problem, controller)
+
+
+def unproved_queue(problem, cycles, proved):
+    """A queue that passes its `proved` bound on a hostile run, if every signal has one of `cycles`; or None."""
+    network, queues = problem.network, {name: high for name, (_, high) in problem.initial.items()}
+    hostile = HostileDemand(Random(0), network, problem.demand)
+    for time in range(STEPS if len(cycles) == len(network.intersections) else 0):
+        if link := next((link for link, bound in proved.items() if queues[link] > bound), None):
+            return f"queue({link}) passes the proved {proved[link]} on step {time}"
+        signals = {name: cycle[time % len(cycle)] for name, cycle in cycles.items()}
+        queues = step(network, queues, signals, hostile.arrivals(), hostile.conditions())
+    return None
 
 
 def _broken_line(rng, problem, controller, start):

@@ -77,15 +77,16 @@ class Finding:
 def judged(finding: Finding, push: Push, start: Array) -> Finding:
     """`finding` with an envelope from `start`: the tightest, or one that proves all and is not worth tightening."""
     goals, suspects, proved = finding.claimed(), list[Goal](), None
+    is_given = bool(finding.adaptation.given)  # then the bounds themselves are the user's question
     for envelope in push.envelopes(start):
         # A lower cycle leaves more room to depart from the plan.
-        if proved and envelope.cycle_total > _WORTH_A_LEAD * proved.cycle_total:
+        if proved and not is_given and envelope.cycle_total > _WORTH_A_LEAD * proved.cycle_total:
             break
         # The goal that failed last time is the likeliest to fail again.
         failing = next((goal for goal in (*suspects, *goals) if not envelope.proves(goal)), None)
         if failing is None and not (finding.never_full and envelope.overflowing()):
             proved = envelope
-            if not envelope.is_falling or envelope.rows.size > _LARGE_ENVELOPE:
+            if not (is_given or envelope.is_falling) or envelope.rows.size > _LARGE_ENVELOPE:
                 break
         suspects = [failing] if failing else []
     if proved:
