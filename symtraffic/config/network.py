@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 
 from symtraffic.config.node import YamlNode
+from symtraffic.config.rings import phase_nodes
 from symtraffic.config.street import read_capacity, read_units
 from symtraffic.config.traffic import pair, reversed_error
 from symtraffic.model.load import best_flow
@@ -14,7 +15,7 @@ from symtraffic.text import listed
 
 MAX_SUPPLY_RATIOS = 2_000_000
 
-_INTERSECTION_KEYS = ("phases",), ("supply", "position")
+_INTERSECTION_KEYS = ("phases", "rings", "supply", "position")
 
 Shares = dict[tuple[str, str, str], Fraction]
 
@@ -39,7 +40,7 @@ def _limit_supply(intersections: YamlNode, links: Mapping[str, Link]) -> None:
     """Each turn of each green link gets a supply ratio in each phase, whether the file gives one or not."""
     ratios = 0
     for node in intersections.children():
-        for phase in node.fields(*_INTERSECTION_KEYS)["phases"].children():
+        for phase in _phase_nodes(node).values():
             green = phase.value if isinstance(phase.value, dict) else (str(each.value) for each in phase.children())
             ratios += sum(len(links[name].turns) for name in green if name in links)
         if ratios > MAX_SUPPLY_RATIOS:
@@ -131,19 +132,26 @@ def _no_such_turn(source: str, target: str, links: Mapping[str, Link]) -> str:
 
 
 def _intersection(name: str, node: YamlNode, links: Mapping[str, Link], units: StreetUnits) -> Intersection:
-    fields = node.fields(*_INTERSECTION_KEYS)
-    greens = {phase: _phase(name, entry, links, units) for phase, entry in fields["phases"].mapping().items()}
+    fields = node.fields(optional=_INTERSECTION_KEYS)
+    greens = {phase: _phase(name, entry, links, units) for phase, entry in _phase_nodes(node).items()}
     phases = {phase: tuple(green) for phase, green in greens.items()}
     meters = {
         (phase, link): most for phase, green in greens.items() for link, most in green.items() if most is not None
     }
     if not phases:
-        raise fields["phases"].error("an intersection needs at least one phase. Add one, as in {main: [LINK]}.")
+        raise fields.get("phases", node).error(
+            "an intersection needs at least one phase. Add one, as in {main: [LINK]}."
+        )
     supply = equal_shares(links, phases)
     if "supply" in fields:
         for phase, entry in fields["supply"].by_name("phase", phases).items():
             supply.update(_shares(phase, phases[phase], entry, links, is_metered=bool(meters)))
     return Intersection(phases, supply, _position(fields["position"]) if "position" in fields else None, meters)
+
+
+def _phase_nodes(intersection: YamlNode) -> dict[str, YamlNode]:
+    fields = intersection.fields(optional=_INTERSECTION_KEYS)
+    return phase_nodes(intersection, fields.get("rings"), fields.get("phases"))
 
 
 def _position(node: YamlNode) -> tuple[Fraction, Fraction]:

@@ -39,6 +39,7 @@ _THIRD_ARGUMENT = re.compile(ARGUMENT_ID.pattern + r"\s*+,", re.DOTALL)
 _THREE_ARGUMENTS = re.compile(r"[^,)]*+," + _THIRD_ARGUMENT.pattern, re.DOTALL)
 _STATED_KIND = re.compile(r"""\s*+(?P<kind>link|intersection)\s++(?=(?P<quote>["'])|[^,])""")
 _TIMING_WORDS = ("min_green", "max_green", "min_red", "max_red")
+_PHASE_WORDS = ("phase", "phase_order")
 _RULE_SIZE = 8  # operators and atoms, for one phase or link
 
 
@@ -238,7 +239,7 @@ def kinds_read(word: str, text: str, position: int) -> tuple[str, ...]:
     """What the first argument of `word`, at `position` in `text`, may be."""
     if word.endswith(_TIMING_WORDS):
         return ("intersection",) if _THREE_ARGUMENTS.match(text, position) else ("link", "intersection")
-    return ("intersection",) if word.endswith("phase") else ("input",) if word.endswith("input") else ("link",)
+    return ("intersection",) if word.endswith(_PHASE_WORDS) else ("input",) if word.endswith("input") else ("link",)
 
 
 def _max_wait(scanner: Scanner, network: Network) -> Formula:
@@ -251,12 +252,32 @@ def _max_wait(scanner: Scanner, network: Network) -> Formula:
     return _lasts_at_most(negation(disjunction(Green(link), at_most(link, ZERO))), steps)
 
 
+def _phase_order(scanner: Scanner, network: Network) -> Formula:
+    """Read `(V, PHASE, PHASE, ...)`, or `(V)` for all of its phases in their order."""
+    start = scanner.position
+    name = scanner.known(scanner.name(ARGUMENT_ID), network.intersections, "intersection", start)
+    phases, order = network.intersections[name].phases, dict[str, None]()
+    while scanner.skip(","):
+        start = scanner.position
+        phase = scanner.known(scanner.name(ARGUMENT_ID), phases, f"phase of intersection {name!r}:", start)
+        if phase in order:
+            raise scanner.error("a phase has one place in the order; define a copy of it under another name", start)
+        order[phase] = None
+    scanner.expect(")", "phase_order(INTERSECTION, main, left, side)")
+    shown = [Shows(name, phase) for phase in order or phases]
+    scanner.tally.add(_RULE_SIZE * len(shown))
+    changes = zip(shown, [*shown[1:], shown[0]])
+    rules = [disjunction(negation(now), Op("X", (disjunction(now, following),))) for now, following in changes]
+    return conjunction(*(Op("G", (rule,)) for rule in (*rules, *[disjunction(*shown)] * (len(shown) < len(phases)))))
+
+
 WORDS: dict[str, Callable[[Scanner, Network], Formula]] = {
     "queue": _queue,
     "flow": _flow,
     "green": _green,
     "phase": _phase,
     "max_wait": _max_wait,
+    "phase_order": _phase_order,
     **{word: partial(_timing, word) for word in _TIMING_WORDS},
 }
 """Each reads on from just after its opening parenthesis."""
