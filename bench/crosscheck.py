@@ -77,7 +77,7 @@ def _check_compositions(problem):
         outcomes.append(f"{result.verdict}: {kind_of(result.controller)}")
         faults += (f"{outcomes[-1]}: {fault}" for fault in _faults_of(problem, result.controller, result.verdict))
         if result.controller.contracts.plans and not problem.plan:
-            more_outcomes, more_faults = _check_given(_with_plan(problem, fixed_cycles(result)))
+            more_outcomes, more_faults = _check_given(_with_plan(problem, fixed_cycles(result.controller.contracts)))
             outcomes, faults = outcomes + more_outcomes, faults + more_faults
         # Neither contracts nor envelopes take part in this one. A grid cannot follow a burst from link to link.
         with suppress(InputError, OutOfBudget):
@@ -109,7 +109,8 @@ def _check_given(problem):
         return [], []
     result = decide(problem, Observer())
     faults = _faults_of(problem, result.controller, result.verdict) if result.controller else []
-    faults += filter(None, [unproved_queue(problem, fixed_cycles(result), result.proved_queues)])
+    contracts = result.controller.contracts if result.controller else result.nearest or Contracts()
+    faults += filter(None, [unproved_queue(problem, fixed_cycles(contracts), result.proved_queues)])
     return [f"{result.verdict}: with a given plan"], [f"with the plan {problem.plan}, {fault}" for fault in faults]
 
 

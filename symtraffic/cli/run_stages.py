@@ -74,10 +74,10 @@ class Stages:
         with self._watch.stage("save"):
             if result.controller is not None:
                 self._files[CONTROLLER] = file_content(result.controller)
+                if (cycles := fixed_cycles(result.controller.contracts)).keys() - result.problem.plan.keys():
+                    self._files[PLAN] = plan_text(cycles)
             if result.partition is not None and result.problem.partition is None:
                 self._files[PARTITION] = partition_text(result.partition)
-            if (cycles := fixed_cycles(result)).keys() - result.problem.plan.keys():
-                self._files[PLAN] = plan_text(cycles)
         self._publish()
 
     def verify(self) -> str | None:

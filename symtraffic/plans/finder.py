@@ -13,7 +13,7 @@ from symtraffic.model.reach import Array
 from symtraffic.plans.choices import Adaptation
 from symtraffic.plans.envelope import Envelope, Push
 from symtraffic.plans.goals import Goal
-from symtraffic.plans.roads import Roads
+from symtraffic.plans.roads import Roads, TooLargeForAPlan
 from symtraffic.plans.search import Candidate, LocalSearch
 from symtraffic.plans.splits import USUAL_CYCLE
 from symtraffic.plans.traffic import Traffic
@@ -116,6 +116,9 @@ class Finder:
         self._roads, self._goals, self._adaptation, self._never_full = roads, goals, adaptation, never_full
         self._traffic = Traffic(roads, goals, adaptation, never_full=never_full)
         self._given_period = math.lcm(*map(len, adaptation.given.values()))
+        if self._given_period > LONGEST_PERIOD:
+            steps = f"{self._given_period:,} steps, and {LONGEST_PERIOD} is the most"
+            raise TooLargeForAPlan(f"the given cycles repeat together only after {steps}")
         self.work = 0  # array entries computed
 
     def lawless(self) -> list[str]:
@@ -125,8 +128,6 @@ class Finder:
     def best(self, effort: float, work: float, earlier: Finding | None = None) -> Finding | None:
         """It stops at a plan that proves every goal, or after `work`. If it can, it only mends the `earlier` one."""
         patience = math.ceil(_PATIENCE * effort)
-        if self._given_period > LONGEST_PERIOD:
-            return None
         if len(self._adaptation.given) == len(self._roads.signals):
             return self._judged(LocalSearch(self._traffic, self._given_period, None))
         if earlier and (period := earlier.envelope.push.period) and self._cost(period) < math.inf:

@@ -87,18 +87,26 @@ class Splits:
             yield from filter(None, map(self._connected, orders))
 
     def _covers(self) -> Iterator[tuple[int, ...]]:
-        """All stages, and least sets that serve the links with traffic, or at any rate those with a bound."""
-        yield self._stages
+        """All lawful stages, and least sets that serve the links with traffic, or at any rate those with a bound."""
+        stages, rules = self._stages, self.rules
+        lawful = {
+            at
+            for at, stage in enumerate(stages)
+            if any(rules.may_follow(other, stage) for other in stages if other != stage) or rules.can_do_with(stage)
+        }
+        if not lawful:
+            return
+        yield tuple(stages[at] for at in sorted(lawful))
         used = [each for each in self._approaches if any(each.served) and (each.peak or each.limit < math.inf)]
         for needy in (used, [each for each in used if each.limit < math.inf]):
-            for first in range(len(self._stages)):
-                kept = set(range(len(self._stages)))
-                for dropped in (*range(first, len(kept)), *range(first)):
+            for first in range(len(stages)):
+                kept = lawful
+                for dropped in (*range(first, len(stages)), *range(first)):
                     rest = kept - {dropped}
                     serves = rest and all(any(each.served[at] for at in rest) for each in needy)
-                    if serves and self.rules.can_do_with(sum(self._stages[at] for at in rest)):
+                    if serves and rules.can_do_with(sum(stages[at] for at in rest)):
                         kept = rest
-                yield tuple(self._stages[at] for at in sorted(kept))
+                yield tuple(stages[at] for at in sorted(kept))
 
     def _connected(self, order: Sequence[int]) -> tuple[int, ...]:
         """`order` with the stages that the rules want in between, such as an all-red; empty if there are none."""

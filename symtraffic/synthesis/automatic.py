@@ -76,7 +76,7 @@ class _Routes:
         alone = len(self._problem.network.intersections) == 1 and not must_split
         if plan := self._problem.plan:
             if len(plan) < len(self._problem.network.intersections):
-                self._skipped.append("one game over all signals, since `plan` fixes some")
+                self._skipped.append("games without a plan, in a district where `plan` names a signal")
         elif not may_split:
             yield "search", partial(self._one_game, district_budget(links, settings))
         elif not must_split and links <= LINKS_IN_A_BRIEF_GAME:

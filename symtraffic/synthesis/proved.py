@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from symtraffic.controller.runtime import Controller
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.plan import Plan
 from symtraffic.spec.bounds import tightest_bounds
@@ -10,32 +11,47 @@ from symtraffic.synthesis.tasks import Subproblem
 
 
 def proved_queues(result: Result, whole: Subproblem) -> dict[str, Fraction]:
-    """By link, from all of `initial`. Without a guarantee, only under a given plan, and if no signal leaves it."""
-    links, is_guaranteed = result.problem.network.links, result.verdict == "guaranteed"
-    if not (is_guaranteed or result.problem.plan):
-        return {}
-    contracts = (result.controller.contracts if is_guaranteed and result.controller else result.nearest) or Contracts()
-    found = {link: max(bounds) for link, bounds in contracts.queue.items()}
-    for plan in contracts.plans:
-        found |= _longest(plan, is_left=is_guaranteed)
-    if is_guaranteed and (contracts.queue or len(found) < len(links)):
-        stated = tightest_bounds(whole.formulas, eventual=False)
-        found |= {link: min(bound, found.get(link, bound)) for link, bound in stated.items()}
+    """By link, from all of `initial`. Without a guarantee, only under a given plan."""
+    links, found = result.problem.network.links, {}
+    if result.verdict == "guaranteed" and result.controller:
+        contracts = result.controller.contracts
+        found = {link: max(bounds) for link, bounds in contracts.queue.items()}
+        for plan in contracts.plans:
+            found |= _limits(plan) or _peaks(plan)
+        if contracts.queue or len(found) < len(links):
+            stated = tightest_bounds(whole.formulas, eventual=False)
+            found |= {link: min(bound, found.get(link, bound)) for link, bound in stated.items()}
+    elif result.problem.plan and result.nearest:
+        for plan in result.nearest.plans:
+            found |= _peaks(plan) if result.controller is None or _is_followed(plan, result.controller) else {}
     return {name: min(found[name], link.capacity) for name, link in links.items() if name in found}
 
 
-def _longest(plan: Plan, *, is_left: bool) -> dict[str, Fraction]:
-    if is_left and plan.leeway and plan.leeway.rules:
-        return {link: Fraction(max(row), plan.unit) for link, row in plan.leeway.limits.items()}
+def _peaks(plan: Plan) -> dict[str, Fraction]:
     return {link: Fraction(max(row) + plan.bursts.get(link, 0), plan.unit) for link, row in plan.envelope.items()}
 
 
-def fixed_cycles(result: Result) -> dict[str, tuple[str, ...]]:
-    """Of the controller's plan, or else of the one that came nearest. A cycle with a slot has no such form."""
-    contracts = (result.controller.contracts if result.controller else result.nearest) or Contracts()
-    cycles = (item for plan in contracts.plans for item in plan.phases.items())
+def _limits(plan: Plan) -> dict[str, Fraction]:
+    """None unless a signal may leave the plan."""
+    limits = plan.leeway.limits if plan.leeway and plan.leeway.rules else {}
+    return {link: Fraction(max(row), plan.unit) for link, row in limits.items()}
+
+
+def _is_followed(plan: Plan, controller: Controller) -> bool:
+    """A partial controller can have another plan for the same district, or leave this one."""
+    own = controller.contracts.plan_at.get(next(iter(plan.phases)))
+    is_fixed = len(_fixed(plan)) == len(plan.phases)
+    return is_fixed and own is not None and own.phases == plan.phases and not _limits(own)
+
+
+def fixed_cycles(contracts: Contracts) -> dict[str, tuple[str, ...]]:
+    """In the form of a problem's `plan`. A signal that reacts or has a slot is left out."""
+    return {name: cycle for plan in contracts.plans for name, cycle in _fixed(plan).items()}
+
+
+def _fixed(plan: Plan) -> dict[str, tuple[str, ...]]:
     return {
         name: tuple(allowed[0] for allowed in cycle)
-        for name, cycle in cycles
+        for name, cycle in plan.phases.items()
         if all(len(allowed) == 1 for allowed in cycle)
     }

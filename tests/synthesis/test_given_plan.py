@@ -16,7 +16,7 @@ from symtraffic.config.plan import plan_text
 from symtraffic.config.writer import problem_text
 from symtraffic.model.dynamics import step
 from symtraffic.synthesis.diagnosis.plan_run import with_plan_run
-from symtraffic.synthesis.proved import fixed_cycles
+from symtraffic.synthesis.proved import fixed_cycles, proved_queues
 from symtraffic.verify.checker import verify
 from tests.hostile import HostileDemand
 from tests.paths import CASES, CONFIGS
@@ -144,6 +144,25 @@ def test_a_plan_that_breaks_a_line_is_shown_to(phases, overrides, line, steps):
     assert result.proved_queues.keys() == result.problem.network.links.keys()
 
 
+def test_a_partial_controller_that_may_leave_the_plan_gets_no_bounds_from_it():
+    start = "initial.north=[0, 10]"
+    held, free = (solved_here(junction("[main: 4, side: 2]", start, f"solver.adapt={on}")) for on in (False, True))
+    assert held.verdict == free.verdict == "partial"
+    assert held.proved_queues["north"] == 15 and free.proved_queues == {}
+
+
+def test_a_partial_controller_with_another_plan_gets_no_bounds_from_the_nearest():
+    result = solved_here(junction("[main: 4, side: 2]", "initial.north=[0, 10]"))
+    other = solved_here(junction(offset=2)).controller
+    assert proved_queues(result, None) and not proved_queues(replace(result, controller=other), None)
+
+
+def test_a_plan_that_fails_is_not_saved(tmp_path):
+    overrides = ["demand.0.north=3", "report=false", "solver.diagnosis_time=0"]
+    assert main(["run", str(JUNCTION), *overrides, "--out", str(tmp_path)]) == 1
+    assert not (tmp_path / "found-plan.yaml").exists()
+
+
 def test_a_line_that_is_only_unproved_gets_no_run():
     result = solved_here(junction("[main: 4, side: 2]", "spec.3=G (green(west) -> queue(west) >= 1)"))
     assert result.shortfalls and with_plan_run(result, result.explanation) is None
@@ -164,7 +183,7 @@ def test_named_signals_keep_their_plan_and_the_others_are_solved(kind, share):
 
 def test_a_given_signal_can_stand_beside_one_that_reacts():
     problem = load(CASES / "reacting" / "railway-3.yaml")
-    given = replace(problem, plan=fixed_cycles(solved_here(problem)))
+    given = replace(problem, plan=fixed_cycles(solved_here(problem).controller.contracts))
     result = solved_here(given)
     assert 0 < len(given.plan) < 3 and result.verdict == "guaranteed" and verify(given, result.controller).passed
     assert not departures(given, result.controller)
@@ -174,7 +193,7 @@ def test_cycles_with_no_short_common_period_are_named():
     data = town("plain", 4, 1)[0]
     signals = list(data["network"]["intersections"].items())
     plan = {name: {"phases": [{next(iter(each["phases"])): steps}]} for (name, each), steps in zip(signals, (97, 101))}
-    assert "no short common period" in solved_here(load_data({**data, "plan": plan})).explanation.text
+    assert "only after 9,797 steps" in solved_here(load_data({**data, "plan": plan})).explanation.text
 
 
 def test_a_found_plan_is_saved_ready_to_paste(tmp_path):

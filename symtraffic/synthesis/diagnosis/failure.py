@@ -109,7 +109,10 @@ def _is_all_given(problem: Problem) -> bool:
 def _without_proof(result: Result, tried: Sequence[str], *, gave_up: bool) -> Result:
     explanation = result.explanation or Explanation("")
     if _is_all_given(result.problem):
-        text = paragraphs(explanation.text, "No other timing was tried. With `plan=null`, symtraffic looks for one.")
+        unjudged = "" if result.shortfalls else "The given plan could not be judged."
+        text = paragraphs(
+            explanation.text, unjudged, "No other timing was tried. With `plan=null`, symtraffic looks for one."
+        )
         return replace(result, explanation=replace(explanation, text=text))
     goal = "a controller for every initial state" if result.controller else "a controller"
     effort = 4 * result.problem.solver.effort

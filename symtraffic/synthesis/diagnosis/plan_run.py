@@ -17,7 +17,7 @@ from symtraffic.synthesis.result import Explanation, Result
 
 
 def with_plan_run(result: Result, draft: Explanation) -> Explanation | None:
-    problem, cycles = result.problem, fixed_cycles(result)
+    problem, cycles = result.problem, fixed_cycles(result.nearest) if result.nearest else {}
     if not (problem.plan and result.nearest and len(cycles) == len(problem.network.intersections)):
         return None
     # Only an overloaded link is still growing when its envelope repeats.
