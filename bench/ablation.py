@@ -8,16 +8,21 @@ import sys
 import time
 from contextlib import ExitStack
 from pkgutil import resolve_name
+from random import Random
 from typing import NamedTuple
 from unittest import mock
+
+import yaml
 
 from bench.study.problems import ROOT, family, lane_drop, on_demand, without_partition
 from bench.towns import KINDS, town
 from symtraffic import load
+from symtraffic.config.writer import problem_text
 from symtraffic.files import write_atomically
 from symtraffic.processes.jobs import run_jobs
 from symtraffic.synthesis.pipeline import decide
 from symtraffic.synthesis.progress import Observer
+from symtraffic.testing.generate import random_problem
 from symtraffic.text import listed
 
 PAGE = ROOT / "bench" / "results" / "ablation.md"
@@ -61,6 +66,8 @@ def problems():
     found |= {f"{kind} {signals}": town(kind, signals, 300)[0] for kind in KINDS for signals in (1, 4, 30)}
     for name, size in (("corridor", 40), ("arterial", 25), ("grid", 4), ("freeway", 12)):
         found[f"{name} {size}"] = without_partition(family(name, size))
+    # Counted cells win nearly all that guided refinement does. On this one they need 2,000 times the boxes.
+    found["random liveness"] = yaml.safe_load(problem_text(random_problem(Random(76), max_intersections=3)))
     return found | {"lane drop": lane_drop(70), "on demand": on_demand(1), "on demand, 16 roads": on_demand(16)}
 
 
