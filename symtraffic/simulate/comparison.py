@@ -118,12 +118,12 @@ def _policy(
 ) -> Policy:
     if name == "plan" and cycles:
         return Planned(timing, cycles)
-    if name in ("controller", "plan"):
-        if controller is None:
-            raise InputError(f"{dashes}policy {name} needs a CONTROLLER too; `symtraffic run` writes one.")
-        if name == "controller":
-            return Controlled(controller)
+    if name == "controller" and controller:
+        return Controlled(controller)
+    if name == "plan" and controller:
         raise InputError(f"{dashes}policy plan: this controller has no fixed-time plan. Try lawful-fixed:N.")
+    if name in ("controller", "plan"):
+        raise InputError(f"{dashes}policy {name} needs a CONTROLLER too; `symtraffic run` writes one.")
     if name == "max-pressure":
         return MaxPressure()
     if name == "lawful-max-pressure":
