@@ -9,6 +9,7 @@ from symtraffic.model.demand import Demand
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import Partition
+from symtraffic.model.plan import Coordination
 from symtraffic.spec.assumptions import Assumptions, assumptions_of
 from symtraffic.spec.formula import SpecLine
 from symtraffic.spec.units import StreetUnits
@@ -28,7 +29,7 @@ class SolverSettings:
     effort: float = 1.0  # multiplies the work that the search may do before it gives up
     compose: Literal["auto", "always", "never"] = "auto"
     parts: tuple[tuple[str, ...], ...] = ()  # groups of intersections; the others start alone
-    adapt: bool = False  # the signals that `plan` names may leave it, as any other may leave its own
+    adapt: bool = False  # the signals of `plan` and `coordinate` may leave their plans, as any other may
     verify: bool = True  # `run` checks the controller that it found
     verify_time: float | None = None  # seconds for a check. None: `time_limit`, or else a default
 
@@ -48,6 +49,8 @@ class Problem:
     inputs: tuple[str, ...] = ()
     assume: tuple[SpecLine, ...] = ()  # over inputs alone; `spec` must hold on the runs that meet it
     plan: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by signal: its cycle, from step 0 on
+    coordinate: tuple[Coordination, ...] = ()  # no signal is in two
+    former_plan: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)  # what overrides removed
     overrides: tuple[str, ...] = field(default=(), compare=False)  # as typed; the other fields already follow them
     units: StreetUnits = field(default_factory=StreetUnits, compare=False)  # for answers; the fields are bare numbers
 

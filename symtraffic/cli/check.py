@@ -78,7 +78,7 @@ def _facts(problem: Problem) -> dict[str, Any]:
             }
             for link, (mean, confidence) in problem.demand.heaviest_means().items()
         },
-        "derived_capacities": {name: int(network.links[name].capacity) for name in problem.units.lengths},
+        "derived_capacities": {name: int(network.links[name].capacity) for name in problem.units.capacities},
         "rounded_times": list(problem.units.roundings),
         "loads": {name: round(load, 4) if load < math.inf else None for name, load in loads.items()},
         "spec_lines": len(problem.spec),
@@ -117,7 +117,7 @@ def _lines(facts: dict[str, Any], problem: Problem) -> Iterator[str]:
         f"network:    {count('links', 'link')} ({count('entry_links', 'entry link')}),"
         f" {count('intersections', 'intersection')}, {count('phases', 'phase')}"
     )
-    if problem.units.lengths:
+    if problem.units.capacities:
         yield f"capacity:   {listed(capacity_phrases(problem))} (vehicles, {spacing_text(problem)})"
     bursts = f", with bursts on {listed(facts['bursty_links'])}" if facts["bursty_links"] else ""
     yield f"demand:     {count('demand_boxes', 'case')}{bursts}"

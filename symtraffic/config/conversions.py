@@ -7,7 +7,7 @@ from symtraffic.problem import Problem
 
 
 def capacity_phrases(problem: Problem) -> Iterator[str]:
-    return (f"{name} {problem.network.links[name].capacity}" for name in problem.units.lengths)
+    return (f"{name} {capacity}" for name, capacity in problem.units.capacities.items())
 
 
 def spacing_text(problem: Problem) -> str:

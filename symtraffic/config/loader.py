@@ -3,7 +3,7 @@
 import gc
 import os
 import reprlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,18 +14,32 @@ from symtraffic.config.document import parse_document
 from symtraffic.config.network import network_warnings, read_network
 from symtraffic.config.node import YamlNode
 from symtraffic.config.partition import read_partition
-from symtraffic.config.plan import read_plan
+from symtraffic.config.plan import read_coordinate, read_plan
 from symtraffic.config.settings import read_settings
 from symtraffic.config.slips import slip_warnings
 from symtraffic.config.source import read_source
 from symtraffic.config.spec import input_warnings, read_assume, read_inputs, read_spec
 from symtraffic.config.traffic import read_demand, read_initial
 from symtraffic.errors import InputError
+from symtraffic.model.network import Network
 from symtraffic.problem import Problem
 from symtraffic.spec.analysis import spec_warnings
+from symtraffic.spec.units import StreetUnits
 
 _REQUIRED = ("network", "spec")
-_OPTIONAL = ("demand", "initial", "inputs", "assume", "plan", "partition", "params", "solver", "report", "sumo")
+_OPTIONAL = (
+    "demand",
+    "initial",
+    "inputs",
+    "assume",
+    "plan",
+    "coordinate",
+    "partition",
+    "params",
+    "solver",
+    "report",
+    "sumo",
+)
 
 
 def load(path: str | os.PathLike[str] | Mapping[Any, Any], overrides: Sequence[str] = ()) -> Problem:
@@ -36,7 +50,7 @@ def load(path: str | os.PathLike[str] | Mapping[Any, Any], overrides: Sequence[s
     """
     if isinstance(path, Mapping):
         with _collector_paused():
-            return _problem(_filled_in(*data_document(path, "problem"), overrides), "problem", overrides)
+            return _problem(*data_document(path, "problem"), "problem", overrides)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a problem file, or a mapping, and not {reprlib.repr(path)}.")
     text, warnings = read_source(Path(path))
@@ -47,7 +61,7 @@ def load(path: str | os.PathLike[str] | Mapping[Any, Any], overrides: Sequence[s
 def load_text(text: str, overrides: Sequence[str] = (), name: str = "problem") -> Problem:
     """As `load`, from the text of a file. Messages call the file `name`."""
     with _collector_paused():
-        return _problem(_filled_in(parse_document(text, name), text, overrides), name, overrides)
+        return _problem(parse_document(text, name), text, name, overrides)
 
 
 def _filled_in(root: YamlNode, text: str, overrides: Sequence[str]) -> YamlNode:
@@ -68,7 +82,9 @@ def _filled_in(root: YamlNode, text: str, overrides: Sequence[str]) -> YamlNode:
     return root
 
 
-def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
+def _problem(root: YamlNode, text: str, name: str, overrides: Sequence[str]) -> Problem:
+    typed = root.value.get("plan") if overrides and isinstance(root.value, dict) else None
+    typed, root = typed and typed.copied_to(typed.path), _filled_in(root, text, overrides)
     root.mapping().pop("$schema", None)  # how a JSON file names its schema
     fields = root.fields(_REQUIRED, _OPTIONAL)
     network, units = read_network(fields["network"])
@@ -78,8 +94,10 @@ def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
     solver, solver_warnings = read_settings(fields.get("solver"), network, root.origin, units)
     assume, assume_warnings = read_assume(fields.get("assume"), network, inputs, units)
     plan = read_plan(fields.get("plan"), network, units)
-    if plan and "partition" in fields:
-        raise fields["partition"].error("a `plan` is proved without a partition. Keep one of the two.")
+    coordinate = read_coordinate(fields.get("coordinate"), network, units)
+    if (plan or coordinate) and "partition" in fields:
+        key = "a `plan`" if plan else "`coordinate`"
+        raise fields["partition"].error(f"{key} is proved without a partition. Keep one of the two.")
     problem = Problem(
         network=network,
         demand=demand,
@@ -101,10 +119,22 @@ def _problem(root: YamlNode, name: str, overrides: Sequence[str]) -> Problem:
         inputs=inputs,
         assume=assume,
         plan=plan,
+        coordinate=coordinate,
+        former_plan=_former_plan(typed, plan, network, units),
         overrides=tuple(overrides),
         units=units,
     )
     return replace(problem, warnings=(*slip_warnings(problem), *problem.warnings, *input_warnings(problem)))
+
+
+def _former_plan(
+    typed: YamlNode | None, kept: Collection[str], network: Network, units: StreetUnits
+) -> dict[str, tuple[str, ...]]:
+    """The file's cycles for the signals that overrides took out of `plan`. None if they fit the network no longer."""
+    try:
+        return {name: cycle for name, cycle in read_plan(typed, network, units).items() if name not in kept}
+    except InputError:
+        return {}
 
 
 @contextmanager

@@ -1,12 +1,11 @@
 """The `network` key, checked against the conditions of Section III of the paper."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
 from symtraffic.config.node import YamlNode
-from symtraffic.config.rings import phase_nodes
-from symtraffic.config.street import read_capacity, read_units
-from symtraffic.config.traffic import pair, reversed_error
+from symtraffic.config.rings import Diagram, read_diagram
+from symtraffic.config.street import read_capacity, read_lost_time, read_range, read_travel_time, read_units
 from symtraffic.model.load import best_flow
 from symtraffic.model.network import Intersection, Link, Network, equal_shares
 from symtraffic.model.numbers import ONE, ZERO, Interval, number_text
@@ -15,9 +14,12 @@ from symtraffic.text import listed
 
 MAX_SUPPLY_RATIOS = 2_000_000
 
+_OPTIONAL_LINK_KEYS = ("capacity", "lanes", "length", "from", "turns", "free_flow", "lost_time", "travel_time", "speed")
 _INTERSECTION_KEYS = ("phases", "rings", "supply", "position")
 
 Shares = dict[tuple[str, str, str], Fraction]
+Greens = dict[str, Fraction | None]
+"""Each green link, with the rate of its meter if it has one."""
 
 
 def read_network(node: YamlNode) -> tuple[Network, StreetUnits]:
@@ -40,7 +42,7 @@ def _limit_supply(intersections: YamlNode, links: Mapping[str, Link]) -> None:
     """Each turn of each green link gets a supply ratio in each phase, whether the file gives one or not."""
     ratios = 0
     for node in intersections.children():
-        for phase in _phase_nodes(node).values():
+        for phase in (each for nodes in _diagram(node).greens.values() for each in nodes):
             green = phase.value if isinstance(phase.value, dict) else (str(each.value) for each in phase.children())
             ratios += sum(len(links[name].turns) for name in green if name in links)
         if ratios > MAX_SUPPLY_RATIOS:
@@ -72,7 +74,7 @@ def network_warnings(network: Network) -> list[str]:
 def _link(
     name: str, node: YamlNode, links: Collection[str], intersections: Collection[str], units: StreetUnits
 ) -> Link:
-    fields = node.fields(("to", "saturation_flow"), ("capacity", "lanes", "length", "from", "turns", "free_flow"))
+    fields = node.fields(("to", "saturation_flow"), _OPTIONAL_LINK_KEYS)
     head = fields["to"].name("intersection", intersections)
     tail = None
     # `from: null` marks an entry link, unless an intersection has that very name.
@@ -82,7 +84,9 @@ def _link(
         raise fields["to"].error(f"the link leads from {head!r} back to itself. Split it at another intersection.")
     turns = _turns(fields["turns"], links) if "turns" in fields else {}
     capacity = read_capacity(name, node, fields, units)
-    low_flow, flow = _range(fields["saturation_flow"], lambda end: end.above_zero(end.quantity(units, "flow", name)))
+    low_flow, flow = read_range(
+        fields["saturation_flow"], lambda end: end.above_zero(end.quantity(units, "flow", name))
+    )
     free_flow = fields["free_flow"].positive() if "free_flow" in fields else ONE
     if free_flow > 1:
         raise fields["free_flow"].error(
@@ -91,12 +95,13 @@ def _link(
         )
     highs = {target: high for target, (_, high) in turns.items()}
     lows = {target: low for target, (low, high) in turns.items() if low < high}
-    return Link(head, tail, capacity, flow, highs, free_flow, low_flow if low_flow < flow else None, lows)
+    times = read_lost_time(fields, units), read_travel_time(name, fields, units)
+    return Link(head, tail, capacity, flow, highs, free_flow, low_flow if low_flow < flow else None, lows, *times)
 
 
 def _turns(node: YamlNode, links: Collection[str]) -> dict[str, Interval]:
     """A high end is lowered to what the other low ends leave, so that some step can reach it."""
-    ranges = {name: _range(entry, YamlNode.number) for name, entry in node.by_name("link", links).items()}
+    ranges = {name: read_range(entry, YamlNode.number) for name, entry in node.by_name("link", links).items()}
     if (total := sum((low for low, _ in ranges.values()), ZERO)) > 1:
         ratios = (
             "the low ends of the turn ratios" if any(low < high for low, high in ranges.values()) else "the turn ratios"
@@ -112,16 +117,6 @@ def _turns(node: YamlNode, links: Collection[str]) -> dict[str, Interval]:
     return {name: ends for name, ends in ranges.items() if ends.high}
 
 
-def _range(node: YamlNode, read: Callable[[YamlNode], Fraction]) -> Interval:
-    """One number, or `[low, high]`."""
-    if not isinstance(node.value, list):
-        return Interval(number := read(node), number)
-    low, high = map(read, pair(node))
-    if low > high:
-        raise reversed_error(node, "the range is the wrong way round")
-    return Interval(low, high)
-
-
 def _no_such_turn(source: str, target: str, links: Mapping[str, Link]) -> str:
     head, tail = links[source].head, links[target].tail
     start = "is an entry link" if tail is None else f"leaves {tail!r}"
@@ -133,7 +128,8 @@ def _no_such_turn(source: str, target: str, links: Mapping[str, Link]) -> str:
 
 def _intersection(name: str, node: YamlNode, links: Mapping[str, Link], units: StreetUnits) -> Intersection:
     fields = node.fields(optional=_INTERSECTION_KEYS)
-    greens = {phase: _phase(name, entry, links, units) for phase, entry in _phase_nodes(node).items()}
+    nodes, barriers = _diagram(node)
+    greens = {phase: _together([_phase(name, each, links, units) for each in nodes[phase]]) for phase in nodes}
     phases = {phase: tuple(green) for phase, green in greens.items()}
     meters = {
         (phase, link): most for phase, green in greens.items() for link, most in green.items() if most is not None
@@ -146,12 +142,22 @@ def _intersection(name: str, node: YamlNode, links: Mapping[str, Link], units: S
     if "supply" in fields:
         for phase, entry in fields["supply"].by_name("phase", phases).items():
             supply.update(_shares(phase, phases[phase], entry, links, is_metered=bool(meters)))
-    return Intersection(phases, supply, _position(fields["position"]) if "position" in fields else None, meters)
+    position = _position(fields["position"]) if "position" in fields else None
+    return Intersection(phases, supply, position, meters, barriers)
 
 
-def _phase_nodes(intersection: YamlNode) -> dict[str, YamlNode]:
+def _together(movements: Sequence[Greens]) -> Greens:
+    """A link that two movements serve gets the more open of their meters."""
+    green: Greens = {}
+    for link, rate in (item for movement in movements for item in movement.items()):
+        other = green.get(link, rate)
+        green[link] = None if rate is None or other is None else max(rate, other)
+    return green
+
+
+def _diagram(intersection: YamlNode) -> Diagram:
     fields = intersection.fields(optional=_INTERSECTION_KEYS)
-    return phase_nodes(intersection, fields.get("rings"), fields.get("phases"))
+    return read_diagram(intersection, fields.get("rings"), fields.get("phases"))
 
 
 def _position(node: YamlNode) -> tuple[Fraction, Fraction]:
@@ -161,17 +167,14 @@ def _position(node: YamlNode) -> tuple[Fraction, Fraction]:
     return x.signed_number(), y.signed_number()
 
 
-def _phase(
-    intersection: str, node: YamlNode, links: Mapping[str, Link], units: StreetUnits
-) -> dict[str, Fraction | None]:
-    """Each green link, with the rate of its meter if it has one."""
+def _phase(intersection: str, node: YamlNode, links: Mapping[str, Link], units: StreetUnits) -> Greens:
     is_metered = isinstance(node.value, dict)
     entries = (
         node.by_name("link", links).items()
         if is_metered
         else ((each.name("link", links), each) for each in node.items())
     )
-    green: dict[str, Fraction | None] = {}
+    green: Greens = {}
     for name, entry in entries:
         if links[name].head != intersection:
             raise entry.error(

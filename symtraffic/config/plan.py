@@ -1,15 +1,17 @@
-"""The `plan` key: the cycles that the user gives some signals. It is also how a plan that was found is saved."""
+"""The cycles that the user gives some signals: `plan`, in which a found plan is saved too, and `coordinate`."""
 
 import itertools
+import math
 import re
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import lru_cache
 
 import yaml
 
 from symtraffic.config.node import YamlNode, escaped
+from symtraffic.config.street import read_range
 from symtraffic.model.network import Network
-from symtraffic.model.plan import LONGEST_PERIOD
+from symtraffic.model.plan import LONGEST_PERIOD, Coordination
 from symtraffic.spec.units import StreetUnits
 
 _PLAIN_NAME = re.compile(r"(?!(?:null|true|false|yes|no|on|off)$)[a-z]\w*", re.ASCII | re.IGNORECASE)
@@ -45,12 +47,37 @@ def _steps(node: YamlNode, units: StreetUnits) -> int:
     return int(steps)
 
 
+def read_coordinate(node: YamlNode | None, network: Network, units: StreetUnits) -> tuple[Coordination, ...]:
+    groups, seen = [], set[str]()
+    for entry in node.items() if node else ():
+        fields = entry.fields(["signals"], ["cycle"])
+        signals = [item.name("intersection", network.intersections) for item in fields["signals"].items()]
+        if not signals:
+            raise fields["signals"].error("there is no signal. List those that share a cycle.")
+        for name in signals:
+            if name in seen:
+                raise fields["signals"].error(f"signal {name!r} is listed twice. It can share only one cycle.")
+            seen.add(name)
+        groups.append(Coordination(tuple(signals), *_cycle_lengths(fields.get("cycle"), units)))
+    return tuple(groups)
+
+
+def _cycle_lengths(node: YamlNode | None, units: StreetUnits) -> tuple[int, int]:
+    if node is None:
+        return 1, LONGEST_PERIOD
+    low, high = read_range(node, lambda end: end.above_zero(end.quantity(units, "time")))
+    shortest, longest = math.ceil(low), min(math.floor(high), LONGEST_PERIOD)
+    if shortest > longest:
+        raise node.error(f"a cycle has whole steps, and at most {LONGEST_PERIOD}. Change it, or `time_step`.")
+    return shortest, longest
+
+
 def plan_text(cycles: Mapping[str, Sequence[str]]) -> str:
     """The `plan` key, to paste into a problem file."""
     return "plan:\n" + "".join(f"  {_quoted(name)}: {_cycle_text(tuple(cycle))}\n" for name, cycle in cycles.items())
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _cycle_text(cycle: tuple[str, ...]) -> str:
     offset = next((step for step, phase in enumerate(cycle) if phase != cycle[step - 1]), 0)
     stages = itertools.groupby(cycle[offset:] + cycle[:offset])

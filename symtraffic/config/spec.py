@@ -80,9 +80,9 @@ def _lines(
     instances, warnings = repetition.formulas(node, {**_ids(network), "input": declared})
     parse = partial(parse_formula, network=network, inputs=declared, tally=tally, units=units, assumed=assumed)
     for instance in instances:
-        lane_uses = tally.lane_uses
+        file_uses = tally.file_uses
         formula = _formula(instance, parse)
-        in_vehicles = formula_text(formula) if tally.lane_uses > lane_uses else None
+        in_vehicles = formula_text(formula) if tally.file_uses > file_uses else None
         line = SpecLine(instance.text, formula, instance.node.line, instance.origin, in_vehicles)
         lines.append((instance.node, line))
         warnings += map(instance.node.located, dict.fromkeys(tally.warnings))

@@ -1,19 +1,25 @@
-"""The keys that tie steps and vehicles to the street: `time_step`, `vehicle_spacing`, `lanes` and `length`."""
+"""The keys that tie steps and vehicles to the street: the time step, and each link's size and times."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 from symtraffic.config.node import YamlNode
-from symtraffic.spec.units import StreetUnits, UnitError, unit_of
+from symtraffic.config.traffic import pair, reversed_error
+from symtraffic.model.network import LONGEST_LOST_TIME, LONGEST_TRAVEL_TIME, NO_TRAVEL, TravelTime
+from symtraffic.model.numbers import ZERO, Interval
+from symtraffic.spec.units import Dimension, StreetUnits, UnitError, unit_of
 
 MAX_LANES = 100
+
+_EXAMPLE_UNITS = {"length": ("m", "ft"), "speed": ("km/h", "mph")}
 
 
 def read_units(network: Mapping[str, YamlNode]) -> StreetUnits:
     """From the fields of `network`. The lanes and lengths follow, with each link."""
     units = StreetUnits(_seconds(network["time_step"]) if "time_step" in network else None)
     if "vehicle_spacing" in network:
-        units.spacing = _metres(network["vehicle_spacing"], units)
+        units.spacing = _measured(network["vehicle_spacing"], units, "length")
     return units
 
 
@@ -24,21 +30,58 @@ def read_capacity(name: str, link: YamlNode, fields: Mapping[str, YamlNode], uni
         if lanes.denominator > 1 or lanes > MAX_LANES:
             raise fields["lanes"].error(f"must be a whole number, at most {MAX_LANES}.")
         units.lanes[name] = int(lanes)
-    if "length" not in fields:
-        if "capacity" not in fields:
-            raise link.error("`capacity` is missing. Add it, or `lanes` and `length`, or check its indentation.")
-        return fields["capacity"].above_zero(fields["capacity"].quantity(units, "count"))
-    length = fields["length"]
+    if "length" in fields:
+        units.lengths[name] = _measured(fields["length"], units, "length")
     if "capacity" in fields:
-        raise length.error("the length gives the capacity, and so does `capacity`. Keep one of the two.")
+        if "length" in fields and fields.keys().isdisjoint(("speed", "travel_time")):
+            raise fields["length"].error("the length gives the capacity, and so does `capacity`. Keep one of the two.")
+        return fields["capacity"].above_zero(fields["capacity"].quantity(units, "count"))
+    if "length" not in fields:
+        raise link.error("`capacity` is missing. Add it, or `lanes` and `length`, or check its indentation.")
+    length = fields["length"]
     if "lanes" not in fields:
         raise length.error("the capacity depends on the lanes too. Add `lanes`.")
-    units.lengths[name] = _metres(length, units)
     if not (in_a_lane := units.lengths[name] // units.spacing):
         raise length.error(
             f"no vehicle fits, at {units.rough(units.spacing, 'length')} each. Lengthen the link, or give `capacity`."
         )
-    return Fraction(in_a_lane * units.lanes[name])
+    units.capacities[name] = Fraction(in_a_lane * units.lanes[name])
+    return units.capacities[name]
+
+
+def read_lost_time(fields: Mapping[str, YamlNode], units: StreetUnits) -> Fraction:
+    steps = fields["lost_time"].quantity(units, "time") if "lost_time" in fields else ZERO
+    if steps > LONGEST_LOST_TIME:
+        raise fields["lost_time"].error(f"this is over {LONGEST_LOST_TIME} steps. Use a longer `time_step`.")
+    return steps
+
+
+def read_travel_time(name: str, fields: Mapping[str, YamlNode], units: StreetUnits) -> TravelTime:
+    """Neither earlier nor later is the safe side, so a time between two whole steps may be either of them."""
+    if node := fields.get("speed"):
+        if "travel_time" in fields:
+            raise node.error("the speed gives the travel time, and so does `travel_time`. Keep one of the two.")
+        if name not in units.lengths:
+            raise node.error("the travel time depends on the length too. Add `length`.")
+        slow, fast = read_range(node, lambda end: _measured(end, units, "speed"))
+        low, high = units.lengths[name] / fast, units.lengths[name] / slow
+    elif node := fields.get("travel_time"):
+        low, high = read_range(node, lambda end: end.quantity(units, "time"))
+    else:
+        return NO_TRAVEL
+    if high > LONGEST_TRAVEL_TIME:
+        raise node.error(f"the travel time is over {LONGEST_TRAVEL_TIME} steps. Use a longer `time_step`.")
+    return TravelTime(math.floor(low), math.ceil(high))
+
+
+def read_range(node: YamlNode, read: Callable[[YamlNode], Fraction]) -> Interval:
+    """One number, or `[low, high]`."""
+    if not isinstance(node.value, list):
+        return Interval(number := read(node), number)
+    low, high = map(read, pair(node))
+    if low > high:
+        raise reversed_error(node, "the range is the wrong way round")
+    return Interval(low, high)
 
 
 def _seconds(node: YamlNode) -> Fraction:
@@ -49,7 +92,8 @@ def _seconds(node: YamlNode) -> Fraction:
         raise node.error(f"{error}.") from None
 
 
-def _metres(node: YamlNode, units: StreetUnits) -> Fraction:
+def _measured(node: YamlNode, units: StreetUnits, measure: Dimension) -> Fraction:
     if node.with_unit()[1] is None:
-        raise node.error(f"a length needs its unit. Write {node.value} m or {node.value} ft.")
-    return node.above_zero(node.quantity(units, "length"))
+        examples = (f"{node.value} {unit}" for unit in _EXAMPLE_UNITS[measure])
+        raise node.error(f"a {measure} needs its unit. Write {' or '.join(examples)}.")
+    return node.above_zero(node.quantity(units, measure))

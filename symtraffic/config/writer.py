@@ -32,6 +32,7 @@ def problem_text(problem: Problem) -> str:
         "inputs": list(problem.inputs),
         "assume": _Lines(line.text for line in problem.assume),
         "spec": _Lines(line.portable_text for line in problem.spec),
+        "coordinate": [{"signals": list(signals), "cycle": lengths} for signals, *lengths in problem.coordinate],
         "partition": partition_data(problem.partition) if problem.partition else None,
         "solver": {key: value for key, value in asdict(problem.solver).items() if value != defaults[key]},
         "report": None if problem.report else False,
@@ -57,6 +58,8 @@ def _link(link: Link) -> dict[str, object]:
         "capacity": link.capacity,
         "saturation_flow": _range(link.saturation_range),
         "free_flow": None if link.free_flow == 1 else link.free_flow,
+        "lost_time": link.lost_time or None,
+        "travel_time": _range(Interval(*map(Fraction, link.travel_time))) or None,
         "turns": {target: _range(link.turn_range(target)) for target in link.turns},
     }
     return _Inline(_without_empty(fields))

@@ -99,18 +99,10 @@ def _part_demand(network: Network, demand: Demand, links: Sequence[str], inner: 
             ends = [Interval(-network.links[name].capacity, Fraction(rate, unit)) for rate in rates]
             bursts[name] = Fraction(burst, unit)
         elif is_fed:
-            ends = [Interval(low, high + _most_inflow(network, name)) for low, high in ends]
+            ends = [Interval(low, high + network.most_inflow(name)) for low, high in ends]
         for box, each in zip(boxes, ends):
             box.update({name: each} if each != NO_ARRIVALS else {})
     return Demand(tuple(boxes), {name: burst for name, burst in bursts.items() if burst})
-
-
-def _most_inflow(network: Network, name: str) -> Fraction:
-    ratios = {feeder: network.links[feeder].turns[name] for feeder in network.feeders[name]}
-    return max(
-        sum((ratios[each] * network.flow_limit(each, phase) for each in green if each in ratios), ZERO)
-        for phase, green in network.intersections[network.links[name].tail or ""].phases.items()
-    )
 
 
 @dataclass(frozen=True)
@@ -142,4 +134,4 @@ class _Neighbours:
             queue = min(queue, max(promised))
         if settled:
             queue = min(queue, self.contracts.settled.get(name, queue))
-        return self.network.links[name].capacity - queue
+        return max(self.network.sure_capacity(name) - queue, ZERO)

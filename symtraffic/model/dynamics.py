@@ -1,4 +1,7 @@
-"""The true dynamics F, written for reading: the reference that every faster form is tested against."""
+"""The true dynamics F, written for reading: the reference that every faster form is tested against.
+
+These are the paper's. Lost time and travel time need the past too, and `model/street.py` adds them.
+"""
 
 from collections.abc import Collection, Mapping
 from fractions import Fraction
@@ -10,7 +13,7 @@ Queues = Mapping[str, Fraction]
 Signals = Mapping[str, str]
 """The phase that each intersection shows."""
 Conditions = Mapping[str, Link]
-"""The links that have ranges, as they are pinned for one step. One that is left out is at its hardest."""
+"""The links as they are on one step, with their ranges pinned. One that is left out is at its hardest."""
 
 
 def outflow(
@@ -22,7 +25,7 @@ def outflow(
     if not network.is_green(name, phase):
         return ZERO
     room = (
-        network.share(name, target, phase) / ratio * (network.links[target].capacity - queues[target])
+        network.share(name, target, phase) / ratio * max(_capacity(network, conditions, target) - queues[target], ZERO)
         for target, ratio in link.turns.items()
     )
     return min(link.free_flow * queues[name], link.saturation_flow, network.flow_limit(name, phase), *room)
@@ -58,6 +61,10 @@ def step(
     """The next queues, F(x, s, d)."""
     after = unclamped_step(network, queues, signals, arrivals, conditions, links)
     return {name: min(queue, network.links[name].capacity) for name, queue in after.items()}
+
+
+def _capacity(network: Network, conditions: Conditions | None, name: str) -> Fraction:
+    return (conditions if conditions and name in conditions else network.links)[name].capacity
 
 
 def _now(network: Network, conditions: Conditions | None, name: str) -> Link:

@@ -2,16 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from symtraffic.model.numbers import ONE, ZERO, Interval
 
 Group = tuple[str, ...]
 """Intersections that play one game."""
+
+LONGEST_LOST_TIME, LONGEST_TRAVEL_TIME = 64, 960  # steps
+
+
+class TravelTime(NamedTuple):
+    """The steps for which a vehicle that turns into a link is on its way to the queue."""
+
+    shortest: int
+    longest: int
+
+
+NO_TRAVEL = TravelTime(0, 0)
 
 
 @dataclass(frozen=True)
@@ -29,6 +43,17 @@ class Link:
     free_flow: Fraction = ONE  # the share of the queue that can leave in a step
     low_saturation_flow: Fraction | None = None  # if it is a range
     low_turns: Mapping[str, Fraction] = field(default_factory=dict)  # of the ratios that are ranges; may be 0
+    lost_time: Fraction = ZERO  # steps at the start of each green
+    travel_time: TravelTime = NO_TRAVEL
+
+    @property
+    def full_age(self) -> int:
+        """After this many steps of green, no more time is lost."""
+        return math.ceil(self.lost_time)
+
+    def opening(self, age: int) -> Fraction:
+        """The share of its saturation flow that it can send on a green step, after `age` green steps in a row."""
+        return min(ONE, max(ZERO, age + 1 - self.lost_time)) if self.lost_time else ONE
 
     @property
     def saturation_range(self) -> Interval:
@@ -50,7 +75,7 @@ class Link:
             turns[target] += rise
             spare -= rise
         positive = {target: ratio for target, ratio in turns.items() if ratio}
-        return Link(self.head, self.tail, self.capacity, saturation_flow, positive, self.free_flow)
+        return replace(self, saturation_flow=saturation_flow, turns=positive, low_saturation_flow=None, low_turns={})
 
     def hardest(self, first: int = 0) -> Link:
         """Pinned at its lowest saturation flow and its highest ratios. Turn number `first` gets its share first."""
@@ -60,12 +85,28 @@ class Link:
         return self.pinned(self.saturation_range.low, dict(turns[first:] + turns[:first]))
 
 
+class Barrier(NamedTuple):
+    """What lies between two barriers of a ring diagram. Each ring shows one of its movements at a time."""
+
+    rings: tuple[tuple[str, ...], ...]  # the names of each one's movements; none if it stays red
+    phases: Mapping[tuple[str, ...], str]  # by the movements that are shown together
+
+
 @dataclass(frozen=True)
 class Intersection:
     phases: Mapping[str, tuple[str, ...]]  # the links that each phase actuates
     supply: Mapping[tuple[str, str, str], Fraction]  # (phase, from, to), for every turn of every actuated link
     position: tuple[Fraction, Fraction] | None = field(default=None, compare=False)  # for drawings; y points north
     meters: Mapping[tuple[str, str], Fraction] = field(default_factory=dict)  # by (phase, link): the most that it sends
+    barriers: tuple[Barrier, ...] = field(default=(), compare=False)  # if it has `rings`; no guarantee reads them
+
+    @cached_property
+    def movements(self) -> Mapping[str, tuple[str, ...]]:
+        """The phases that show each movement of its rings."""
+        found: dict[str, tuple[str, ...]] = {}
+        for shown, phase in (item for barrier in self.barriers for item in barrier.phases.items()):
+            found |= {name: (*found.get(name, ()), phase) for name in shown}
+        return found
 
 
 @dataclass(frozen=True)
@@ -104,12 +145,40 @@ class Network:
         for name in part:
             whole = self.intersections[name]
             supply = {turn: share for turn, share in whole.supply.items() if turn[2] in links}
-            intersections[name] = Intersection(whole.phases, supply, meters=whole.meters)
+            intersections[name] = replace(whole, supply=supply)
         return Network(links, intersections, self.time_step)
 
     @cached_property
     def has_ranges(self) -> bool:
         return any(link.has_ranges for link in self.links.values())
+
+    @cached_property
+    def has_lost_time(self) -> bool:
+        return any(link.lost_time for link in self.links.values())
+
+    @cached_property
+    def most_moving(self) -> Mapping[str, Fraction]:
+        """For each link with feeders and a travel time, the most vehicles that can be on their way to its queue."""
+        travelled = (name for name, link in self.links.items() if link.travel_time.longest and self.feeders[name])
+        return {name: self.links[name].travel_time.longest * self.most_inflow(name) for name in travelled}
+
+    def most_late(self, name: str) -> Fraction:
+        """The most of those that can have been on their way for the shortest travel time already."""
+        shortest, longest = self.links[name].travel_time
+        return (longest - shortest) * self.most_inflow(name) if name in self.most_moving else ZERO
+
+    def sure_capacity(self, name: str) -> Fraction:
+        """The room that moving vehicles always leave to the link's queue."""
+        capacity = self.links[name].capacity
+        return max(capacity - self.most_moving[name], ZERO) if name in self.most_moving else capacity
+
+    def most_inflow(self, name: str) -> Fraction:
+        """The most that turns into a link with feeders in one step."""
+        ratios = {feeder: self.links[feeder].turns[name] for feeder in self.feeders[name]}
+        return max(
+            sum((ratios[each] * self.flow_limit(each, phase) for each in green if each in ratios), ZERO)
+            for phase, green in self.intersections[self.links[name].tail or ""].phases.items()
+        )
 
     def hardest(self, first: int = 0) -> Network:
         """One of the networks without ranges that this one can be for ever: every link as in `Link.hardest`."""
@@ -130,10 +199,15 @@ class Network:
         phases = self.intersections[self.links[link].head].phases
         return tuple(phase for phase, green in phases.items() if link in green)
 
-    def flow_limit(self, name: str, phase: str, *, high: bool = True) -> Fraction:
-        """The most that a green link sends during `phase`: an end of its saturation flow, or its meter's rate."""
+    def flow_limit(self, name: str, phase: str, *, high: bool = True, age: int | None = None) -> Fraction:
+        """The most that a green link sends during `phase`: an end of its saturation flow, or its meter's rate.
+
+        That is after its lost time, unless the `age` of its green is given.
+        """
         link = self.links[name]
         flow = link.saturation_flow if high else link.saturation_range.low
+        if age is not None:
+            flow *= link.opening(age)
         meter = self.intersections[link.head].meters.get((phase, name))
         return flow if meter is None else min(flow, meter)
 
@@ -158,9 +232,9 @@ class Network:
         return {turn: share / self.links[turn[1]].turns[turn[2]] for turn, share in supply}
 
     def blocking_level(self, source: str, target: str, phase: str, flow: Fraction) -> Fraction:
-        """The longest queue on `target` that lets `source` send a positive `flow`. Negative if none does."""
+        """The longest queue on `target` that surely lets `source` send a positive `flow`. Negative if none does."""
         rate = self.flow_per_room(source, target, phase)
-        return self.links[target].capacity - flow / rate if rate else Fraction(-1)
+        return self.sure_capacity(target) - flow / rate if rate else Fraction(-1)
 
     def free_flow_level(self, link: str) -> Fraction:
         """The longest queue on `link` that blocks none of its feeders. Negative if even an empty link does."""

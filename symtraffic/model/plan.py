@@ -26,6 +26,14 @@ TimingRule = tuple[tuple[int, ...], ...]
 """An automaton on one signal's phases. By state and phase: the next state, or FORBIDDEN. It starts in state 0."""
 
 
+class Coordination(NamedTuple):
+    """Signals that keep to plans with one cycle, or half of it. Its length is within these steps."""
+
+    signals: tuple[str, ...]
+    shortest: int
+    longest: int
+
+
 class Intake(NamedTuple):
     """What feeders send to an open link, as a queue that is served at `rate` on every step.
 

@@ -118,7 +118,7 @@ def _assumptions(problem: Problem) -> Iterator[tuple[str, Fragment]]:
         + "".join(_refinements(network))
         + ("No arrival may be turned away." if problem.solver.out_sink else "A full link turns arrivals away."),
     )
-    if units.lengths or units.queue_units:
+    if units.capacities or units.queue_units:
         yield "Lengths", f"They count {spacing_text(problem)}, with a queue spread evenly over its link's lanes."
     if units.roundings:
         yield "Rounded times", f"To whole steps, on the safe side: {listed(units.roundings)}."

@@ -100,11 +100,11 @@ class SpecLine:
     formula: Formula
     line: int | None = None
     origin: Origin | None = field(default=None, compare=False)
-    in_vehicles: str | None = field(default=None, compare=False)  # the same line, if `text` needs a link's lanes
+    in_vehicles: str | None = field(default=None, compare=False)  # the same line, if `text` needs lanes or rings
 
     @property
     def portable_text(self) -> str:
-        """For files that keep the network but not its lanes."""
+        """For files that keep the network but not its lanes and rings."""
         return self.in_vehicles or self.text
 
 

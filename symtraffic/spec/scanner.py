@@ -47,7 +47,7 @@ class Tally:
     def __init__(self) -> None:
         self._size = 0
         self.warnings: list[str] = []
-        self.lane_uses = 0  # the thresholds whose unit needs a link's lanes
+        self.file_uses = 0  # the words that need what only a problem file has: lanes, or rings
 
     def add(self, size: int) -> None:
         self._size += size

@@ -9,7 +9,7 @@ from symtraffic.errors import InputError
 from symtraffic.model.numbers import ONE, Interval, number_text
 from symtraffic.text import listed, shortened
 
-Dimension = Literal["time", "flow", "count", "length"]
+Dimension = Literal["time", "flow", "count", "length", "speed"]
 Measure = Dimension | Literal["queue"]
 """What a place in a file takes. A queue is a count of vehicles, or the length of road that they fill."""
 
@@ -18,17 +18,19 @@ DEFAULT_SPACING = Fraction(15, 2)  # metres
 
 class Unit(NamedTuple):
     dimension: Dimension
-    size: Fraction  # in seconds, vehicles a second, vehicles or metres
+    size: Fraction  # in seconds, vehicles a second, vehicles, metres or metres a second
     per_lane: bool = False
 
 
 _SECONDS = {"s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600}
 _METRES = {"m": "1", "km": "1000", "ft": "0.3048", "mi": "1609.344"}
+_METRES_A_SECOND = {"km/h": "5/18", "mph": "0.44704", "m/s": "1", "ft/s": "0.3048"}
 UNITS: Mapping[str, Unit] = {
     **{name: Unit("time", Fraction(size)) for name, size in _SECONDS.items()},
     **{f"veh/{name}": Unit("flow", Fraction(1, size)) for name, size in _SECONDS.items()},
     **{f"veh/{name}/lane": Unit("flow", Fraction(1, size), per_lane=True) for name, size in _SECONDS.items()},
     **{name: Unit("length", Fraction(size)) for name, size in _METRES.items()},
+    **{name: Unit("speed", Fraction(size)) for name, size in _METRES_A_SECOND.items()},
     "veh": Unit("count", ONE),
 }
 _NOUNS: Mapping[Measure, str] = {
@@ -36,6 +38,7 @@ _NOUNS: Mapping[Measure, str] = {
     "flow": "a flow",
     "count": "a number of vehicles",
     "length": "a length",
+    "speed": "a speed",
     "queue": "a queue",
 }
 _USUAL: Mapping[Measure, tuple[str, ...]] = {
@@ -43,6 +46,7 @@ _USUAL: Mapping[Measure, tuple[str, ...]] = {
     "flow": ("veh/h", "veh/min", "veh/s", "veh/h/lane"),
     "count": ("veh",),
     "length": tuple(_METRES),
+    "speed": tuple(_METRES_A_SECOND),
     "queue": ("veh", "m", "ft"),
 }
 
@@ -66,14 +70,15 @@ class StreetUnits:
     time_step: Fraction | None = None  # seconds
     spacing: Fraction = DEFAULT_SPACING  # the metres of a lane that a queued vehicle takes
     lanes: dict[str, int] = field(default_factory=dict)  # of the links that state them
-    lengths: dict[str, Fraction] = field(default_factory=dict)  # metres, where they give the capacity
+    lengths: dict[str, Fraction] = field(default_factory=dict)  # metres, of the links that state them
+    capacities: dict[str, Fraction] = field(default_factory=dict)  # those that a length gave
     typed: dict[Dimension, str] = field(default_factory=dict)  # the unit in which to answer
     queue_units: dict[str, str] = field(default_factory=dict)  # of the links whose queue was given as a length
     flows: set[tuple[str, Fraction]] = field(default_factory=set)  # those that had a unit, each with its link
     roundings: dict[str, None] = field(default_factory=dict)  # each time that was not whole steps, in words
 
     def read(self, number: Fraction, name: str, wanted: Measure, link: str = "") -> Fraction:
-        """In steps, vehicles a step, vehicles, or for a length in metres."""
+        """In steps, vehicles a step, vehicles, metres, or metres a step."""
         value, unit = number * self._size(name, wanted, link), UNITS[name]
         if wanted == "queue" and unit.dimension == "length":
             self.queue_units.setdefault(link, name)
@@ -95,7 +100,9 @@ class StreetUnits:
             size *= self.lanes[link]
         if fills_lanes:
             return size / self.spacing
-        return size * self.time_step if wanted == "flow" else size / self.time_step if wanted == "time" else size
+        if wanted in ("flow", "speed"):
+            return size * self.time_step
+        return size / self.time_step if wanted == "time" else size
 
     def unit_for(self, measure: Measure, link: str = "") -> str | None:
         """None where the file has bare numbers."""

@@ -1,7 +1,7 @@
 """The words of a formula that name parts of the network: atoms, and shorthands for signal timing."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
 from functools import partial
 
@@ -39,7 +39,7 @@ _THIRD_ARGUMENT = re.compile(ARGUMENT_ID.pattern + r"\s*+,", re.DOTALL)
 _THREE_ARGUMENTS = re.compile(r"[^,)]*+," + _THIRD_ARGUMENT.pattern, re.DOTALL)
 _STATED_KIND = re.compile(r"""\s*+(?P<kind>link|intersection)\s++(?=(?P<quote>["'])|[^,])""")
 _TIMING_WORDS = ("min_green", "max_green", "min_red", "max_red")
-_PHASE_WORDS = ("phase", "phase_order")
+_PHASE_WORDS = ("phase", "phase_order", "ring_order", "rest_in_green")
 _RULE_SIZE = 8  # operators and atoms, for one phase or link
 
 
@@ -58,7 +58,7 @@ def _comparison(scanner: Scanner) -> str | None:
 
 def _threshold(scanner: Scanner, network: Network, measure: Measure, link: str) -> Fraction:
     """A number with a unit or without, `capacity(L)`, or a multiple of that."""
-    scanner.tally.lane_uses += _needs_lanes(scanner.next_unit())
+    scanner.tally.file_uses += _needs_lanes(scanner.next_unit())
     if (quantity := scanner.quantity(measure, link)) is not None:
         return quantity
     if scanner.take(_CAPACITY):
@@ -191,10 +191,8 @@ def _timing(word: str, scanner: Scanner, network: Network) -> Formula:
     greens: list[Formula]
     if kind != "link" and _THIRD_ARGUMENT.match(scanner.text, scanner.position):
         name = scanner.known(name, network.intersections, "intersection", start)
-        start, phases = scanner.position, network.intersections[name].phases
-        phase = scanner.known(scanner.name(ARGUMENT_ID), phases, f"phase of intersection {name!r}:", start)
+        greens = [_showing(name, _phases_of_one(scanner, network, name))]
         scanner.expect(",", usage)
-        greens = [Shows(name, phase)]
     else:
         if kind:
             name = scanner.known(name, network.links if kind == "link" else network.intersections, kind, start)
@@ -211,6 +209,24 @@ def _timing(word: str, scanner: Scanner, network: Network) -> Formula:
         raise scanner.error("a minimum is at least 1 step", start)
     rule = _lasts_at_least if word.startswith("min") else _lasts_at_most
     return conjunction(*(rule(green if word.endswith("green") else negation(green), steps) for green in greens))
+
+
+def _phases_of_one(scanner: Scanner, network: Network, name: str) -> tuple[str, ...]:
+    """Read a phase, or a movement of the signal's rings, which several phases show."""
+    start, phases, movements = (
+        scanner.position,
+        network.intersections[name].phases,
+        network.intersections[name].movements,
+    )
+    typed = scanner.name(ARGUMENT_ID)
+    if typed in movements and typed not in phases:
+        scanner.tally.file_uses += 1
+        return movements[typed]
+    return (scanner.known(typed, phases, f"phase of intersection {name!r}:", start),)
+
+
+def _showing(name: str, phases: Iterable[str]) -> Formula:
+    return disjunction(*(Shows(name, phase) for phase in phases))
 
 
 def _stated_subject(scanner: Scanner, network: Network) -> tuple[str | None, str]:
@@ -271,6 +287,39 @@ def _phase_order(scanner: Scanner, network: Network) -> Formula:
     return conjunction(*(Op("G", (rule,)) for rule in (*rules, *[disjunction(*shown)] * (len(shown) < len(phases)))))
 
 
+def _ring_order(scanner: Scanner, network: Network) -> Formula:
+    """Read `(V)`. Each ring shows its movements in their order, and all cross a barrier together."""
+    start = scanner.position
+    name = _subject(scanner, network, "intersection")
+    if not (barriers := network.intersections[name].barriers):
+        raise scanner.error(f"intersection {shortened(name)!r} has no `rings`; use phase_order", start)
+    rules = [_showing(name, (phase for barrier in barriers for phase in barrier.phases.values()))]
+    for barrier, following in zip(barriers, (*barriers[1:], barriers[0])):
+        crossing = next(iter(following.phases.values()))
+        for ring, movements in enumerate(filter(None, barrier.rings)):
+            phases = [[phase for shown, phase in barrier.phases.items() if shown[ring] == each] for each in movements]
+            for now, then in zip(phases, [*phases[1:], [crossing]]):
+                rules.append(disjunction(negation(_showing(name, now)), Op("X", (_showing(name, [*now, *then]),))))
+    scanner.tally.add(_RULE_SIZE * len(rules))
+    scanner.tally.file_uses += 1
+    return conjunction(*(Op("G", (rule,)) for rule in rules))
+
+
+def _rest_in_green(scanner: Scanner, network: Network) -> Formula:
+    """Read `(V, PHASE)`. The phase stays while the links that it leaves red are empty."""
+    start, usage = scanner.position, "rest_in_green(INTERSECTION, main)"
+    name = scanner.known(scanner.name(ARGUMENT_ID), network.intersections, "intersection", start)
+    scanner.expect(",", usage)
+    phases, rules = _phases_of_one(scanner, network, name), []
+    scanner.expect(")", usage)
+    for phase in phases:
+        red = [link for link in network.incoming[name] if not network.is_green(link, phase)]
+        is_quiet = conjunction(Shows(name, phase), *(at_most(link, ZERO) for link in red))
+        rules.append(Op("G", (disjunction(negation(is_quiet), Op("X", (Shows(name, phase),))),)))
+        scanner.tally.add(_RULE_SIZE + len(red))
+    return conjunction(*rules)
+
+
 WORDS: dict[str, Callable[[Scanner, Network], Formula]] = {
     "queue": _queue,
     "flow": _flow,
@@ -278,6 +327,8 @@ WORDS: dict[str, Callable[[Scanner, Network], Formula]] = {
     "phase": _phase,
     "max_wait": _max_wait,
     "phase_order": _phase_order,
+    "ring_order": _ring_order,
+    "rest_in_green": _rest_in_green,
     **{word: partial(_timing, word) for word in _TIMING_WORDS},
 }
 """Each reads on from just after its opening parenthesis."""

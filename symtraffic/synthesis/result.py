@@ -65,5 +65,6 @@ class Result:
     shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
     nearest: Contracts | None = field(default=None, repr=False)  # the plans that have those shortfalls
     proved_queues: Mapping[str, Fraction] = field(default_factory=dict, repr=False)
+    former: Result | None = field(default=None, repr=False)  # the same problem under its `former_plan`
     decided_by: str | None = field(default=None, repr=False)  # the way that gave the verdict, in words
     engine: str | None = field(default=None, repr=False)  # that solved its games, if it had any

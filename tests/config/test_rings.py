@@ -89,3 +89,39 @@ def test_a_plan_is_found_for_rings_in_a_fixed_order():
     controller = planned(problem)
     assert verify(problem, controller).passed
     assert {phase for (phase,) in controller.contracts.plan_at["J"].phases["J"]} == set(order)
+
+
+def test_a_named_movement_may_have_meters_or_no_link_and_a_link_gets_its_most_open_one():
+    rings = [[[{"D1": ["WL"]}, {"walk": []}]], [[{"D6": {"WT": None, "WL": 0.5}}]]]
+    signal = junction({"rings": rings}).network.intersections["J"]
+    assert signal.phases == {"D1_D6": ("WL", "WT"), "walk_D6": ("WT", "WL")}
+    assert signal.meters == {("walk_D6", "WL"): 0.5}
+
+
+def breaks(problem, shown, queues=None):
+    trace = [(dict.fromkeys(MOVEMENTS, 0) | (queues or {}), {"J": phase}) for phase in shown]
+    return judge(problem.spec[0].formula, problem.network, trace).broken_at is not None
+
+
+def test_a_timing_rule_may_name_a_movement_and_is_saved_by_its_phases():
+    problem = junction({"rings": DUAL_RING}, "min_green(J, ET, 2)")
+    assert not breaks(problem, ["WL_EL", "ET_EL", "ET_WT", "SL_NL"])
+    assert breaks(problem, ["WL_EL", "WL_WT", "ET_WT", "SL_NL"])
+    assert "ET_EL" in problem.spec[0].portable_text
+
+
+def test_rings_keep_their_order_and_cross_a_barrier_together():
+    problem = junction({"rings": DUAL_RING}, "ring_order(J)")
+    following = {"WL_EL": "WL_WT ET_EL ET_WT", "WL_WT": "ET_WT", "ET_EL": "ET_WT", "ET_WT": "SL_NL"}
+    following |= {"SL_NL": "SL_ST NT_NL NT_ST", "SL_ST": "NT_ST", "NT_NL": "NT_ST", "NT_ST": "WL_EL"}
+    for now, then in itertools.product(following, repeat=2):
+        assert breaks(problem, [now, then]) == (then not in [now, *following[now].split()])
+    with pytest.raises(InputError, match="has no `rings`"):
+        junction({"phases": {"a": ["ET"]}}, "ring_order(J)")
+
+
+def test_a_phase_rests_in_green_until_someone_else_waits():
+    problem = junction({"phases": {"main": ["ET", "WT"], "side": MOVEMENTS[4:]}}, "rest_in_green(J, main)")
+    assert breaks(problem, ["main", "side"], {"ET": 3})
+    assert not breaks(problem, ["main", "side"], {"NT": 0.1})
+    assert not breaks(problem, ["side", "main"])

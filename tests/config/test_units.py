@@ -125,7 +125,7 @@ def test_a_default_length_is_counted_on_each_link():
         ("network.links.west.capacity=40", "Keep one of the two"),
         ("network.links.west.lanes=null", "Add `lanes`"),
         ("network.links.west.lanes=1.5", "whole number"),
-        ("network.links.west.saturation_flow=50 km/h", "'km/h' is not a unit that symtraffic reads; this is a flow"),
+        ("network.links.west.saturation_flow=50 km/h", "'km/h' measures a speed; this is a flow"),
         ("network.links.west.saturation_flow=1,800 veh/h", "thousands separator"),
         ("network.links.west.saturation_flow=0 veh/h", "above 0"),
         ("network.links.west.saturation_flow=[1600, 1900 veh/h]", "Give both ends a unit"),

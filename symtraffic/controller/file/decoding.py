@@ -12,10 +12,18 @@ from symtraffic.controller.inputs import Inputs
 from symtraffic.controller.machine import Machine, Part
 from symtraffic.model.contracts import MAX_PERIOD, Contracts
 from symtraffic.model.demand import Demand
-from symtraffic.model.network import Intersection, Link, Network
+from symtraffic.model.network import LONGEST_LOST_TIME, LONGEST_TRAVEL_TIME, Intersection, Link, Network, TravelTime
 from symtraffic.model.numbers import Interval
 
 MAX_VARIABLES = 10_000_000  # over all parts: sharing a machine must not let a small file demand a huge memory
+
+_LINK_DEFAULTS: Mapping[str, object] = {
+    "free_flow": "1",
+    "low_saturation_flow": None,
+    "low_turns": {},
+    "lost_time": "0",
+    "travel_time": [0, 0],
+}
 
 
 def decode_controller(data: object, version: int) -> ControllerData:
@@ -66,9 +74,9 @@ def _network(data: object) -> Network:
 
 
 def _link(data: object, links: Mapping[str, object], intersections: Mapping[str, object]) -> Link:
-    head, tail, capacity, flow, turns, free_flow, low_flow, low_turns = record(
-        {"free_flow": "1", "low_saturation_flow": None, "low_turns": {}, **typed(data, dict, "links")},
-        "to from capacity saturation_flow turns free_flow low_saturation_flow low_turns",
+    head, tail, capacity, flow, turns, free_flow, low_flow, low_turns, lost_time, travel_time = record(
+        {**_LINK_DEFAULTS, **typed(data, dict, "links")},
+        "to from capacity saturation_flow turns free_flow low_saturation_flow low_turns lost_time travel_time",
         "links",
     )
     link = Link(
@@ -80,8 +88,12 @@ def _link(data: object, links: Mapping[str, object], intersections: Mapping[str,
         positive(free_flow, "free-flow shares"),
         None if low_flow is None else positive(low_flow, "saturation flows"),
         {target: number(ratio, "turns") for target, ratio in _by_link(low_turns, turns, "turns").items()},
+        number(lost_time, "lost times"),
+        TravelTime(*(integer(end, "travel times", 0) for end in row(travel_time, 2, "travel times"))),
     )
     require(link.free_flow <= 1, "free-flow shares")
+    require(link.lost_time <= LONGEST_LOST_TIME, "lost times")
+    require(link.travel_time.shortest <= link.travel_time.longest <= LONGEST_TRAVEL_TIME, "travel times")
     if link.has_ranges:
         require(all(low <= high for low, high in (link.saturation_range, *map(link.turn_range, link.turns))), "ranges")
     return link

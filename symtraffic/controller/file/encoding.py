@@ -115,6 +115,8 @@ def _link(link: Link) -> Json:
         "free_flow": link.free_flow != 1 and str(link.free_flow),
         "low_saturation_flow": link.low_saturation_flow and str(link.low_saturation_flow),
         "low_turns": {target: str(ratio) for target, ratio in link.low_turns.items()},
+        "lost_time": link.lost_time and str(link.lost_time),
+        "travel_time": link.travel_time.longest and link.travel_time,
     }
     return {
         "to": link.head,
