@@ -14,8 +14,9 @@ from symtraffic.text import listed
 
 MAX_SUPPLY_RATIOS = 2_000_000
 
-_OPTIONAL_LINK_KEYS = ("capacity", "lanes", "length", "from", "turns", "free_flow", "lost_time", "travel_time", "speed")
-_INTERSECTION_KEYS = ("phases", "rings", "supply", "position")
+_STREET_KEYS = ("capacity", "lanes", "length", "lost_time", "travel_time", "speed")
+_OPTIONAL_LINK_KEYS = (*_STREET_KEYS, "from", "turns", "free_flow", "name")
+_INTERSECTION_KEYS = ("phases", "rings", "supply", "position", "name")
 
 Shares = dict[tuple[str, str, str], Fraction]
 Greens = dict[str, Fraction | None]
@@ -96,7 +97,12 @@ def _link(
     highs = {target: high for target, (_, high) in turns.items()}
     lows = {target: low for target, (low, high) in turns.items() if low < high}
     times = read_lost_time(fields, units), read_travel_time(name, fields, units)
-    return Link(head, tail, capacity, flow, highs, free_flow, low_flow if low_flow < flow else None, lows, *times)
+    low_saturation = low_flow if low_flow < flow else None
+    return Link(head, tail, capacity, flow, highs, free_flow, low_saturation, lows, *times, name=_display_name(fields))
+
+
+def _display_name(fields: Mapping[str, YamlNode]) -> str:
+    return fields["name"].text("a name, such as Main Street") if "name" in fields else ""
 
 
 def _turns(node: YamlNode, links: Collection[str]) -> dict[str, Interval]:
@@ -143,7 +149,7 @@ def _intersection(name: str, node: YamlNode, links: Mapping[str, Link], units: S
         for phase, entry in fields["supply"].by_name("phase", phases).items():
             supply.update(_shares(phase, phases[phase], entry, links, is_metered=bool(meters)))
     position = _position(fields["position"]) if "position" in fields else None
-    return Intersection(phases, supply, position, meters, barriers)
+    return Intersection(phases, supply, position, meters, barriers, _display_name(fields))
 
 
 def _together(movements: Sequence[Greens]) -> Greens:

@@ -53,6 +53,7 @@ def _network(network: Network) -> dict[str, object]:
 
 def _link(link: Link) -> dict[str, object]:
     fields = {
+        "name": link.name or None,
         "from": link.tail,
         "to": link.head,
         "capacity": link.capacity,
@@ -83,7 +84,8 @@ def _intersection(intersection: Intersection, network: Network) -> dict[str, obj
     phases: dict[str, object] = dict(intersection.phases)
     for phase, _ in intersection.meters:
         phases[phase] = {link: intersection.meters.get((phase, link)) for link in intersection.phases[phase]}
-    return _without_empty({"position": intersection.position, "phases": phases, "supply": supply})
+    shown = {"name": intersection.name or None, "position": intersection.position}
+    return _without_empty({**shown, "phases": phases, "supply": supply})
 
 
 def _demand(demand: Demand) -> list[object]:

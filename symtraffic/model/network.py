@@ -45,6 +45,7 @@ class Link:
     low_turns: Mapping[str, Fraction] = field(default_factory=dict)  # of the ratios that are ranges; may be 0
     lost_time: Fraction = ZERO  # steps at the start of each green
     travel_time: TravelTime = NO_TRAVEL
+    name: str = field(default="", compare=False)  # for display, such as its street's
 
     @property
     def full_age(self) -> int:
@@ -99,6 +100,7 @@ class Intersection:
     position: tuple[Fraction, Fraction] | None = field(default=None, compare=False)  # for drawings; y points north
     meters: Mapping[tuple[str, str], Fraction] = field(default_factory=dict)  # by (phase, link): the most that it sends
     barriers: tuple[Barrier, ...] = field(default=(), compare=False)  # if it has `rings`; no guarantee reads them
+    name: str = field(default="", compare=False)  # for display
 
     @cached_property
     def movements(self) -> Mapping[str, tuple[str, ...]]:

@@ -80,3 +80,13 @@ def test_a_plan_that_an_override_removes_is_remembered():
     assert load_text(text).former_plan == {}
     assert load_text(text, ["plan.u=null"]).former_plan == {"u": ("go", "go", "stop")}
     assert load_text(text, ["plan=null"]).former_plan == load_text(text).plan
+
+
+def test_a_name_is_kept_for_display_and_changes_no_problem():
+    data = road(name="Rue d'Arc: #2")
+    data["network"]["intersections"]["v"]["name"] = "5th & Main"
+    network = load_text(problem_text(load(data))).network
+    assert (network.links["b"].name, network.intersections["v"].name) == ("Rue d'Arc: #2", "5th & Main")
+    assert network == load(road()).network
+    with pytest.raises(InputError, match="a name, such as"):
+        load(road(name=["a"]))
