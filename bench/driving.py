@@ -3,7 +3,7 @@
 from random import Random
 
 from symtraffic.errors import OutsideGuarantee
-from symtraffic.model.dynamics import step
+from symtraffic.model.street import Street
 from symtraffic.spec.formula import Green, Input, Shows, atoms
 from symtraffic.spec.monitor import accepts_lasso, judge
 from tests.hostile import HostileDemand, HostileInputs, covered_start, hostile_run, steady_lasso
@@ -28,13 +28,14 @@ def real_fault(problem, controller, runs=1, *, covered=False):
 
 def unproved_queue(problem, cycles, proved):
     """A queue that passes its `proved` bound on a hostile run, if every signal has one of `cycles`; or None."""
-    network, queues = problem.network, {name: high for name, (_, high) in problem.initial.items()}
+    network = problem.network
+    street = Street(network, {name: high for name, (_, high) in problem.initial.items()})
     hostile = HostileDemand(Random(0), network, problem.demand)
     for time in range(STEPS if len(cycles) == len(network.intersections) else 0):
-        if link := next((link for link, bound in proved.items() if queues[link] > bound), None):
+        if link := next((link for link, bound in proved.items() if street.queues[link] > bound), None):
             return f"queue({link}) passes the proved {proved[link]} on step {time}"
         signals = {name: cycle[time % len(cycle)] for name, cycle in cycles.items()}
-        queues = step(network, queues, signals, hostile.arrivals(), hostile.conditions())
+        street = hostile.after(street, signals)
     return None
 
 

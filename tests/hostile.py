@@ -1,8 +1,9 @@
 """Demand that does its worst, and runs of a controller against it on the true dynamics."""
 
-from symtraffic.model.dynamics import step
-from symtraffic.model.numbers import ZERO
+from symtraffic.model.numbers import ONE, ZERO
+from symtraffic.model.street import Street
 from symtraffic.spec.assumptions import concerning
+from symtraffic.spec.rewrite import open_flows
 from symtraffic.testing.draws import draw_arrivals, draw_between, draw_conditions
 
 
@@ -12,6 +13,7 @@ class HostileDemand:
     def __init__(self, rng, network, demand):
         self._rng, self._links, self._demand = rng, network.links, demand
         self._network, self._habit, self._conditions = network, "most", {}
+        self._pace = None
         self.allowances = dict(demand.bursts)
 
     def arrivals(self):
@@ -35,6 +37,28 @@ class HostileDemand:
         if self._network.has_ranges and self._rng.random() < 0.3:
             self._conditions = self._rng.choice([{}, draw_conditions(self._rng, self._network, self._links)])
         return self._conditions
+
+    def after(self, street, signals):
+        """The next state, with the arrivals, the ranges and the travel times all chosen here."""
+        if self._network.most_moving and self._rng.random() < 0.25:
+            self._pace = draw_pace(self._rng, self._network)
+        return street.after(signals, self.arrivals(), self.conditions(), haste_at(street, signals, self._pace))
+
+
+def draw_pace(rng, network):
+    """Each link's vehicles all hurry, all dawdle or half of each. None is for `haste_at` to bunch them."""
+    return rng.choice([None, {name: rng.choice((ZERO, ZERO, ONE / 2, ONE)) for name in network.most_moving}])
+
+
+def haste_at(street, signals, pace):
+    return street.bunching(signals) if pace is None else pace
+
+
+def judged_step(problem, street, signals, on, after):
+    """Queues and signals; then the inputs that are on, and what was sent, where the spec needs those."""
+    if any(open_flows(line.formula, problem.network) for line in problem.spec):
+        return street.queues, signals, on, after.sent
+    return (street.queues, signals, on) if problem.inputs else (street.queues, signals)
 
 
 class HostileInputs:
@@ -71,16 +95,17 @@ def covered_start(rng, problem, controller):
 
 
 def hostile_run(rng, problem, controller, queues, steps):
-    """(queues, signals) pairs, with the inputs that are on if there are any. The shield corrects random signals."""
-    network = problem.network
+    """Each step as in `judged_step`. The shield corrects random signals."""
+    network, street, proposal = problem.network, Street(problem.network, queues), None
     demand, memory, trace = HostileDemand(rng, network, problem.demand), controller.start(), []
     inputs = HostileInputs(rng, problem)
     for _ in range(steps):
         known = controller.network.intersections
-        proposal = {name: rng.choice(list(intersection.phases)) for name, intersection in known.items()}
-        signals, memory = controller.shield(memory, queues, proposal, inputs=inputs.values(on := inputs.draw()))
-        trace.append((queues, signals, on) if problem.inputs else (queues, signals))
-        queues = step(network, queues, signals, demand.arrivals(), demand.conditions())
+        if not (proposal and network.has_lost_time and rng.random() < 0.6):  # or few greens would outlast it
+            proposal = {name: rng.choice(list(intersection.phases)) for name, intersection in known.items()}
+        signals, memory = controller.shield(memory, street.queues, proposal, inputs=inputs.values(on := inputs.draw()))
+        before, street = street, demand.after(street, signals)
+        trace.append(judged_step(problem, before, signals, on, street))
     return trace
 
 
@@ -91,13 +116,13 @@ def steady_lasso(problem, controller, queues, steps, pattern=(frozenset(),)):
     """
     inputs = HostileInputs(None, problem)
     arrivals = {link: high for link, (_, high) in problem.demand.boxes[0].items()}
-    memory, trace, seen = controller.start(), [], {}
-    while (state := (memory, inputs.states, len(trace) % len(pattern), *queues.values())) not in seen:
+    memory, street, trace, seen = controller.start(), Street(problem.network, queues), [], {}
+    while (state := (memory, inputs.states, len(trace) % len(pattern), street.key)) not in seen:
         if len(trace) == steps:
             return None
         seen[state] = len(trace)
         on = inputs.nearest(pattern[len(trace) % len(pattern)])
-        signals, memory = controller.step(memory, queues, inputs=inputs.values(on))
-        trace.append((queues, signals, on) if problem.inputs else (queues, signals))
-        queues = step(problem.network, queues, signals, arrivals)
+        signals, memory = controller.step(memory, street.queues, inputs=inputs.values(on))
+        before, street = street, street.after(signals, arrivals, haste=street.bunching(signals))
+        trace.append(judged_step(problem, before, signals, on, street))
     return trace, seen[state]

@@ -17,15 +17,16 @@ def passed_share(problem, controller, load, steps=240, seed=0):
     found = (re.fullmatch(r"min_green\((\w+), (\d+)\)", line.text) for line in problem.spec)
     holds, network = {match[1]: int(match[2]) for match in found if match}, problem.network
     phases = {name: list(each.phases) for name, each in network.intersections.items()}
-    random, model, queues = np.random.default_rng(seed), QueueModel(network), starting_queues(problem, "high", seed)
+    random, model = np.random.default_rng(seed), QueueModel(network)
+    street = model.start(starting_queues(problem, "high", seed))
     memory, shown, ages, passed = controller.start(), {}, {}, []
     for arrivals in load * drawn_arrivals(problem, steps, seed, maximal=True):
         choosing = [name for name in phases if name not in shown or ages[name] >= holds.get(name, 1)]
         proposal = shown | {name: phases[name][random.integers(len(phases[name]))] for name in choosing}
-        move, memory = controller.shield(memory, dict(zip(network.links, queues.tolist())), proposal)
+        move, memory = controller.shield(memory, dict(zip(network.links, street.queues.tolist())), proposal)
         passed += (move[name] == proposal[name] for name in choosing)
         shown, ages = move, {name: ages[name] + 1 if move[name] == shown.get(name) else 1 for name in phases}
-        queues = model.step(queues, np.array([phases[name].index(move[name]) for name in phases]), arrivals).queues
+        street = model.step(street, np.array([phases[name].index(move[name]) for name in phases]), arrivals).street
     return float(np.mean(passed))
 
 

@@ -25,14 +25,14 @@ def main(file: str, saved: str) -> None:
         controller = Controller.load(saved)
         memory = controller.start()
     network, traffic = problem.network, QueueModel(problem.network)
-    queues = starting_queues(problem, "random", 0, controller)
+    street = traffic.start(starting_queues(problem, "random", 0, controller))
     steps = Stopwatch()
     for number, arrivals in enumerate(drawn_arrivals(problem, STEPS, 0)):
-        measured = dict(zip(network.links, queues.tolist()))
+        measured = dict(zip(network.links, street.queues.tolist()))
         with steps.stage(str(number)):
             shown, memory = controller.step(memory, measured)
         phases = [list(intersection.phases).index(shown[name]) for name, intersection in network.intersections.items()]
-        queues = traffic.step(queues, np.array(phases), arrivals).queues
+        street = traffic.step(street, np.array(phases), arrivals).street
     print(json.dumps({"controller_load": watch.seconds["load"], "step": statistics.median(steps.seconds.values())}))
 
 

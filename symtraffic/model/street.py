@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -23,6 +23,21 @@ class Street:
     ages: Mapping[str, int] = field(default_factory=dict)  # the green steps in a row so far, up to the full age
     moving: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)  # by the steps ago that they entered
     refused: Queues = field(default_factory=dict, compare=False)  # by full links, on the step before
+    sent: Queues = field(default_factory=dict, compare=False)  # by each link, on the step before
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for equal states."""
+        return tuple(frozenset(each.items()) for each in (self.queues, self.ages, self.moving))
+
+    def bunching(self, signals: Signals) -> Haste:
+        """A haste that makes queues long: vehicles dawdle while their link is served, and hurry while it is not."""
+
+        def is_served(name: str) -> bool:
+            phase, age = signals[self.network.links[name].head], self.ages.get(name, 0)
+            return self.network.is_green(name, phase) and self.network.flow_limit(name, phase, age=age) > 0
+
+        return {name: ZERO for name in self.network.most_moving if is_served(name)}
 
     def conditions(self, pinned: Conditions | None = None) -> dict[str, Link]:
         """The links as they are now: a young green sends less, and moving vehicles take up room."""
@@ -40,8 +55,9 @@ class Street:
         network, now = self.network, self.conditions(pinned)
         queues = {name: self.queues[name] + arrivals.get(name, ZERO) for name in network.links}
         entering = dict.fromkeys(network.links, ZERO)
+        sent = {name: outflow(network, self.queues, signals, name, now) for name in network.links}
         for name, link in network.links.items():
-            if leaving := outflow(network, self.queues, signals, name, now):
+            if leaving := sent[name]:
                 queues[name] -= leaving
                 for target, ratio in (now.get(name) or link.hardest()).turns.items():
                     entering[target] += ratio * leaving
@@ -56,7 +72,7 @@ class Street:
                 moving[name] = staying
             if link.lost_time and network.is_green(name, signals[link.head]):
                 ages[name] = min(self.ages.get(name, 0) + 1, link.full_age)
-        return Street(network, queues, ages, moving, refused)
+        return Street(network, queues, ages, moving, refused, sent)
 
 
 def _still_moving(batches: tuple[Fraction, ...], link: Link, haste: Fraction) -> tuple[Fraction, ...]:

@@ -14,7 +14,7 @@ from symtraffic.simulate.arrivals import ArrivalStream
 from symtraffic.simulate.closed_loop import Start, starting_queues
 from symtraffic.simulate.comparison import DEFAULT_STEPS
 from symtraffic.simulate.review import OUT_SINK
-from symtraffic.simulate.traffic import QueueModel
+from symtraffic.simulate.traffic import Floats, QueueModel
 from symtraffic.synthesis.result import Result
 
 
@@ -24,6 +24,8 @@ class TrafficEnv(SignalEnv):
     An episode has `steps` steps, or no end if that is None. `demand` and `start` are those of `symtraffic simulate`.
     The reward is minus the vehicles that waited in the step, or were turned away.
     """
+
+    _measures_flows = True
 
     def __init__(
         self,
@@ -45,24 +47,26 @@ class TrafficEnv(SignalEnv):
         self._traffic = QueueModel(problem.network)
 
     def _begin(self) -> Mapping[str, float]:
-        self._state = starting_queues(self.problem, self._start, int(self.np_random.integers(2**63)), self.shield)
+        queues = starting_queues(self.problem, self._start, int(self.np_random.integers(2**63)), self.shield)
+        self._state = self._traffic.start(queues)
         self._arrivals = ArrivalStream(self.problem, self.np_random, maximal=self._demand == "maximal")
         self._step, self._has_refused = 0, False
-        return self._by_link()
+        return self._by_link(queues)
 
     def _show(self, phases: Signals) -> StepOutcome:
         before, arrivals = self._state, self._arrivals.draw()
         conditions = self._traffic.conditions(self.np_random, hardest=self._demand == "maximal")
         self._state, outflow, refused, _ = self._traffic.step(before, self._shown, arrivals, conditions)
-        waiting, turned_away = float((before - outflow).sum()), float(refused[refused > TOLERANCE].sum())
+        waiting, turned_away = float((before.queues - outflow).sum()), float(refused[refused > TOLERANCE].sum())
         self._step += 1
         self._has_refused |= turned_away > 0
         facts = {"waiting": waiting, "arrivals": float(arrivals.sum()), "turned_away": turned_away}
         is_last = self._steps is not None and self._step >= self._steps
-        return StepOutcome(self._by_link(), waiting + turned_away, bool(is_last), facts)
+        queues, sent = self._by_link(self._state.queues), self._by_link(outflow)
+        return StepOutcome(queues, waiting + turned_away, bool(is_last), facts, sent)
 
-    def _by_link(self) -> dict[str, float]:
-        return dict(zip(self.problem.network.links, self._state.tolist()))
+    def _by_link(self, amounts: Floats) -> dict[str, float]:
+        return dict(zip(self.problem.network.links, amounts.tolist()))
 
     def _broken_lines(self) -> list[str]:
         return super()._broken_lines() + [OUT_SINK] * (self._has_refused and self.problem.solver.out_sink)

@@ -35,6 +35,7 @@ class StepOutcome(NamedTuple):
     cost: float
     is_last: bool
     facts: Info
+    sent: Mapping[str, Any] | None = None  # by each link, if flows are measured
 
 
 class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
@@ -43,6 +44,8 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
     An observation holds numbers from 0 to 1: each queue as a share of its capacity, then each intersection's last phase
     as a one-hot vector, then how long each has been shown, then each input.
     """
+
+    _measures_flows = False
 
     def __init__(self, problem: Problem, shield: Controller | Result | None) -> None:
         require_problem(problem, type(self).__name__)
@@ -54,7 +57,9 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         self._counts = np.array([len(phases) for phases in self._phases.values()])
         self._capacities = np.array([float(link.capacity) for link in problem.network.links.values()])
         formulas = [without_flows(line.formula, problem.network, lenient=True) for line in problem.spec]
-        self._monitors = [RunMonitor(formula, problem.network) for formula in formulas]
+        self._monitors = [
+            RunMonitor(line.formula, problem.network, measured=self._measures_flows) for line in problem.spec
+        ]
         self._thresholds = [
             (link, cut.value, float(cut.value)) for link, cuts in thresholds(formulas).items() for cut in cuts
         ]
@@ -89,11 +94,11 @@ class SignalEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
                 self._memory, queues, proposal, True, own_inputs(self.shield, self._inputs)
             )
         active = {name for name, on in self._inputs.items() if on}
-        for monitor in self._monitors:
-            monitor.see_phases(self._judged_queues, phases, active)
         shown = np.array([known.index(phases[name]) for name, known in self._phases.items()])
         self._shown, self._ages = shown, np.where(shown == self._shown, self._ages + 1, 1)
         transition = self._show(phases)
+        for monitor in self._monitors:
+            monitor.see_phases(self._judged_queues, phases, active, transition.sent)
         observation, info = self._observe(transition.queues)
         info |= {
             "phases": phases,

@@ -21,7 +21,7 @@ Start = Literal["low", "random", "high"]
 
 @dataclass(frozen=True)
 class Metrics:
-    mean_queue: float  # vehicles in the whole network, on an average step
+    mean_queue: float  # vehicles in all queues, not those on their way to one, on an average step
     delay: float  # the steps that an average vehicle spent in a queue without moving on
     throughput: float  # vehicles that left the network, on an average step
     turned_away: float  # vehicles that a full link refused, in all
@@ -59,10 +59,10 @@ def run_policy(
     queues, outflow, refused = (np.empty_like(arrivals) for _ in range(3))
     phases = np.empty((len(arrivals), len(network.intersections)), np.intp)
     recovering = []
-    now, inputs = start, inputs or {}
+    now, inputs = traffic.start(start), inputs or {}
     for step, arriving in enumerate(arrivals):
-        decision = decide(now.tolist(), inputs_at(inputs, step))
-        queues[step], phases[step] = now, decision.phases
+        decision = decide(now.queues.tolist(), inputs_at(inputs, step))
+        queues[step], phases[step] = now.queues, decision.phases
         conditions = traffic.conditions(random, hardest=hardest)
         now, outflow[step], refused[step], exits[step] = traffic.step(now, phases[step], arriving, conditions)
         if decision.recovering:

@@ -1,20 +1,21 @@
 """What a run says about the spec. It can show that safety is broken; of liveness it gives only evidence."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
 
 from symtraffic.controller.measurement import TOLERANCE
-from symtraffic.model.network import Link
+from symtraffic.model.network import Network
 from symtraffic.problem import Problem
 from symtraffic.simulate.closed_loop import Trace
+from symtraffic.simulate.traffic import Floats
 from symtraffic.spec import monitor
 from symtraffic.spec.evaluate import Step
-from symtraffic.spec.formula import Atom, FlowBelow, QueueBelow, typed_number
-from symtraffic.spec.rewrite import open_flows, thresholds, with_atoms, without_flows
+from symtraffic.spec.formula import typed_number
+from symtraffic.spec.rewrite import thresholds, without_flows
 from symtraffic.spec.units import StreetUnits
 
 OUT_SINK = "solver.out_sink: no arrival is turned away"  # reported like a line of the spec
@@ -44,18 +45,9 @@ class Reviewer:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        network = problem.network
-        # Queues and signals do not decide the flow of a link with ranges. So it is read as the queue of a copy.
-        measured = {link for line in problem.spec for link in open_flows(line.formula, network)}
-        self._copies = {link: f"flow({link})\0" for link in measured}
-        copies = {copy: _flow_gauge(network.links[link]) for link, copy in self._copies.items()}
-        self._network = replace(network, links={**network.links, **copies}) if copies else network
-        self._formulas = [without_flows(with_atoms(line.formula, self._measured), network) for line in problem.spec]
-        self._thresholds = {
-            link: sorted({cut.value for cut in cuts}) for link, cuts in thresholds(self._formulas).items()
-        }
+        formulas = (without_flows(line.formula, problem.network) for line in problem.spec)
         self.thresholds: Mapping[str, list[Fraction]] = {
-            link: values for link, values in self._thresholds.items() if link in network.links
+            link: sorted({cut.value for cut in cuts}) for link, cuts in thresholds(formulas).items()
         }
         self.requirements = [line.text for line in problem.spec]
         self.numbers = [typed_number(problem.spec, at) for at in range(len(problem.spec))]
@@ -64,39 +56,32 @@ class Reviewer:
             self.numbers.append(max(self.numbers, default=0) + 1)
 
     def review(self, trace: Trace) -> Review:
-        steps, formulas, units = self._steps(trace), self._formulas, self.problem.units
-        if self._copies and trace.outflow is None:
-            formulas = [line.formula for line in self.problem.spec]
-        lines = [_in_words(monitor.judge(formula, self._network, steps), len(steps), units) for formula in formulas]
+        steps, units = self._steps(trace), self.problem.units
+        judgements = (monitor.judge(line.formula, self.problem.network, steps) for line in self.problem.spec)
+        lines = [_in_words(judgement, len(steps), units) for judgement in judgements]
         if self.problem.solver.out_sink:
             refusals = np.flatnonzero(trace.refused.any(axis=1))
             lines.append(_in_words(monitor.Judgement(int(refusals[0]) if len(refusals) else None), len(steps), units))
         return Review(trace, tuple(lines))
 
-    def _measured(self, atom: Atom, _: bool) -> Atom:
-        if isinstance(atom, FlowBelow) and atom.link in self._copies:
-            return QueueBelow(self._copies[atom.link], atom.cut)
-        return atom
-
     def _steps(self, trace: Trace) -> list[Step]:
         """The run by name. A queue within rounding of a threshold is put on it, as the controller reads it."""
         network = trace.network
-        table = trace.queues
-        if trace.outflow is not None:
-            table = np.hstack([table, trace.outflow[:, list(map(list(network.links).index, self._copies))]])
-        queues: list[dict[str, Any]] = [dict(zip(self._network.links, row)) for row in table.tolist()]
-        for link, column in zip(self._network.links, table.T):
-            for threshold in self._thresholds.get(link, ()):
+        queues = _by_link(network, trace.queues)
+        for link, column in zip(network.links, trace.queues.T):
+            for threshold in self.thresholds.get(link, ()):
                 for step in np.flatnonzero(abs(column - float(threshold)) <= TOLERANCE):
                     queues[step][link] = threshold
         names = {name: tuple(intersection.phases) for name, intersection in network.intersections.items()}
         signals = [{name: names[name][phase] for name, phase in zip(names, row)} for row in trace.phases.tolist()]
         on = [{name for name, column in trace.inputs.items() if column[step]} for step in range(len(queues))]
-        return list(zip(queues, signals, on))
+        if trace.outflow is None:
+            return list(zip(queues, signals, on))
+        return list(zip(queues, signals, on, _by_link(network, trace.outflow)))
 
 
-def _flow_gauge(link: Link) -> Link:
-    return Link(link.head, None, link.saturation_flow, link.saturation_flow)
+def _by_link(network: Network, table: Floats) -> list[dict[str, Any]]:
+    return [dict(zip(network.links, row)) for row in table.tolist()]
 
 
 def _in_words(judgement: monitor.Judgement, steps: int, units: StreetUnits) -> LineReview:

@@ -1,7 +1,7 @@
 """The truth of a Boolean formula at one step."""
 
 import operator
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Sequence
 from fractions import Fraction
 
 from symtraffic.model.dynamics import Queues, Signals, outflow
@@ -12,14 +12,26 @@ from symtraffic.spec.formula import Formula, Green, Input, Op, QueueBelow, Shows
 
 _ROUNDING = 1e-9  # of one queue, as a controller reads it
 
-Step = tuple[Queues, Signals] | tuple[Queues, Signals, Container[str]]
-"""What a formula reads on one step. The third item is the inputs that are on."""
+Step = (
+    tuple[Queues, Signals] | tuple[Queues, Signals, Collection[str]] | tuple[Queues, Signals, Collection[str], Queues]
+)
+"""What a formula reads on one step. The third item is the inputs that are on, and the fourth what each link sent."""
 
 
-def holds(formula: Formula, network: Network, queues: Queues, signals: Signals, on: Container[str] = ()) -> bool:
-    """Only the queues and signals that `formula` reads need be given. `on` has the inputs that are on."""
+def holds(
+    formula: Formula,
+    network: Network,
+    queues: Queues,
+    signals: Signals,
+    on: Container[str] = (),
+    sent: Queues | None = None,
+) -> bool:
+    """Only the queues and signals that `formula` reads need be given. `on` has the inputs that are on.
+
+    Without `sent`, a flow is that of the paper's dynamics.
+    """
     if isinstance(formula, Op):
-        values = (holds(operand, network, queues, signals, on) for operand in formula.operands)
+        values = (holds(operand, network, queues, signals, on, sent) for operand in formula.operands)
         match formula.operator:
             case "!":
                 return not next(values)
@@ -38,7 +50,9 @@ def holds(formula: Formula, network: Network, queues: Queues, signals: Signals, 
         return formula.name in on
     if isinstance(formula, SumBelow):
         return _below(_total(formula, queues), formula.cut)
-    return _below(outflow(network, queues, signals, formula.link), formula.cut)
+    flow = outflow(network, queues, signals, formula.link) if sent is None else sent[formula.link]
+    is_on_threshold = isinstance(flow, float) and sent is not None and abs(flow - formula.cut.value) <= _ROUNDING
+    return _below(formula.cut.value if is_on_threshold else flow, formula.cut)
 
 
 def letter_of(

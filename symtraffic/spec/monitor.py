@@ -1,15 +1,16 @@
 """What a finite run says about a formula. Simulations, SUMO runs, replays and the environments all ask here."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from symtraffic.model.dynamics import Queues, Signals
 from symtraffic.model.network import Network
-from symtraffic.spec.evaluate import Step, letter_of, truths
-from symtraffic.spec.formula import Formula, Op
+from symtraffic.spec.evaluate import Step, holds, letter_of, truths
+from symtraffic.spec.formula import Atom, FlowBelow, Formula, Input, Op
 from symtraffic.spec.joint import Conjunct, Letter, alphabet, independent_groups, joint, split
 from symtraffic.spec.progression import BROKEN, MET, Duty, Progression, TooLarge
+from symtraffic.spec.rewrite import open_flows, with_atoms
 from symtraffic.spec.shape import Shape
 
 _EFFORT_PER_STEP = 200_000
@@ -31,11 +32,19 @@ class Judgement:
 class RunMonitor:
     """Follows one formula along a run. Give it the run whole, or call `see_queues` and `see_phases` on each step.
 
-    A formula too large for one automaton may be found broken later than it was, never sooner.
+    A formula too large for one automaton may be found broken later than it was, never sooner. A flow that queues
+    and signals leave open gets the benefit of the doubt, unless the run is `measured`: it says what each link sent.
     """
 
-    def __init__(self, formula: Formula, network: Network) -> None:
+    def __init__(self, formula: Formula, network: Network, *, measured: bool = False) -> None:
         self._network = network
+        self._flows: dict[Atom, str] = {}  # each is read as an input of that name
+
+        def as_input(atom: Atom, _: bool) -> Atom:
+            is_open = isinstance(atom, FlowBelow) and open_flows(atom, network)
+            return Input(self._flows.setdefault(atom, f"\0{len(self._flows)}")) if is_open else atom
+
+        formula = with_atoms(formula, as_input) if measured else formula
         self._groups = [_GroupMonitor(group, network) for group in independent_groups(split([formula], network))]
 
     def restart(self) -> None:
@@ -53,8 +62,11 @@ class RunMonitor:
             for at in group.on_queues:
                 group.read(at, letter_of(group.pieces[at].propositions, self._network, queues, {}))
 
-    def see_phases(self, queues: Queues, signals: Signals, on: Container[str] = ()) -> None:
+    def see_phases(
+        self, queues: Queues, signals: Signals, on: Collection[str] = (), sent: Queues | None = None
+    ) -> None:
         """The rest of the step. `on` has the inputs that are on."""
+        on = self._with_flows(queues, signals, on, sent) if self._flows else on
         for group in self._groups:
             for at in group.on_more:
                 group.read(at, letter_of(group.pieces[at].propositions, self._network, queues, signals, on))
@@ -62,6 +74,8 @@ class RunMonitor:
     def see_run(self, trace: Sequence[Step]) -> list[tuple[Shape, list[int]]]:
         """Returns each conjunct with the letters that the run gives it."""
         seen = []
+        if self._flows:
+            trace = [(step[0], step[1], self._with_flows(*step)) for step in trace]
         for group in self._groups:
             words = [_word(piece.propositions, self._network, trace) for piece in group.pieces]
             for letters in zip(*words):
@@ -69,6 +83,12 @@ class RunMonitor:
                     group.read(at, letter)
             seen += [(piece.shape, word) for piece, word in zip(group.pieces, words)]
         return seen
+
+    def _with_flows(
+        self, queues: Queues, signals: Signals, on: Collection[str] = (), sent: Queues | None = None
+    ) -> set[str]:
+        flows = self._flows.items()
+        return {*on, *(name for atom, name in flows if holds(atom, self._network, queues, signals, on, sent))}
 
 
 class _GroupMonitor:
@@ -135,7 +155,7 @@ def _next_duty(duty: Duty, letter: int) -> Duty:
 
 
 def judge(formula: Formula, network: Network, trace: Sequence[Step]) -> Judgement:
-    monitor = RunMonitor(formula, network)
+    monitor = RunMonitor(formula, network, measured=all(len(step) == 4 for step in trace))
     lapses: list[list[int]] = []
     waits: list[list[int]] = []
     for shape, word in monitor.see_run(trace):

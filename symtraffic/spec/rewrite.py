@@ -45,9 +45,13 @@ def without_flows(formula: Formula, network: Network, *, lenient: bool = False) 
 
 
 def open_flows(formula: Formula, network: Network) -> set[str]:
-    """The links with ranges whose flow `formula` reads."""
-    found = atoms(formula) if network.has_ranges else ()
-    return {atom.link for atom in found if isinstance(atom, FlowBelow) and network.links[atom.link].has_ranges}
+    """The links whose flow `formula` reads, and which queues and signals do not decide."""
+    read = {atom.link: network.links[atom.link] for atom in atoms(formula) if isinstance(atom, FlowBelow)}
+    return {
+        name
+        for name, link in read.items()
+        if link.has_ranges or link.lost_time or not network.most_moving.keys().isdisjoint(link.turns)
+    }
 
 
 def for_engines(formula: Formula, network: Network) -> Formula:

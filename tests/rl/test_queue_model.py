@@ -43,6 +43,19 @@ def at_random(env):
     return env.action_space.sample()
 
 
+def test_each_episode_loses_time_and_travels_anew_and_flows_are_judged_as_sent():
+    links = {
+        "a": {"to": "u", "capacity": 99, "saturation_flow": 4, "lost_time": 1.5, "turns": {"b": 1}},
+        "b": {"from": "u", "to": "v", "capacity": 99, "saturation_flow": 1, "travel_time": 2},
+    }
+    network = {"links": links, "intersections": {"u": {"phases": {"go": ["a"]}}, "v": {"phases": {"go": ["b"]}}}}
+    env = TrafficEnv(load({"network": network, "initial": {"a": [50, 50], "b": 0}, "spec": "G flow(a) <= 2"}))
+    for _ in range(2):
+        episode = infos(env, first_phase, 4)
+        assert [tuple(info["queues"].values()) for info in episode] == [(50, 0), (50, 0), (48, 0), (44, 0), (40, 2)]
+        assert [bool(info["broken_lines"]) for info in episode] == [False, False, False, True, True]
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("shielded", [False, True])
 def test_it_passes_gymnasiums_checks(result, shielded):
