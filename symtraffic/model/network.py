@@ -164,8 +164,11 @@ class Network:
         travelled = (name for name, link in self.links.items() if link.travel_time.longest and self.feeders[name])
         return {name: self.links[name].travel_time.longest * self.most_inflow(name) for name in travelled}
 
+    def shortest_travel(self, name: str) -> int:
+        return self.links[name].travel_time.shortest if name in self.most_moving else 0
+
     def most_late(self, name: str) -> Fraction:
-        """The most of those that can have been on their way for the shortest travel time already."""
+        """The most vehicles that can have been on their way for the shortest travel time already."""
         shortest, longest = self.links[name].travel_time
         return (longest - shortest) * self.most_inflow(name) if name in self.most_moving else ZERO
 

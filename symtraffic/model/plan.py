@@ -75,6 +75,8 @@ class Leeway:
     intakes: Mapping[str, Intake] = field(default_factory=dict)
     workloads: Mapping[str, Workload] = field(default_factory=dict)
     pools: Mapping[str, Pool] = field(default_factory=dict)  # by signal. Its rules have a last column for the pool
+    # By planned link or intake with a travel time, a row: what its envelope allows to arrive from its feeders.
+    inflows: Mapping[str, Sequence[int]] = field(default_factory=dict)
 
     def is_chained(self, network: Network, link: str) -> bool:
         """Whether the link's workload takes in those of its feeders."""

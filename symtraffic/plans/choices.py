@@ -121,7 +121,7 @@ class Adaptation:
 
 def roomy_level(network: Network, link: str) -> Fraction:
     """The queue up to which a link blocks nothing. One that blocks sooner than at half full is kept at that."""
-    return max(network.free_flow_level(link), network.links[link].capacity * _FULLNESS)
+    return max(network.free_flow_level(link), network.sure_capacity(link) * _FULLNESS)
 
 
 def find_slots(roads: Roads) -> dict[str, tuple[Slot, ...]]:

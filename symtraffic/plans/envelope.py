@@ -11,6 +11,7 @@ from symtraffic.model.contracts import Contracts
 from symtraffic.model.numbers import ZERO
 from symtraffic.model.plan import Leeway, Plan, Workload
 from symtraffic.model.reach import Array
+from symtraffic.model.times import Journeys
 from symtraffic.plans.choices import Slot
 from symtraffic.plans.goals import Goal, Timing
 from symtraffic.plans.pools import Pools
@@ -58,14 +59,23 @@ class Envelope:
 
     @cached_property
     def inflows(self) -> Array:
-        """By (position, link): the rate at which its feeders send to it."""
-        return np.array([self.push.inflows(row, step)[0] for step, row in enumerate(self.rows)])
+        """By (position, link): the rate at which vehicles from its feeders join its queue."""
+        entering = np.array([self.push.entering(row, step)[0] for step, row in enumerate(self.rows)])
+        if not (times := self.push.roads.times).longest_delay:
+            return entering
+        # What enters before the cycle begins can arrive within it.
+        steps = np.arange(len(entering) + times.longest_delay)
+        positions = np.where(steps < self.lead, steps, self.lead + (steps - self.lead) % self.push.period)
+        sent_on, inflows = steps[:, None] - times.delay, np.zeros_like(entering)
+        np.maximum.at(inflows, positions, np.take_along_axis(entering, positions[sent_on], axis=0) * (sent_on >= 0))
+        return inflows
 
     def overflowing(self) -> list[str]:
         """The planned links that may have to refuse an arrival."""
-        push = self.push
-        wanted = np.max([push.unclamped(row, step)[0] for step, row in enumerate(self.rows)], axis=0) + push.bursts
-        return [push.roads.links[at] for at in np.flatnonzero(push.planned & (wanted > push.roads.least_capacity))]
+        push, steps = self.push, enumerate(zip(self.rows, self.inflows))
+        wanted = [push.unclamped(row, step, inflow, push.entering(row, step)[1])[0] for step, (row, inflow) in steps]
+        is_over = np.max(wanted, axis=0) + push.bursts > push.roads.sure_capacity
+        return [push.roads.links[at] for at in np.flatnonzero(push.planned & is_over)]
 
     def contracts(self, leeway: Leeway) -> Contracts:
         """The promises that this envelope relies on, with its plan."""
@@ -77,6 +87,8 @@ class Envelope:
         rows = self.rows.T.tolist()
         envelope = {roads.links[at]: rows[at] for at in np.flatnonzero(push.planned)}
         bursts = {roads.links[at]: int(push.bursts[at]) for at in np.flatnonzero(push.bursts * push.planned)}
+        delayed = (name for name in (*envelope, *leeway.intakes) if roads.network.shortest_travel(name))
+        leeway = replace(leeway, inflows={name: self.inflows[:, roads.link_at[name]].tolist() for name in delayed})
         plan = Plan(phases, self.lead, push.period, roads.unit, envelope, bursts, leeway=leeway)
         return replace(push.contracts, plans=(plan,))
 
@@ -108,27 +120,38 @@ class Push:
         # Such a link is at its worst when it holds just its row, so its feeders can count as blocked by that.
         self._self_limiting = self.planned & (self.bursts == 0) & roads.monotone_cells
         self._allowed = alternatives(timings, period)
+        # Every link was red before step 0, so the first cycles can lose time where later ones do not.
+        self._warming = -(-roads.times.longest_loss // period) * period
+        if self._warming:
+            green = roads.green[np.arange(len(roads.links)), self._allowed[:, :, roads.head]]
+            greens = np.stack([green.any(axis=1), green.all(axis=1)], axis=1)
+            steps = np.arange(self._warming + period)
+            self._ages = roads.times.ages(greens[steps % period], np.zeros(greens.shape[1:], dtype=int))
 
     def longest(self, rows: Array) -> Array:
         return np.where(self.planned, rows + self.bursts, self._promised_queue)
 
-    def inflows(self, row: Array, step: int) -> tuple[Array, Array]:
-        """The rate at which each link's feeders send to it, and at which it admits that."""
+    def entering(self, row: Array, step: int) -> tuple[Array, Array | None]:
+        """The rate at which each link's feeders send to it; and on a freeway, at which it has room for that."""
         roads, links = self.roads, np.arange(len(row))
-        offered = np.where(self.saturated, roads.saturation, roads.ready(row, upwards=True))
+        offered = roads.ready(row, upwards=True)
+        if self._warming:
+            offered = roads.times.most(offered, self._ages_on(step)[0])
+        offered = np.where(self.saturated, roads.saturation, offered)
         shown = [phases[roads.head] for phases in self._allowed[step % self.period]]
         sent = [np.where(self._reacting, self._rates, np.minimum(offered, roads.most[links, each])) for each in shown]
         inflow = reduce(np.maximum, map(roads.received, sent))
         if not roads.is_freeway:
-            return inflow, inflow
-        fitting = reduce(np.maximum, (roads.admitted(each, phases, row) for each, phases in zip(sent, shown)))
-        return inflow, np.where(self._self_limiting, fitting, inflow)
+            return inflow, None
+        return inflow, reduce(np.maximum, (roads.admitted(each, phases, row) for each, phases in zip(sent, shown)))
 
-    def unclamped(self, row: Array, step: int) -> tuple[Array, Array]:
+    def unclamped(self, row: Array, step: int, inflow: Array, fitting: Array | None) -> tuple[Array, Array]:
         """Two bounds on the next row: by what is sent to a link, and by the room that it has for that."""
-        roads, longest, (inflow, admitted) = self.roads, self.longest(row), self.inflows(row, step)
-        allowed = self._allowed[step % self.period]
+        roads, longest, allowed = self.roads, self.longest(row), self._allowed[step % self.period]
+        admitted = inflow if fitting is None else np.where(self._self_limiting, fitting, inflow)
         service = reduce(np.minimum, (roads.service(phases[roads.head], longest) for phases in allowed))
+        if self._warming:
+            service = roads.times.least(service, self._ages_on(step)[1])
         service = self.pools.served(service, longest, step % self.period)
         served = np.minimum(roads.ready(row, upwards=False), service)
         # An oversubscribed link can be filled to the brim, whatever it sends.
@@ -138,20 +161,28 @@ class Push:
             roads.capacity - vacated + self.pools.arrivals + self.bursts,
         )
 
-    def cycle(self, row: Array) -> Array:
-        """The rows of one period from `row`, and the one after."""
-        rows = [row]
+    def cycle(self, row: Array, due: Array, first: int) -> tuple[Array, Array]:
+        """The rows of the period from step `first`, and the one after; and the vehicles that are then on their way."""
+        rows, journeys = [row], Journeys(self.roads.times, due, self.period)
         for step in range(self.period):
-            by_flow, by_room = self.unclamped(rows[-1], step)
+            entering, fitting = self.entering(rows[-1], first + step)
+            by_flow, by_room = self.unclamped(rows[-1], first + step, journeys.arriving(step, entering), fitting)
             clamped = np.minimum(np.minimum(by_flow, by_room), self.roads.capacity + self.bursts)
             rows.append(clamped * self.planned)
-        return np.array(rows)
+        return np.array(rows), journeys.due
 
     def envelopes(self, start: Array) -> Iterator[Envelope]:
         """Ever tighter ones. Each follows the worst case from `start` for longer, before it closes a cycle."""
         roads, rows, wanted = self.roads, [self.pools.summed(start) * self.planned], 0
+        due = np.zeros((roads.times.longest_delay, len(start)), dtype=int)
         while True:
-            loop = self._closed(rows[-1])
+            while len(rows) <= max(wanted, self._warming):
+                following, later = self.cycle(rows[-1], due, len(rows) - 1)
+                is_rising, due = (following[-1] >= rows[-1]).all() and (later >= due).all(), later
+                rows += list(following[1:])
+                if is_rising and len(rows) > self._warming:
+                    break
+            loop = self._closed(rows[-1], due)
             # The loop's first row covers the step from its last. A position of its own keeps step 0 free of bursts.
             lead = rows if len(rows) > 1 else loop[:1]
             is_falling = bool((loop[0] - loop[-1] > roads.unit).any())
@@ -162,25 +193,25 @@ class Push:
             if (wanted and (loop[-1] >= loop[0] - 1).all()) or wanted >= MOST_LEAD:
                 return
             wanted = max(_FIRST_LEAD, 4 * wanted, len(rows))
-            while len(rows) <= wanted:
-                rows += list(self.cycle(rows[-1])[1:])
-                if (rows[-1] >= rows[-1 - self.period]).all():
-                    break
 
-    def _closed(self, row: Array) -> Array:
-        """A period whose last row is no higher than its first, which is no lower than `row`."""
+    def _closed(self, row: Array, due: Array) -> Array:
+        """A period that ends no higher than it begins, which is no lower than `row` and `due`."""
         top = self.roads.capacity + self.bursts
         for count in itertools.count():
-            rows = self.cycle(row)
-            if not (growth := np.maximum(rows[-1] - row, 0)).any():
+            rows, later = self.cycle(row, due, self._warming)
+            if not (growth := np.maximum(rows[-1] - row, 0)).any() and (later <= due).all():
                 break
             haste = 2 ** min(count * min(self.period, _LONG_PERIOD) // _PATIENCE, _MOST_DOUBLINGS)
-            row = np.minimum(row + haste * np.minimum(growth, top // haste + 1), top)
+            row, due = np.minimum(row + haste * np.minimum(growth, top // haste + 1), top), np.maximum(due, later)
         return rows
+
+    def _ages_on(self, step: int) -> Array:
+        """The most that each green can have lasted, and the least."""
+        return np.asarray(self._ages[min(step, self._warming + step % self.period)])
 
 
 def with_bursts(roads: Roads, contracts: Contracts, workloads: Mapping[str, Workload]) -> tuple[Contracts, Array]:
-    """Each link's burst: its demand's, and what its feeders pass on. A reacting link may send its whole workload.
+    """Each link's burst: its demand's, its late vehicles, and what its feeders pass on; or else its workload.
 
     A link that promises its outflow passes none on. One whose burst dwarfs its capacity, or the rate to which
     it can be metered, promises its saturation flow: it then counts as sending all that each phase lets it.
@@ -188,7 +219,8 @@ def with_bursts(roads: Roads, contracts: Contracts, workloads: Mapping[str, Work
     metered = (roads.most > 0) & (roads.most < roads.saturation[:, None])
     worth_passing = 2 * np.where(metered, roads.most, roads.capacity[:, None]).min(axis=1)
     outflow, is_fed = dict(contracts.outflow), np.array([name not in workloads for name in roads.links])
-    own = np.array([workloads[name].bound if name in workloads else 0 for name in roads.links]) + roads.bursts * is_fed
+    own = np.array([workloads[name].bound if name in workloads else 0 for name in roads.links])
+    own += (roads.bursts + roads.late) * is_fed
     while True:
         passing = np.array([name not in outflow for name in roads.links])
         bursts, previous = own, own - 1

@@ -44,8 +44,8 @@ def intakes_of(envelope: Envelope, adaptation: Adaptation) -> dict[str, Intake]:
 
 
 def _burst(envelope: Envelope, name: str) -> int:
-    push = envelope.push
-    return int(push.roads.received(push.bursts * ~push.saturated)[push.roads.link_at[name]])
+    push, roads = envelope.push, envelope.push.roads
+    return int((roads.received(push.bursts * ~push.saturated) + roads.late)[roads.link_at[name]])
 
 
 def _row(inflows: Array, rate: int, lead: int) -> list[int]:

@@ -55,7 +55,9 @@ def leeway_of(envelope: Envelope, goals: Sequence[Goal], held: Container[str] = 
 def queue_limits(envelope: Envelope, goals: Iterable[Goal], *, never_full: bool) -> Array:
     """By (position, link): the queue that meets the plain bounds, and blocks no more than the envelope allows for."""
     roads, longest = envelope.push.roads, envelope.longest
-    anything = np.where(roads.is_vast, roads.capacity // 2, roads.least_capacity + (not never_full))
+    anything = np.where(
+        roads.is_vast, roads.capacity // 2, roads.sure_capacity if never_full else roads.least_capacity + 1
+    )
     is_fed = np.array([bool(roads.network.feeders[name]) for name in roads.links])
     limits = np.maximum(longest, np.where(is_fed, np.minimum(roads.free_flow_levels, anything), anything))
     limits = np.where(longest >= roads.least_capacity, anything, limits)

@@ -18,7 +18,7 @@ from symtraffic.plans.rules import phases_in
 
 
 def poolable(roads: Roads, slots: Mapping[str, Sequence[Slot]], goals: Iterable[Goal]) -> frozenset[str]:
-    """The signals with one slot, for one entry link a phase, and whose phases only timing rules read."""
+    """The signals with one slot, for one entry link a phase and no lost time, whose phases only timing rules read."""
     network = roads.network
     entangled = {name for goal in goals if goal.cuts or len(goal.signals) > 1 for name in goal.signals}
     return frozenset(
@@ -27,7 +27,8 @@ def poolable(roads: Roads, slots: Mapping[str, Sequence[Slot]], goals: Iterable[
         if not others
         and name not in entangled
         and len(slot.links) == slot.phases.bit_count() < len(network.intersections[name].phases)
-        and not any(network.feeders[link] or network.links[link].free_flow < 1 for link in slot.links)
+        and not any(network.feeders[link] for link in slot.links)
+        and not any(link.free_flow < 1 or link.lost_time for link in map(network.links.__getitem__, slot.links))
     )
 
 

@@ -1,5 +1,6 @@
 """A district as arrays of whole numbers, each rounded to the safe side. Links and signals are positions."""
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -12,6 +13,7 @@ from symtraffic.model.network import Network
 from symtraffic.model.numbers import ONE, ZERO, Interval
 from symtraffic.model.plan import FINEST_RATIO_UNIT, LARGEST_AMOUNT
 from symtraffic.model.reach import Array
+from symtraffic.model.times import Times
 
 _USUAL_AMOUNT = 2**31 - 1  # of a sum of amounts, in units
 _LARGEST_PRODUCT = 2**62  # of an amount and a term of a ratio
@@ -44,11 +46,22 @@ class Roads:
         low_flows = [link.saturation_range.low for link in links]
         meters = {min(most, _VAST) for each in network.intersections.values() for most in each.meters.values()}
         free_flows = [link.free_flow for link in links]
+        # On the last step of its lost time, a link can send a part of its saturation flow.
+        partial_flows = [[flow * link.opening(link.full_age - 1) for flow in link.saturation_range] for link in links]
         most_feeders = max(1, *map(len, network.feeders.values()))
         for what, column in (("saturation flow", flows), ("demand", arrivals), ("burst", bursts), ("start", starts)):
             if (most := max(column)) > _VAST:
                 raise TooLargeForAPlan(f"the {what} of link {self.links[column.index(most)]} is above {int(_VAST):,}")
-        amounts = {*capacities, *flows, *low_flows, *arrivals, *bursts, *starts, *meters}
+        amounts = {
+            *capacities,
+            *flows,
+            *low_flows,
+            *arrivals,
+            *bursts,
+            *starts,
+            *meters,
+            *itertools.chain(*partial_flows),
+        }
         largest_sum = (2 * most_feeders + 4) * math.ceil(max(amounts))
         ratios = {*free_flows, *(ratio for link in links for ratio in link.turns.values())}
         self.unit = _unit(amounts, ratios, largest_sum)
@@ -58,6 +71,10 @@ class Roads:
         self.head = np.array([self.signal_at[link.head] for link in links])
         self.capacity, self.least_capacity = self.up(capacities), self.down(capacities)
         self.saturation, self.arrivals, self.bursts, self.start = map(self.up, (flows, arrivals, bursts, starts))
+        self.sure_capacity = self.down(min(network.sure_capacity(name), _VAST) for name in self.links)
+        self.late = self.up(min(network.most_late(name), _VAST) for name in self.links)
+        low_partial, high_partial = zip(*partial_flows)
+        self.times = Times(network, self.links, self.up(high_partial), self.down(low_partial))
 
         phases = max(len(each.phases) for each in network.intersections.values())
         most_turns = max(1, *(len(link.turns) for link in links))
@@ -92,8 +109,9 @@ class Roads:
     @cached_property
     def monotone_cells(self) -> Array:
         """The links with a free-flow share on which a longer queue never ends a step shorter."""
-        links = self.network.links
-        return np.array([links[name].free_flow < 1 and not self.network.is_short(name) for name in self.links])
+        network = self.network
+        cells = (network.links[name].free_flow < 1 and name not in network.most_moving for name in self.links)
+        return np.array([is_cell and not network.is_short(name) for name, is_cell in zip(self.links, cells)])
 
     @cached_property
     def free_flow_levels(self) -> Array:
@@ -159,7 +177,7 @@ class Roads:
     def service(self, phases: Array, longest: Array) -> Array:
         """The least that each link can send under its entry of `phases`, while no queue is above `longest`."""
         links = np.arange(len(phases))
-        room = np.append(np.maximum(self.least_capacity - longest, 0), self._largest)[self._target]
+        room = np.append(np.maximum(self.sure_capacity - longest, 0), self._largest)[self._target]
         per_room = self._per_room[links, phases]
         allowed = (room * per_room[..., 0] // per_room[..., 1]).min(axis=1)
         return np.asarray(np.minimum(allowed, self._least[links, phases]))

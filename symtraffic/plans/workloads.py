@@ -49,6 +49,7 @@ class Sizer:
         for name in (name for name in adaptation.open_links(network) if network.feeders[name]):
             link = network.links[name]
             is_chained = name in feeding and network.feeders[name][0] in feeding and name not in self._closely_read
+            is_chained &= name not in network.most_moving  # a workload is read from the queues alone
             if not is_chained and link.tail not in home[link.head]:
                 rate = int(MARGIN * self._mean_inflows[roads.link_at[name]])
                 intakes[name] = adaptation.intakes.get(name, Allowance(rate, _GUESSED_BURST * rate))
@@ -242,7 +243,7 @@ class Sizer:
 
     @cached_property
     def _waits(self) -> Array:
-        """By link, the steps of arrivals that it holds at least: one, and the shortest greens of the other phases."""
+        """By link, the steps of arrivals that it holds at least: one, the shortest other green, and its lost time."""
         monitors = defaultdict(list)
         for goal in self._goals:
             if len(goal.signals) == 1 and not goal.cuts:
@@ -253,5 +254,5 @@ class Sizer:
             greens = list(self._network.intersections[link.head].phases.values())
             own = next((1 << at for at, green in enumerate(greens) if name in green), 1)
             reds = (rules.least_steps((own, 1 << at))[1] for at, green in enumerate(greens) if name not in green)
-            waits.append(1 + max(reds, default=0))
+            waits.append(1 + max(reds, default=0) + link.full_age)
         return np.array(waits)

@@ -74,6 +74,8 @@ def _is_sound_leeway(plan: Plan, leeway: Leeway, network: Network) -> bool:
         and all(links.issuperset([*network.feeders[link], *network.links[link].turns]) for link in links)
         and leeway.limits.keys() == plan.envelope.keys()
         and all(len(row) in (1, steps) for row in leeway.limits.values())
+        and leeway.inflows.keys() == set(filter(network.shortest_travel, [*plan.envelope, *intakes]))
+        and all(len(row) == steps for row in leeway.inflows.values())
         and all(
             name in plan.phases
             and all(_width(rule) == len(network.intersections[name].phases) + (name in leeway.pools) for rule in rules)

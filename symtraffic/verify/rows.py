@@ -85,6 +85,10 @@ class Row:
         """On each step, the value of the step after."""
         return Row(np.concatenate([self.amounts[1:], self.amounts[self.lead : self.lead + 1]]), self.lead, self.unit)
 
+    def delayed(self, steps: int) -> Row:
+        """On each step, the value of `steps` before; at first 0."""
+        return Row([0] * steps + self.amounts.tolist(), self.lead + steps, self.unit) if steps else self
+
     def first_above(self, other: Amount) -> int | None:
         steps = np.flatnonzero((self - other).amounts > 0)
         return int(steps[0]) if len(steps) else None

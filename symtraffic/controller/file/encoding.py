@@ -92,6 +92,7 @@ def _leeway(leeway: Leeway) -> Json:
         "intakes": {link: {**each._asdict(), "row": _row(each.row)} for link, each in leeway.intakes.items()},
         "workloads": {link: each._asdict() for link, each in leeway.workloads.items()},
         "pools": {name: each._asdict() for name, each in leeway.pools.items()},
+        **({"inflows": {link: _row(row) for link, row in leeway.inflows.items()}} if leeway.inflows else {}),
     }
 
 

@@ -29,8 +29,10 @@ _MOST_ENTRIES = 100_000_000  # of each of the look-ahead's arrays
 
 
 def decode_leeway(data: object, plan: Plan, network: Network) -> Leeway:
-    horizon, ratio_unit, limits, tables, free, intakes, workloads, pools = record(
-        data, "horizon ratio_unit limits timing_rules free intakes workloads pools", _WHAT
+    horizon, ratio_unit, limits, tables, free, intakes, workloads, pools, inflows = record(
+        {"inflows": {}, **typed(data, dict, _WHAT)},
+        "horizon ratio_unit limits timing_rules free intakes workloads pools inflows",
+        _WHAT,
     )
     steps, rules = plan.lead + plan.period, list(map(_rule, typed(tables, list, _WHAT)))
     open_links = {link for key in plan.phases for link in network.incoming[key]} - plan.envelope.keys()
@@ -45,7 +47,12 @@ def decode_leeway(data: object, plan: Plan, network: Network) -> Leeway:
         {link: _intake(each, steps) for link, each in _by_name(intakes, open_links).items()},
         {link: _workload(each) for link, each in _by_name(workloads, open_links).items()},
         {key: _pool(each, key, plan, network) for key, each in _by_name(pools, free).items()},
+        {
+            link: decode_row(each, steps, LARGEST_AMOUNT, _WHAT)
+            for link, each in _by_name(inflows, network.links).items()
+        },
     )
+    require(leeway.inflows.keys() == set(filter(network.shortest_travel, [*plan.envelope, *leeway.intakes])), _WHAT)
     require(plan.lead and not plan.relays and len(leeway.limits) == len(plan.envelope), _WHAT)
     require(plan.phases and all(plan.phases), _WHAT)  # the layout takes a nameless tail for no tail
     for key, own in leeway.rules.items():
@@ -77,6 +84,7 @@ def require_room_to_look_ahead(controller: ControllerData) -> None:
             *(len(own) for own, _ in rules),
             *map(len, network.feeders.values()),
             *(each.horizon for _, each in plans),
+            *(link.travel_time.shortest for link in network.links.values()),
         ]
         pairs = {(id(rule), cycle): len(rule) * (len(cycle) + width) for own, cycle in rules for rule in own}
         breadth = len(network.links) + len(network.intersections)

@@ -8,9 +8,10 @@ import numpy as np
 from symtraffic.controller.data import ControllerData
 from symtraffic.controller.lookahead.gain import Forecast
 from symtraffic.controller.lookahead.layout import Layout
-from symtraffic.controller.lookahead.push import Pusher
+from symtraffic.controller.lookahead.push import Pusher, Start
 from symtraffic.controller.lookahead.rules import TimingRules
 from symtraffic.model.reach import Array
+from symtraffic.model.times import Journeys
 
 NO_WISH = -1
 # Each failed test of a move takes back the departures within this many links upstream; the last, all in the district.
@@ -27,7 +28,14 @@ class Backup(NamedTuple):
     spent: Array  # the most by which a link has sent more than its bound would, and not yet made up for it
     expected: Array  # the queues, had nothing arrived
     usual: Array  # the arrivals of late
+    ages: Array  # of the greens, as in `Start`
+    due: Array  # as in `Start`
+    seen: Array  # the same from the measured queues, bursts included
     held: Array  # by signal: the phase of its pool that has the turn
+
+    @property
+    def start(self) -> Start:
+        return Start(self.bounds, self.ages, self.due)
 
 
 class Outlook(NamedTuple):
@@ -56,7 +64,9 @@ class LookAhead:
         self.pusher, self.rules = Pusher(layout), TimingRules(layout)
         self._forecast = Forecast(layout, self.pusher)
         position, nothing = np.zeros(len(layout.districts), dtype=np.int64), np.zeros(len(layout.links), dtype=np.int64)
-        schedule = self._planned(self._positions(position)[:-1])
+        schedule = self._planned(layout.positions(position, layout.horizon))
+        on_their_way = np.tile(nothing, (layout.times.longest_delay, 1))
+        self._is_timed = self._districts((layout.times.full_age > 0) | (layout.times.delay > 0))
         self.start = Backup(
             position,
             schedule,
@@ -65,12 +75,15 @@ class LookAhead:
             nothing,
             nothing,
             layout.arrivals // 2,
+            np.tile(nothing, (2, 1)),
+            on_their_way,
+            on_their_way,
             np.zeros_like(schedule[0]),
         )
 
     def outlook(self, backup: Backup, queues: Array, overfull: Array, shaken: Array) -> Outlook:
         """`shaken` has the districts that were outside the guarantee a step ago."""
-        layout, positions = self.layout, self._positions(backup.position)
+        layout, positions = self.layout, self.layout.positions(backup.position, self.layout.horizon + 1)
         is_first = backup.position == 0
         afresh = shaken | is_first | self._districts(overfull | (queues > backup.bounds + layout.burst))
         # One unit more covers a float that was read as lying just below itself.
@@ -80,10 +93,12 @@ class LookAhead:
         usual = np.where(
             is_first[layout.district], backup.usual, self._forecast.learnt(backup.usual, queues - backup.expected)
         )
+        backup = backup._replace(bounds=bounds, spent=spent, usual=usual)
         outside = overfull.copy()
         if afresh.any():
-            outside |= is_fresh & self._unproved(bounds, backup.schedule, positions, afresh)
-        return Outlook(backup._replace(bounds=bounds, spent=spent, usual=usual), queues, positions, afresh, outside)
+            backup = backup._replace(due=np.where(is_fresh, backup.seen, backup.due))
+            outside |= is_fresh & self._unproved(backup, positions, afresh)
+        return Outlook(backup, queues, positions, afresh, outside)
 
     def chosen(self, outlook: Outlook, proposal: Array, frozen: Array) -> Array:
         """A safe schedule that starts as proposed where it can. A signal with NO_WISH departs only for a gain."""
@@ -123,16 +138,23 @@ class LookAhead:
 
     def advance(self, outlook: Outlook, schedule: Array, held: Array) -> Backup:
         layout, (backup, queues, positions, *_), stages = self.layout, outlook, schedule[0]
-        most = self.pusher.by_step(layout.most, stages, layout.head)
+        (most,), _, _ = self.pusher.flows(schedule[:1], backup.ages)
         sent, rate = (np.minimum(self.pusher.ready(each, upwards=True), most) for each in (queues, backup.bounds))
+        bounds, ages, due = self.pusher.rows(backup.start, schedule[:1])[1]
+        seen = Journeys(layout.times, backup.seen, 1)
+        if len(backup.seen):
+            seen.arriving(0, layout.feed.received(sent) + self.pusher.by_step(layout.unseen, stages, layout.tail))
         return Backup(
             positions[1],
             np.concatenate([schedule[1:], self._planned(positions[-1:])]),
             self.rules.after(backup.states, stages),
-            self.pusher.rows(backup.bounds, schedule[:1])[1],
+            bounds,
             np.clip(backup.spent + sent - rate, 0, layout.burst),
-            self._forecast.without_arrivals(queues, stages),
+            self._forecast.without_arrivals(queues, most, backup.seen),
             backup.usual,
+            ages,
+            due,
+            seen.due,
             held,
         )
 
@@ -142,7 +164,7 @@ class LookAhead:
         for reach in REACHES:
             if not leaving.any():
                 break
-            broken = self.pusher.broken(backup.bounds, np.where(leaving, other, backup.schedule), positions)
+            broken = self.pusher.broken(backup.start, np.where(leaving, other, backup.schedule), positions)
             broken &= self._districts(leaving[layout.head] | leaving[layout.tail])[layout.district]
             if not broken.any():
                 break
@@ -160,16 +182,20 @@ class LookAhead:
             blamed[layout.tail[blamed[layout.head]]] = True
         return blamed
 
-    def _unproved(self, queues: Array, schedule: Array, positions: Array, among: Array) -> Array:
+    def _unproved(self, backup: Backup, positions: Array, among: Array) -> Array:
         """The links that stand in the way of a run that starts here. Within the envelope the plan needs no test."""
-        layout, now = self.layout, positions[0, self.layout.district]
+        layout, now, queues, schedule = self.layout, positions[0, self.layout.district], backup.bounds, backup.schedule
         is_above = queues > layout.envelope[layout.row_first + now]
         is_away = (schedule != self._planned(positions[:-1])).any(axis=0)
-        if not (doubtful := among & self._districts(is_above | is_away[layout.head] | is_away[layout.tail])).any():
+        has_past = self._is_timed & (backup.position > 0)  # which its queues do not show
+        doubtful = among & (has_past | self._districts(is_above | is_away[layout.head] | is_away[layout.tail]))
+        if not doubtful.any():
             return np.zeros(len(queues), dtype=bool)
         entries = layout.headroom_first.copy()
         entries[layout.varying] += now[layout.varying]
-        broken = (queues > layout.headroom[entries] + layout.burst) | self.pusher.broken(queues, schedule, positions)
+        broken = (queues > layout.headroom[entries] + layout.burst) | self.pusher.broken(
+            backup.start, schedule, positions
+        )
         return np.asarray(broken & doubtful[layout.district])
 
     def _ways_back(self, outlook: Outlook, wishes: Array) -> WaysBack:
@@ -182,21 +208,15 @@ class LookAhead:
             founds.append(found)
         if not (is_found := founds[0] | founds[1]).any():
             return WaysBack(backup.schedule, backup.schedule, is_found, is_found, is_found)
-        gains = self._forecast.gains(outlook.queues, backup.usual, backup.schedule, schedules)
+        gains = self._forecast.gains(
+            Start(outlook.queues, backup.ages, backup.seen), backup.usual, backup.schedule, schedules
+        )
         hurries = founds[1] & (~founds[0] | (gains[1] > gains[0]))
         first, second = (np.where(hurries, *pair) for pair in (schedules[::-1], schedules))
         return WaysBack(first, second, is_found, founds[0] & founds[1], np.where(hurries, gains[1], gains[0]) > 0)
 
     def _districts(self, links: Array) -> Array:
         return np.bincount(self.layout.district[links], minlength=len(self.layout.districts)) > 0
-
-    def _positions(self, position: Array) -> Array:
-        lead, period, steps = (
-            self.layout.lead,
-            self.layout.period,
-            position + np.arange(self.layout.horizon + 1)[:, None],
-        )
-        return np.where(steps < lead, steps, lead + (steps - lead) % period)
 
     def _planned(self, positions: Array) -> Array:
         layout = self.layout

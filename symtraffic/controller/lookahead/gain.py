@@ -8,8 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from symtraffic.controller.lookahead.layout import Layout
-from symtraffic.controller.lookahead.push import Pusher
+from symtraffic.controller.lookahead.push import Pusher, Start
 from symtraffic.model.reach import Array
+from symtraffic.model.times import Journeys
 
 MEMORY_STEPS = 16  # of the moving average of the arrivals
 
@@ -18,10 +19,10 @@ class Forecast:
     def __init__(self, layout: Layout, pusher: Pusher) -> None:
         self._layout, self._pusher = layout, pusher
 
-    def without_arrivals(self, queues: Array, stages: Array) -> Array:
+    def without_arrivals(self, queues: Array, most: Array, due: Array) -> Array:
         """The next queues, if nothing comes from outside or from open links."""
-        sent = self._sent(queues, self._pusher.by_step(self._layout.most, stages, self._layout.head))
-        return np.asarray(queues - sent + self._layout.feed.received(sent))
+        layout, sent = self._layout, self._sent(queues, most)
+        return np.asarray(queues - sent + Journeys(layout.times, due, 1).arriving(0, layout.feed.received(sent)))
 
     def learnt(self, usual: Array, arrived: Array) -> Array:
         return np.asarray(np.maximum(usual + (arrived - usual) // MEMORY_STEPS, 0) * self._layout.is_measured)
@@ -34,26 +35,27 @@ class Forecast:
         sent[~lawful] = sent[np.arange(len(stages)), stages] = -1
         return np.where(sent.max(axis=1) >= 0, sent.argmax(axis=1), -1)
 
-    def gains(self, queues: Array, usual: Array, present: Array, others: Sequence[Array]) -> Array:
+    def gains(self, start: Start, usual: Array, present: Array, others: Sequence[Array]) -> Array:
         """By schedule of `others` and signal: the waiting saved on its links and those that they feed, if it alone
         takes that schedule. Later steps count less, since it will have chosen again by then.
         """
         layout, received, steps = self._layout, self._layout.feed.received, (len(present) + 1) // 2
-        most = self._pusher.by_step(layout.most, present[:steps], layout.head)
+        queues, most = start.bounds, self._pusher.flows(present[:steps], start.ages)[0]
         rows, inflows = np.empty((steps + 1, len(queues)), dtype=np.int64), np.empty_like(most)
-        rows[0] = queues
+        rows[0], journeys = queues, Journeys(layout.times, start.due, steps)
         for step in range(steps):
             sent = self._sent(rows[step], most[step])
-            inflows[step] = received(sent) + usual
+            inflows[step] = journeys.arriving(step, received(sent)) + usual
             rows[step + 1] = rows[step] - sent + inflows[step]
         gains = np.zeros((len(others), len(layout.signals)), dtype=np.int64)
         for gain, other in zip(gains, others):
             # The queues if each link's head changes, and if its tail does.
             by_head, by_tail, (here, there) = queues, queues, np.zeros((2, len(queues)), dtype=np.int64)
-            for step, other_most in enumerate(self._pusher.by_step(layout.most, other[:steps], layout.head)):
+            journeys = Journeys(layout.times, start.due, steps)
+            for step, other_most in enumerate(self._pusher.flows(other[:steps], start.ages)[0]):
                 sent = self._sent(by_head, other_most)
                 by_head = by_head - sent + inflows[step]
-                by_tail = by_tail - self._sent(by_tail, most[step]) + received(sent) + usual
+                by_tail = by_tail - self._sent(by_tail, most[step]) + journeys.arriving(step, received(sent)) + usual
                 here += (steps - step) * (rows[step + 1] - by_head)
                 there += (steps - step) * (rows[step + 1] - by_tail)
             np.add.at(gain, layout.head, here * layout.is_measured)

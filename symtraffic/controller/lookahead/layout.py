@@ -5,15 +5,16 @@ which its pool or its machine chooses.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from symtraffic.controller.data import ControllerData
-from symtraffic.model.plan import FINEST_RATIO_UNIT, LARGEST_AMOUNT, Leeway, Plan
+from symtraffic.model.plan import FINEST_RATIO_UNIT, LARGEST_AMOUNT, Leeway, Plan, Workload
 from symtraffic.model.reach import Array
+from symtraffic.model.times import Times
 
 
 def up(amount: Fraction, unit: int) -> int:
@@ -61,7 +62,7 @@ class Blocking(NamedTuple):
 
     source: Array
     target: Array
-    room: Array  # the target's capacity, less its burst
+    room: Array  # the target's capacity, less its burst and all that can be on their way
     above: Array  # by (turn, stage of the source): the terms of the outflow that each free place allows
     below: Array
 
@@ -71,7 +72,6 @@ class Layout:
         self._network, self._contracts = network, _ = controller.network, controller.contracts
         plans = [(plan, plan.leeway) for plan in controller.contracts.plans if plan.leeway]
         self.districts = [PlannedDistrict(number, *pair) for number, pair in enumerate(plans)]
-        self.horizon = max(each.leeway.horizon for each in self.districts)
         self.lead, self.period = np.transpose([(each.plan.lead, each.plan.period) for each in self.districts])
         home = {name: each for each in self.districts for name in each.plan.phases}
         self.signals = [name for name in network.intersections if name in home]
@@ -104,6 +104,15 @@ class Layout:
         self._lay_rows()
         self._lay_flows()
         self._lay_blocking()
+        self._lay_times()
+        # A schedule ends with so many steps of the plan that every green is as old as the plan's.
+        self.free_horizon = max(each.leeway.horizon for each in self.districts)
+        self.horizon = self.free_horizon + self.times.longest_loss
+
+    def positions(self, first: Array, count: int) -> Array:
+        """By step and district, in the plans' rows."""
+        steps = first + np.arange(count)[:, None]
+        return np.where(steps < self.lead, steps, self.lead + (steps - self.lead) % self.period)
 
     def _lay_cycles(self, plans: Sequence[Plan]) -> None:
         self._stages: dict[str, list[tuple[str, ...]]] = {}
@@ -168,8 +177,11 @@ class Layout:
         self.vacating = np.flatnonzero(self.may_fill)[np.array(is_plain, dtype=bool)]
 
     def _lay_flows(self) -> None:
-        """By (link, stage), the most that it sends and the least that it can. `forced` is by its tail's stage."""
-        self.most, self.least, self.forced = np.zeros((3, len(self.links), self.width), dtype=np.int64)
+        """By (link, stage), the most that it sends and the least that it can.
+
+        By its tail's stage, `forced` is the rate of the feeders outside `feed`, and `unseen` the most that they send.
+        """
+        self.most, self.least, self.forced, self.unseen = np.zeros((4, len(self.links), self.width), dtype=np.int64)
         feeders = []
         for at, (name, district) in enumerate(self._home.items()):
             link, unit, intake = self._network.links[name], district.plan.unit, district.leeway.intakes.get(name)
@@ -195,17 +207,21 @@ class Layout:
                 [(self._link_at[each], up(ratios.pop(each), district.leeway.ratio_unit)) for each in passing]
             )
             for number, stage in enumerate(self._stages[link.tail] if ratios and link.tail else ()):
-                sums = (
-                    sum(ratio * self._sent(each, phase, district) for each, ratio in ratios.items()) for phase in stage
-                )
-                self.forced[at, number] = up(Fraction(max(sums)), unit)
+                for table, workloads in ((self.forced, district.leeway.workloads), (self.unseen, {})):
+                    table[at, number] = max(up(self._brought(ratios, each, workloads, unit), unit) for each in stage)
         self.feed = Feed.of(feeders, [each.leeway.ratio_unit for each in self._home.values()])
 
-    def _sent(self, name: str, phase: str, district: PlannedDistrict) -> Fraction:
-        """The rate of a feeder that counts as sending whatever its queue is."""
-        if workload := district.leeway.workloads.get(name):
-            return Fraction(max(workload.rates), district.plan.unit)
-        return self._network.flow_limit(name, phase) * self._network.is_green(name, phase)
+    def _brought(
+        self, ratios: Mapping[str, Fraction], phase: str, workloads: Mapping[str, Workload], unit: int
+    ) -> Fraction:
+        """By feeders that count as sending whatever their queues are: at a workload's rate, or all that they can."""
+        network, total = self._network, Fraction(0)
+        for name, ratio in ratios.items():
+            if name in workloads:
+                total += ratio * Fraction(max(workloads[name].rates), unit)
+            elif network.is_green(name, phase):
+                total += ratio * network.flow_limit(name, phase)
+        return total
 
     def _sure_flow(self, name: str, phase: str) -> Fraction:
         """With the open links downstream as full as they promise. A pool takes the planned ones at their limits too."""
@@ -213,7 +229,7 @@ class Layout:
         _, plan, leeway = self._home[name]
         for target in network.links[name].turns:
             if target not in plan.envelope or name in self._pool_of:
-                longest = capacity = network.links[target].capacity
+                longest, capacity = network.links[target].capacity, network.sure_capacity(target)
                 if target in plan.envelope:
                     longest = Fraction(max(leeway.limits[target]), plan.unit)
                 elif target in self._contracts.queue:
@@ -237,7 +253,26 @@ class Layout:
                     terms.append(least + [(0, 1)] * (self.width - len(least)))
         source, targets = integers(turns).reshape(-1, 2).T
         above, below = integers(terms).reshape(-1, self.width, 2).transpose(2, 0, 1)
-        self.blocking = Blocking(source, targets, (self.least_capacity - self.burst)[targets], above, below)
+        rooms = integers(down(network.sure_capacity(self.links[at]), int(self.unit[at])) for at in targets)
+        self.blocking = Blocking(source, targets, rooms - self.burst[targets], above, below)
+
+    def _lay_times(self) -> None:
+        """`greens` is by (link, stage): whether it may be green, and whether it must. `inflows` lies as `envelope`."""
+        network, partials = self._network, []
+        self.greens = np.zeros((2, len(self.links), self.width), dtype=bool)
+        self.inflows = np.zeros_like(self.envelope) if network.most_moving else integers([])
+        for at, (name, (_, plan, leeway)) in enumerate(self._home.items()):
+            link = network.links[name]
+            low, high = (flow * link.opening(link.full_age - 1) for flow in link.saturation_range)
+            partials.append((up(high, plan.unit), down(low, plan.unit)))
+            for number, stage in enumerate(self._stages[link.head] if link.lost_time else ()):
+                greens = [network.is_green(name, phase) for phase in stage]
+                self.greens[:, at, number] = any(greens), all(greens)
+            if row := leeway.inflows.get(name):
+                self.inflows[self.row_first[at] :][: len(row)] = row
+        most, least = integers(partials).reshape(-1, 2).T.copy()
+        intakes = {name for each in self.districts for name in each.leeway.intakes}
+        self.times = Times(network, self.links, most, least, intakes)
 
 
 def _terms(ratio: Fraction) -> tuple[int, int]:

@@ -4,13 +4,24 @@ A schedule has a stage for each step of the horizon and each signal. `positions`
 and district, and go one step further. A real queue is at most its bound plus its burst.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from symtraffic.controller.lookahead.layout import Layout
 from symtraffic.model.plan import LARGEST_AMOUNT
 from symtraffic.model.reach import Array
+from symtraffic.model.times import Journeys
 
 MOST_SWEEPS = 512
+
+
+class Start(NamedTuple):
+    """What a schedule is pushed from. The last axis is by link."""
+
+    bounds: Array
+    ages: Array  # the most and the least steps for which it has been green
+    due: Array  # by step ahead: what joins its queue from vehicles that are on their way, but for bursts
 
 
 class Pusher:
@@ -33,11 +44,21 @@ class Pusher:
         layout, whole = self._layout, self._layout.feed.ratio_unit
         return np.asarray(-(-queues * layout.most_ready // whole) if upwards else queues * layout.least_ready // whole)
 
-    def rows(self, bounds: Array, schedule: Array) -> Array:
-        """Z[t+1] = Z[t] - min(Z[t], service) + R' min(Z[t], most) + arrivals, from Z[0] = `bounds`."""
-        layout, vacating = self._layout, self._layout.vacating
+    def flows(self, schedule: Array, ages: Array) -> tuple[Array, Array, Array]:
+        """By step, the most that each link sends and the least that it can; and the ages after the last."""
+        layout, times = self._layout, self._layout.times
         most = self.by_step(layout.most, schedule, layout.head)
         least = most if self._is_exact else self.by_step(layout.least, schedule, layout.head)
+        if not times.longest_loss:
+            return most, least, ages
+        ages = times.ages(np.stack([self.by_step(each, schedule, layout.head) for each in layout.greens], 1), ages)
+        return times.most(most, ages[:-1, 0]), times.least(least, ages[:-1, 1]), ages[-1]
+
+    def rows(self, start: Start, schedule: Array) -> tuple[Array, Start]:
+        """Z[t+1] = Z[t] - min(Z[t], service) + R' min(Z, most)[t - travel] + arrivals; and where that ends."""
+        layout, vacating, bounds = self._layout, self._layout.vacating, start.bounds
+        most, least, ages = self.flows(schedule, start.ages)
+        journeys = Journeys(layout.times, start.due, len(schedule))
         forced = self.by_step(layout.forced, schedule, layout.tail) if self._has_forced else None
         rows = np.empty((len(schedule) + 1, len(bounds)), dtype=np.int64)
         rows[0] = bounds
@@ -46,23 +67,29 @@ class Pusher:
             inflow = layout.feed.received(np.minimum(self.ready(now, upwards=True), most[step]))
             if forced is not None:
                 inflow += forced[step]
+            inflow = journeys.arriving(step, inflow)
             after = now - np.minimum(self.ready(now, upwards=False), service) + inflow
             if len(vacating):
                 by_room = np.maximum(layout.capacity - service, inflow) + layout.burst
                 after[vacating] = np.minimum(after, by_room)[vacating]
             np.minimum(after + layout.arrivals, self._ceiling, out=rows[step + 1])
-        return rows
+        return rows, Start(rows[-1], ages, journeys.due)
 
-    def broken(self, bounds: Array, schedule: Array, positions: Array) -> Array:
+    def broken(self, start: Start, schedule: Array, positions: Array) -> Array:
         """The links that may pass their limits, within the horizon or ever after. It must end on the plan."""
         layout, varying = self._layout, self._layout.varying
-        rows = self.rows(bounds, schedule)[1:]
+        rows, end = self.rows(start, schedule)
+        rows = rows[1:]
         broken = rows.max(axis=0) > layout.headroom[layout.headroom_first]
         if len(varying):
             headroom = layout.headroom[layout.headroom_first[varying] + positions[1:, layout.district[varying]]]
             broken[varying] = (rows[:, varying] > headroom).any(axis=0)
         last = layout.row_first + positions[-1, layout.district]
-        spread, unsettled = self._spread(np.maximum(rows[-1] - layout.envelope[last], 0))
+        excess = np.maximum(end.bounds - layout.envelope[last], 0)
+        if len(end.due):
+            ahead = layout.row_first + layout.positions(positions[-1], len(end.due))[:, layout.district]
+            excess += np.maximum(end.due - layout.inflows[ahead], 0).sum(axis=0)
+        spread, unsettled = self._spread(excess)
         return np.asarray(broken | unsettled | (spread > layout.slack[last]))
 
     def _spread(self, excess: Array) -> tuple[Array, Array]:

@@ -70,7 +70,7 @@ class TimingRules:
         found, signals = np.zeros(len(wishes), dtype=bool), np.flatnonzero(self.is_free & (wishes >= 0))
         shown, states = wishes[signals], self.after(states[:, signals], wishes[signals])
         is_away, green_left = states.all(axis=0), np.zeros(len(signals), dtype=np.int64)
-        for step in range(1, len(planned)):
+        for step in range(1, layout.free_horizon):
             schedule[step - 1, signals] = shown
             turn = positions[step, layout.signal_district[signals]] % layout.cycle_length[signals]
             entries = self.joining_first[:, signals] + turn * self.joining_width[:, signals] + states

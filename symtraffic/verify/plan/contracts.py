@@ -8,6 +8,7 @@ from typing import NamedTuple
 from symtraffic.controller.runtime import Controller
 from symtraffic.model.plan import Leeway, Plan, TimingRule
 from symtraffic.problem import Problem
+from symtraffic.verify.plan.times import most_entering, opening
 from symtraffic.verify.plan.timing import PhaseGraph, by_phase, phase_graph
 from symtraffic.verify.plan.workloads import Workloads
 from symtraffic.verify.rows import Lasso, Row
@@ -57,6 +58,8 @@ class Terms:
         self.phase_graphs = lru_cache(_KEPT_ROWS)(self._phase_graphs)
         self.longest = lru_cache(_KEPT_ROWS)(self._longest)
         self.rate = lru_cache(_KEPT_ROWS)(self._rate)
+        self.opening = lru_cache(_KEPT_ROWS)(self._opening)
+        self.room = lru_cache(_KEPT_ROWS)(self._room)
 
     def leeway_at(self, intersection: str) -> Leeway | None:
         return self.plans[intersection].leeway if intersection in self.plans else None
@@ -111,8 +114,9 @@ class Terms:
         return self.inflow(link)
 
     def inflow(self, link: str, room: Row | None = None) -> Bucket:
-        """What its feeders send to a link under the plan, whichever of its allowed phases their intersection shows.
+        """What joins a link's queue from its feeders under the plan, whichever allowed phases their intersection shows.
 
+        The rate is that of the shortest travel time, and vehicles that take longer are a burst.
         If `room` is given, each feeder fills no more than its share of it.
         """
         network, feeders = self.network, self.network.feeders[link]
@@ -127,7 +131,28 @@ class Terms:
                 sending = {each: sent.min(room * supply.get((phase, each, link), 0)) for each, sent in sending.items()}
             if sending:
                 most = most.max(reduce(Row.__add__, sending.values()) * allowed)
-        return Bucket(most, sum((self._burst(feeder) * ratio for feeder, ratio in ratios.items()), Fraction(0)))
+        shortest, longest = network.links[link].travel_time
+        late = most_entering(network, link, longest - shortest)
+        return Bucket(most.delayed(shortest), sum((self._burst(each) * ratio for each, ratio in ratios.items()), late))
+
+    def allowed_inflow(self, link: str) -> Row | None:
+        """The rate at which the look-ahead takes the envelope to let vehicles arrive that are on their way."""
+        plan = self.plans[self.network.links[link].head]
+        row = plan.leeway.inflows.get(link) if plan.leeway else None
+        return None if row is None else Row(list(map(int, row)), plan.lead, plan.unit)
+
+    def _room(self, link: str) -> Fraction:
+        """What moving vehicles always leave of its capacity. It may be negative."""
+        road = self.network.links[link]
+        return road.capacity - most_entering(self.network, link, road.travel_time.longest)
+
+    def _opening(self, link: str, *, surely: bool) -> Row:
+        """The least or the most of its saturation flow that its lost time leaves, on each green step of the plan."""
+        road = self.network.links[link]
+        greens = self.network.intersections[road.head].phases.values()
+        pairs = zip(greens, self.plan_allows(road.head))
+        shown = reduce(Row.max, (allowed for green, allowed in pairs if (link in green) != surely), Row.of(0))
+        return opening(Row.of(1) - shown if surely else shown, road.lost_time)
 
     def service(self, name: str, phase: str, targets: Iterable[str], *, settled: bool = False) -> Row:
         """What a green link is sure to be able to send, as far as the room on `targets` goes."""
@@ -137,7 +162,7 @@ class Terms:
             longest = self.longest(target)
             if settled and target in self.contracts.settled:
                 longest = longest.min(self.contracts.settled[target])
-            room = Row.of(self.network.links[target].capacity) - longest
+            room = (Row.of(self.room(target)) - longest).max(0)
             share = self.network.intersections[link.head].supply[phase, name, target]
             least = least.min(room * (share / link.turn_range(target).high))
         return least
@@ -186,7 +211,10 @@ class Terms:
         limit = flow_limit(self.network, name, phase).high
         if promised is not None:  # to the look-ahead, any promise says that the link is saturated
             return Row.of(limit) if self.leeway_at(link.head) else Row.of(*promised).min(limit)
-        return (envelope.rate * link.free_flow).min(limit) if envelope else Row.of(limit)
+        if envelope is None:
+            return Row.of(limit)
+        rate = (envelope.rate * link.free_flow).min(limit)
+        return rate.min(self.opening(name, surely=False) * link.saturation_flow) if link.lost_time else rate
 
     def _burst(self, link: str) -> Fraction:
         """By how much a link can get ahead of that rate."""

@@ -6,7 +6,8 @@ over time for all links at once. So a queue is at most Y + s, and a link sends a
 
 The step holds because what a link keeps, x - min(free_flow * x, service), rises with x and no faster than x does, and
 because its rate is never below what the row is served. The service counts on the links downstream being as full as
-their limits, so the step also holds on the way back from a departure.
+their limits, so the step also holds on the way back from a departure. With a travel time, tau has the feeders' theta of
+that many steps ago, and the vehicles that are late.
 """
 
 from collections.abc import Iterator
@@ -39,6 +40,9 @@ def plan_faults(problem: Problem, controller: Controller, terms: Terms, *, only_
 
 def _envelope_faults(terms: Terms, link: str, envelope: Bucket, out_sink: bool) -> Iterator[str]:
     (bound, spare), inflow, demand = envelope, terms.inflow(link), terms.demand(link)
+    if (allowed := terms.allowed_inflow(link)) is not None:
+        yield from excess(f"what reaches the queue of link {link}", inflow.rate, allowed)
+        inflow = inflow._replace(rate=allowed)
     capacity, service = terms.network.links[link].capacity, _sure_service(terms, link)
     if spare and not bound.lead:
         yield f"the plan has no lead-in, so it refuses the burst of link {link} whenever its period begins"
@@ -46,7 +50,8 @@ def _envelope_faults(terms: Terms, link: str, envelope: Bucket, out_sink: bool) 
     free_flow = terms.network.links[link].free_flow
     is_never_overfilled = all(sum(share for share, _ in merge) <= 1 for merge in _merges(terms.network, link))
     admitted = inflow
-    if free_flow < 1 and not spare and is_never_overfilled and _rises_with_its_queue(terms.network, link):
+    is_cell = free_flow < 1 and terms.room(link) == capacity  # nothing is on its way to the queue
+    if is_cell and not spare and is_never_overfilled and _rises_with_its_queue(terms.network, link):
         # The queue is at most the row, and ends longest if it is the row. Then that is the room that feeders find.
         admitted = terms.inflow(link, (Row.of(capacity) - bound).max(0))
     following = bound - (bound * free_flow).min(service) + admitted.rate + demand.rate
@@ -58,7 +63,7 @@ def _envelope_faults(terms: Terms, link: str, envelope: Bucket, out_sink: bool) 
         by_room = (Row.of(capacity) - service).max(flowing) + demand.rate + spare
         following, unclamped = following.min(by_room), unclamped.min(by_room)
     yield from excess(f"the queue of link {link}", following.min(capacity + spare), bound.ahead(), 1)
-    if out_sink and (step := unclamped.first_above(capacity)) is not None:
+    if out_sink and (step := unclamped.first_above(terms.room(link))) is not None:
         yield f"link {link} may refuse an arrival, which solver.out_sink forbids, at step {step} of the plan"
 
 
@@ -109,7 +114,8 @@ def _sure_service(terms: Terms, name: str) -> Row:
     ):
         lacking = saturation - terms.service(name, phase, link.turns) if name in green else saturation
         shortfall = shortfall.max(allowed * lacking)
-    return saturation - shortfall
+    service = saturation - shortfall
+    return service.min(terms.opening(name, surely=True) * link.saturation_range.low) if link.lost_time else service
 
 
 def excess(what: str, possible: Row, allowed: Amount, later: int = 0) -> Iterator[str]:

@@ -43,12 +43,12 @@ def leeway_faults(problem: Problem, controller: Controller, terms: Terms, *, onl
 
 
 def _limit_faults(terms: Terms, link: str, out_sink: bool) -> Iterator[str]:
-    limit, capacity = terms.limit(link), terms.network.links[link].capacity
+    limit = terms.limit(link)
     if (step := terms.planned_queue(link).first_above(limit)) is not None:
         amounts = amount_text(limit.value(step)), amount_text(terms.planned_queue(link).value(step))
         yield f"the limit of link {link} is {amounts[0]} at step {step}, and the plan itself can reach {amounts[1]}"
-    if out_sink and (step := limit.first_above(capacity)) is not None:
-        yield f"link {link} has no limit at step {step}, so it may refuse an arrival, which solver.out_sink forbids"
+    if out_sink and (step := limit.first_above(terms.room(link))) is not None:
+        yield f"link {link} has no limit at step {step} that keeps it from refusing an arrival, as solver.out_sink asks"
 
 
 def _open_link_faults(terms: Terms, part: Part, link: str) -> Iterator[str]:
@@ -57,12 +57,17 @@ def _open_link_faults(terms: Terms, part: Part, link: str) -> Iterator[str]:
         yield from _intake_faults(terms, link, intake)
     elif link not in terms.chained and not set(feeders) <= set(part.links):
         yield f"link {link} is fed from another part, and has neither an intake nor a chained workload"
+    if link in terms.chained and terms.network.links[link].travel_time.longest:
+        yield f"link {link} has a travel time, and its workload leaves out the vehicles that are on their way"
     if link in terms.workloads and not {*feeders, *terms.network.links[link].turns}.isdisjoint(part.links):
         yield f"link {link} has a workload, and so may not be joined to another link of its own part"
 
 
 def _intake_faults(terms: Terms, link: str, intake: IntakeTerms) -> Iterator[str]:
     (row, spare), inflow, what = intake.envelope, terms.inflow(link), f"the intake of link {link}"
+    if (allowed := terms.allowed_inflow(link)) is not None:
+        yield from excess(f"what reaches {what}", inflow.rate, allowed)
+        inflow = inflow._replace(rate=allowed)
     yield from excess(f"the burst that can reach {what}", Row.of(inflow.burst), spare)
     yield from excess(f"the queue of {what}", (row - intake.rate).max(0) + inflow.rate, row.ahead(), 1)
     yield from excess(f"with its burst, the queue of {what}", row.ahead() + spare, intake.limit, 1)
@@ -100,6 +105,10 @@ def _harder_road(network: Network, made_for: Network, name: str) -> str | None:
         return "has a smaller capacity"
     if link.free_flow != known.free_flow:
         return "has another free-flow share"
+    if link.lost_time != known.lost_time:
+        return "has another lost time"
+    if link.travel_time.shortest != known.travel_time.shortest or link.travel_time > known.travel_time:
+        return "has another travel time"
     if not set(network.feeders[name]) <= set(made_for.feeders[name]):
         return "has another feeder"
     if any(ratio > known.turns.get(target, 0) for target, ratio in link.turns.items()):

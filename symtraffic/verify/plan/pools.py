@@ -29,6 +29,8 @@ def pool_faults(problem: Problem, terms: Terms, name: str, pool: Pool, *, only_c
     if len(links) < len(greens) or not all(is_apart):
         yield f"each phase of the pool at {name} must serve one entry link of its own, which counts as saturated"
         return
+    if losing := [link for link in links if network.links[link].lost_time]:
+        yield f"link {losing[0]} has a lost time, which the pool at {name} leaves out"
     if not any(limits_turns(rule, terms.pooled_phases(name), pool.longest_turn) for rule in terms.rules[name]):
         yield f"no timing rule of {name} keeps its pool's phases to turns of at most {pool.longest_turn} steps"
     rate, short = Fraction(pool.rate, plan.unit), Fraction(pool.short, plan.unit)

@@ -29,9 +29,9 @@ from tests.hostile import HostileDemand
 from tests.model.roads import varied_networks
 
 
-def on_any_plan(network, rng):
+def on_any_plan(network, rng, periods=(2, 3, 4), hold=1):
     """A random plan whose limits lie at most a few vehicles above its envelope, or wherever blocking begins."""
-    demand, period = random_demand(rng, network, bursty=rng.random() < 0.6), rng.choice((2, 3, 4))
+    demand, period = random_demand(rng, network, bursty=rng.random() < 0.6), rng.choice(periods)
     load = rng.choice((Fraction(1, 3), Fraction(1, 3), 1))
     demand = replace(
         demand, boxes=tuple({at: Interval(ZERO, high * load) for at, (_, high) in box.items()} for box in demand.boxes)
@@ -43,7 +43,8 @@ def on_any_plan(network, rng):
         [len(each.phases) for each in network.intersections.values()],
     )
     timings = [tuple(1 << (turn + rng.randrange(2)) % count for turn in range(period)) for count in counts]
-    *_, envelope = Push(roads, timings, period, Contracts(), {}).envelopes(roads.start)
+    timings = [tuple(mask for mask in timing for _ in range(hold)) for timing in timings]
+    *_, envelope = Push(roads, timings, period * hold, Contracts(), {}).envelopes(roads.start)
     leeway, peaks = leeway_of(envelope, [], never_full=False), envelope.longest.max(axis=0).tolist()
     tops = [
         peak + rng.choice((0, 2, 8)) * roads.unit if peak < full else 2 * full
@@ -112,7 +113,8 @@ def test_one_push_covers_a_step_from_anywhere_within_the_limits(network, rng):
         )
         stages = [list(each.phases).index(signals[name]) for name, each in network.intersections.items()]
         bounds = np.array([math.ceil(queue * plan.unit) for queue in queues.values()])
-        pushed = look_ahead.pusher.rows(bounds, np.array([stages]))[1] + look_ahead.layout.burst
+        start = look_ahead.start.start._replace(bounds=bounds)
+        pushed = look_ahead.pusher.rows(start, np.array([stages]))[1].bounds + look_ahead.layout.burst
         after = step(network, queues, signals, hostile.arrivals(), hostile.conditions())
         assert all(after[name] * plan.unit <= most for name, most in zip(network.links, pushed.tolist()))
 
@@ -137,5 +139,5 @@ def test_a_search_reaches_tight_bounds_and_cannot_pass_them(number):
 
 
 def test_that_search_catches_a_look_ahead_that_forgets_the_limits(monkeypatch):
-    monkeypatch.setattr(Pusher, "broken", lambda _, bounds, *__: np.zeros(len(bounds), dtype=bool))
+    monkeypatch.setattr(Pusher, "broken", lambda _, start, *__: np.zeros(len(start.bounds), dtype=bool))
     assert attack(*tight_problem(1), Random(1), links=1, steps=25, width=3)[0]
