@@ -45,9 +45,10 @@ def has_other_threads() -> bool:
 
 
 class Child:
-    """Runs `body(connection)` in a new process. The owner must call `close`, and its thread must last until then.
+    """Runs `body(connection)` in a new process. The owner must call `close`.
 
-    With `fresh` the process is a new interpreter, and `body` must be picklable.
+    The owner's thread must last until then, unless `body` calls `outlive_thread`. With `fresh` the process is a new
+    interpreter, and `body` must be picklable.
     """
 
     def __init__(self, body: Body, *, fresh: bool = False) -> None:
@@ -149,6 +150,23 @@ class Child:
         status = self._status or 0
         how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
         return ChildCrashed(f"A worker process crashed ({how}). {said}".strip())
+
+
+def outlive_thread() -> None:
+    """In a child: last as long as the parent process, and not only as the thread that started us. Then unwind.
+
+    The kernel tells of the end of each thread that adopts us. The handler is Python's, so stay out of long C calls.
+    """
+    parent = os.getppid()
+
+    def end_if_orphaned(*_: object) -> None:
+        if os.getppid() != parent:
+            signal.signal(signal.SIGUSR1, signal.SIG_IGN)
+            raise SystemExit
+
+    signal.signal(signal.SIGUSR1, end_if_orphaned)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGUSR1})
+    _prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGUSR1))
 
 
 def _live(body: Body | None, connection: Connection, parent: int) -> NoReturn:

@@ -37,7 +37,7 @@ def network_drawing(
     origin = complex((WIDTH - span.real * unit) / 2, border * unit)
     points = {name: origin + at * unit for name, at in places.items()}
     radius, thickness = max(unit * 0.12, 1.5), min(4, max(unit * 0.06, 1))
-    entries = _entry_directions(network, places)
+    entries = entry_directions(network, places)
     roads = Counter((link.tail, link.head) for link in network.links.values())
     drawn: Counter[tuple[str | None, str]] = Counter()
     pieces = []
@@ -127,7 +127,7 @@ def _tooltip(network: Network, name: str, units: StreetUnits) -> Markup:
     return tag("title", "\n".join([f"link {name}", sizes, *turns]))
 
 
-def _entry_directions(network: Network, places: Positions) -> dict[str, complex]:
+def entry_directions(network: Network, places: Positions) -> dict[str, complex]:
     """Where each link with no other end comes from: the side that its id names, or a free one opposite its mates."""
     taken: dict[str, list[complex]] = {name: [] for name in places}
     directions = {}

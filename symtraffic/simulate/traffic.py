@@ -119,9 +119,12 @@ class QueueModel:
         after = np.minimum(unclamped, self._room(moving))
         return ModelStep(FloatStreet(after, ages, moving), outflow, unclamped - after, exits)
 
+    def on_their_way(self, moving: Floats) -> Floats:
+        """By link, the vehicles that have entered it and not yet reached its queue."""
+        return np.bincount(self._travelled, moving.sum(axis=1), len(self.capacities)).astype(float)
+
     def _room(self, moving: Floats) -> Floats:
         """What the vehicles on their way leave to each queue."""
         if not moving.size:
             return self.capacities
-        room: Floats = self.capacities - np.bincount(self._travelled, moving.sum(axis=1), len(self.capacities))
-        return room.clip(0)
+        return (self.capacities - self.on_their_way(moving)).clip(0)

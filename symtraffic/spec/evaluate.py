@@ -1,14 +1,14 @@
 """The truth of a Boolean formula at one step."""
 
-import operator
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 
 from symtraffic.model.dynamics import Queues, Signals, outflow
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO
 from symtraffic.model.partition import Cut
-from symtraffic.spec.formula import Formula, Green, Input, Op, QueueBelow, Shows, SumBelow
+from symtraffic.spec.formula import Formula, Green, Input, Op, QueueBelow, Shows, SumBelow, atoms
 
 _ROUNDING = 1e-9  # of one queue, as a controller reads it
 
@@ -62,16 +62,32 @@ def letter_of(
     return sum(holds(formula, network, queues, signals, on) << bit for bit, formula in enumerate(propositions))
 
 
-def truths(formula: Formula, network: Network, trace: Sequence[Step]) -> list[bool]:
-    """`holds` at each step of a run, with short cuts for the commonest atoms."""
-    if isinstance(formula, Shows):
-        return [step[1][formula.intersection] == formula.phase for step in trace]
-    if isinstance(formula, QueueBelow):
-        value, inclusive = formula.cut
+def letter_reader(propositions: Sequence[Formula], network: Network) -> Callable[..., int]:
+    """`letter_of` a step, with short cuts for the commonest cases: one threshold, or one signal's phases."""
+    if len(propositions) == 1 and isinstance(only := propositions[0], QueueBelow):
+        value, inclusive = only.cut
         bound = value.numerator if value.denominator == 1 else value  # an int compares far quicker
-        compare = operator.le if inclusive else operator.lt
-        return [bool(compare(step[0][formula.link], bound)) for step in trace]
-    return [bool(holds(formula, network, *step)) for step in trace]
+        return partial(_by_queue, only.link, bound, inclusive)
+    signals = {_signal_of(atom, network) for proposition in propositions for atom in atoms(proposition)}
+    if len(signals) == 1 and (name := signals.pop()) is not None:
+        phases = network.intersections[name].phases
+        return partial(_by_phase, name, {each: letter_of(propositions, network, {}, {name: each}) for each in phases})
+    return partial(letter_of, propositions, network)
+
+
+def _by_queue(link: str, bound: int | Fraction, inclusive: bool, queues: Queues, *_: object) -> int:
+    return 1 if (queues[link] <= bound if inclusive else queues[link] < bound) else 0
+
+
+def _by_phase(name: str, letters: Mapping[str, int], _queues: Queues, signals: Signals, *_: object) -> int:
+    return letters[signals[name]]
+
+
+def _signal_of(atom: Formula, network: Network) -> str | None:
+    """The intersection whose phase alone decides `atom`, if there is one."""
+    if isinstance(atom, Green):
+        return network.links[atom.link].head
+    return atom.intersection if isinstance(atom, Shows) else None
 
 
 def _total(atom: SumBelow, queues: Queues) -> Fraction:

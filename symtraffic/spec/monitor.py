@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from symtraffic.model.dynamics import Queues, Signals
 from symtraffic.model.network import Network
-from symtraffic.spec.evaluate import Step, holds, letter_of, truths
+from symtraffic.spec.evaluate import Step, holds, letter_reader
 from symtraffic.spec.formula import Atom, FlowBelow, Formula, Input, Op
 from symtraffic.spec.joint import Conjunct, Letter, alphabet, independent_groups, joint, split
 from symtraffic.spec.progression import BROKEN, MET, Duty, Progression, TooLarge
@@ -52,15 +52,29 @@ class RunMonitor:
             group.restart()
 
     @property
+    def reads_queues_early(self) -> bool:
+        """Whether `see_queues` has anything to do."""
+        return any(group.on_queues for group in self._groups)
+
+    @property
+    def reads_more(self) -> bool:
+        """Whether `see_phases` has."""
+        return any(group.on_more for group in self._groups)
+
+    @property
     def broken_at(self) -> int | None:
-        steps = [step for group in self._groups for step in (group.joint_break, group.own_break) if step is not None]
-        return min(steps) if steps else None
+        first = None
+        for group in self._groups:
+            for step in group.joint_break, group.own_break:
+                if step is not None and (first is None or step < first):
+                    first = step
+        return first
 
     def see_queues(self, queues: Queues) -> None:
         """A conjunct on queues alone is judged as soon as they are known, so it blames the step that caused them."""
         for group in self._groups:
-            for at in group.on_queues:
-                group.read(at, letter_of(group.pieces[at].propositions, self._network, queues, {}))
+            for at, letter in group.on_queues:
+                group.read(at, letter(queues, {}, ()))
 
     def see_phases(
         self, queues: Queues, signals: Signals, on: Collection[str] = (), sent: Queues | None = None
@@ -68,8 +82,8 @@ class RunMonitor:
         """The rest of the step. `on` has the inputs that are on."""
         on = self._with_flows(queues, signals, on, sent) if self._flows else on
         for group in self._groups:
-            for at in group.on_more:
-                group.read(at, letter_of(group.pieces[at].propositions, self._network, queues, signals, on))
+            for at, letter in group.on_more:
+                group.read(at, letter(queues, signals, on))
 
     def see_run(self, trace: Sequence[Step]) -> list[tuple[Shape, list[int]]]:
         """Returns each conjunct with the letters that the run gives it."""
@@ -77,7 +91,7 @@ class RunMonitor:
         if self._flows:
             trace = [(step[0], step[1], self._with_flows(*step)) for step in trace]
         for group in self._groups:
-            words = [_word(piece.propositions, self._network, trace) for piece in group.pieces]
+            words = [[letter(*step[:3]) for step in trace] for letter in group.readers]
             for letters in zip(*words):
                 for at, letter in enumerate(letters):
                     group.read(at, letter)
@@ -101,8 +115,9 @@ class _GroupMonitor:
     def __init__(self, pieces: Sequence[Conjunct], network: Network) -> None:
         self.pieces = pieces
         is_early = [all(kind in ("queue", "sum") for kind, _ in piece.variables) for piece in pieces]
-        self.on_queues = [at for at, early in enumerate(is_early) if early]
-        self.on_more = [at for at, early in enumerate(is_early) if not early]
+        self.readers = [letter_reader(piece.propositions, network) for piece in pieces]
+        self.on_queues = [(at, letter) for at, letter in enumerate(self.readers) if is_early[at]]
+        self.on_more = [(at, letter) for at, letter in enumerate(self.readers) if not is_early[at]]
         letters, _ = alphabet(pieces, network)
         self._columns = {letter: column for column, letter in enumerate(letters)}
         self._rows = joint(tuple(piece.shape for piece in pieces), letters).table.rows if letters else ()
@@ -128,10 +143,10 @@ class _GroupMonitor:
             self._unread, self._step = len(self.pieces), self._step + 1
 
     def _read_jointly(self, letter: Letter) -> None:
-        if letter not in self._columns:
+        if (column := self._columns.get(letter)) is None:
             self._state = self.joint_break = None
         elif self._state is not None and self.joint_break is None:
-            if move := self._rows[self._state][self._columns[letter]]:
+            if move := self._rows[self._state][column]:
                 self._state = move[0]
             else:
                 self.joint_break = self._step
@@ -169,13 +184,6 @@ def judge(formula: Formula, network: Network, trace: Sequence[Step]) -> Judgemen
         max(map(max, waits), default=None),
         max((found[-1] for found in waits), default=None),
     )
-
-
-def _word(propositions: Sequence[Formula], network: Network, trace: Sequence[Step]) -> list[int]:
-    word = [0] * len(trace)
-    for bit, proposition in enumerate(propositions):
-        word = [letter | value << bit for letter, value in zip(word, truths(proposition, network, trace))]
-    return word
 
 
 def _literal(shape: Shape, word: list[int]) -> list[bool] | None:
@@ -223,7 +231,7 @@ def accepts_lasso(formula: Formula, network: Network, trace: Sequence[Step], loo
 
     def values(part: Formula) -> list[bool]:
         if not isinstance(part, Op):
-            return truths(part, network, trace)
+            return [bool(holds(part, network, *step)) for step in trace]
         operands = [values(operand) for operand in part.operands]
         return [value(part, operands, step) for step in range(count)]
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from symtraffic.errors import InputError, MissingDependency
 from symtraffic.processes.limits import supervised
 from symtraffic.sumo.scenario import SumoScenario
-from symtraffic.sumo.xml_files import without_outputs
+from symtraffic.sumo.xml_files import names_files, without_outputs
 
 T = TypeVar("T")
 Sumo = Any
@@ -88,6 +88,13 @@ def isolated(scenario: SumoScenario, work: Callable[[], T]) -> T:
                 raise InputError(f"SUMO cannot run {scenario.name}: {said[:1000]}") from None
 
     return supervised(in_child, time_limit=None, memory_limit=None)
+
+
+def prepare(scenario: SumoScenario) -> Sumo:
+    """Import SUMO and scan the files here, so that the children of this process need not."""
+    for file in scenario.files:
+        names_files(file)
+    return _libsumo()
 
 
 def simulate(scenario: SumoScenario, seed: int, work: Callable[[Sumo], T], options: Mapping[str, str] = {}) -> T:

@@ -7,6 +7,7 @@ import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any, cast
 from xml.etree import ElementTree
@@ -43,7 +44,7 @@ def elements(path: Path, includers: Sequence[Path] = ()) -> Iterator[Element]:
 def without_outputs(path: Path, folder: Path, includers: Sequence[Path] = ()) -> Path:
     """The file under a plain name in `folder`: a link to it, or a copy whose detectors and devices write nothing."""
     stand_in = Path(tempfile.mkdtemp(dir=folder), re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII))
-    if not any(map(_file_attributes, _own_elements(path))):
+    if not names_files(path):
         stand_in.symlink_to(path)
         return stand_in
     root = read_xml(path)
@@ -57,6 +58,24 @@ def without_outputs(path: Path, folder: Path, includers: Sequence[Path] = ()) ->
     copy = stand_in.with_name(stand_in.name.removesuffix(".gz"))
     ElementTree.ElementTree(root).write(copy, encoding="utf-8")
     return copy
+
+
+def names_files(path: Path) -> bool:
+    """Whether it includes a file or asks for an output. A file is read again only once it has changed."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise _unreadable(path, error) from None
+    return _names_files(path, (status.st_ino, status.st_size, status.st_ctime_ns))
+
+
+@lru_cache(maxsize=256)
+def _names_files(path: Path, _version: tuple[int, ...]) -> bool:
+    return any(map(_file_attributes, _own_elements(path)))
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be read: {error.strerror or error}.")
 
 
 def _file_attributes(element: Element) -> list[str]:
@@ -97,6 +116,6 @@ def _opened(path: Path) -> Iterator[IO[Any]]:
             binary = cast(IO[bytes], stream)
             yield io.TextIOWrapper(binary, declared[1].decode()) if declared else binary
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
+        raise _unreadable(path, error) from None
     except (ElementTree.ParseError, EOFError, zlib.error, LookupError, UnicodeError) as error:
         raise InputError(f"{path}: not a SUMO XML file: {error}.") from None

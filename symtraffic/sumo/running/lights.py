@@ -37,6 +37,11 @@ class Light:
         if stage not in self._asked and (self._asked or stage != self._stage):
             self._asked.append(stage)
 
+    @property
+    def stages(self) -> tuple[str, ...]:
+        """The one that it shows or is changing to, and then those that wait their turn."""
+        return self._stage, *self._asked
+
     def is_busy(self, now: float) -> bool:
         """Whether another stage would have to wait."""
         return bool(self._asked or self._coming) or now < self._due - INSTANT

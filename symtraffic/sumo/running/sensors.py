@@ -21,6 +21,7 @@ class Sensors:
         self._link_of = {(link.edges[-1], target): name for name, link in links.items() for target in link.to}
         self._roads = read_roads(sumo)
         self._queues: dict[str, set[str]] = {name: set() for name in links}
+        self.approaching: dict[str, int] = {}  # at the last reading: bound for each link, and not yet in its queue
 
     def read(self) -> dict[str, set[str]]:
         """The vehicles in each queue. One that has joined a queue stays in it until it passes the signal."""
@@ -35,6 +36,7 @@ class Sensors:
                 if distance <= link.reach + len(queue) * link.spacing or vehicle in self._queues[name]:
                     queue.add(vehicle)
         self._queues = queues
+        self.approaching = {name: len(bound[name]) - len(queue) for name, queue in queues.items()}
         return queues
 
     def _next_link(self, vehicle: str) -> tuple[str, float] | None:

@@ -46,6 +46,7 @@ class StreetReading(NamedTuple):
     joined: Mapping[str, int]  # how many of them are new since the reading before
     moving: Mapping[str, int]  # how many of them are not standing
     calls: Mapping[str, bool] = MappingProxyType({})  # by input
+    approaching: Mapping[str, int] = MappingProxyType({})  # the vehicles that are bound for a queue, and not yet in it
 
 
 class Totals(NamedTuple):
@@ -87,12 +88,17 @@ class Street:
             {link: len(vehicles - before[link]) for link, vehicles in self._waiting.items()},
             {link: sum(map(self._is_moving, vehicles)) for link, vehicles in self._waiting.items()},
             self._buttons.read(),
+            self._sensors.approaching,
         )
 
     def busy_signals(self) -> list[str]:
         """Those that must finish a change or a least green before they can begin another."""
         now = self._sumo.simulation.getTime()
         return [name for name, light in self._lights.items() if light.is_busy(now)]
+
+    def stages(self) -> dict[str, tuple[str, ...]]:
+        """Of each signal that has left its program: the stage that it shows or is changing to, and those that wait."""
+        return {name: light.stages for name, light in self._lights.items()}
 
     def show(self, phases: Signals) -> None:
         """Head for `phases`, and simulate one step.
