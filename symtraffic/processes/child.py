@@ -153,7 +153,7 @@ class Child:
 
 
 def outlive_thread() -> None:
-    """In a child: last as long as the parent process, and not only as the thread that started us. Then unwind.
+    """In a child: last as long as the parent process, and not only as the thread that started us.
 
     The kernel tells of the end of each thread that adopts us. The handler is Python's, so stay out of long C calls.
     """
@@ -161,8 +161,7 @@ def outlive_thread() -> None:
 
     def end_if_orphaned(*_: object) -> None:
         if os.getppid() != parent:
-            signal.signal(signal.SIGUSR1, signal.SIG_IGN)
-            raise SystemExit
+            os._exit(0)
 
     signal.signal(signal.SIGUSR1, end_if_orphaned)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGUSR1})

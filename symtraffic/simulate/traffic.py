@@ -127,4 +127,5 @@ class QueueModel:
         """What the vehicles on their way leave to each queue."""
         if not moving.size:
             return self.capacities
-        return (self.capacities - self.on_their_way(moving)).clip(0)
+        room: Floats = self.capacities - self.on_their_way(moving)
+        return room.clip(0)
