@@ -2,18 +2,25 @@
 
 import argparse
 import json
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
+from symtraffic.cli.check_load import load_facts, load_lines
 from symtraffic.cli.terminal import NOT_GUARANTEED, SUCCESS, add_problem_arguments, print_warnings
-from symtraffic.config.conversions import capacity_phrases, random_phrases, spacing_text
+from symtraffic.config.conversions import (
+    capacity_phrases,
+    coordination_phrases,
+    lost_time_phrases,
+    random_phrases,
+    spacing_text,
+    travel_phrases,
+)
 from symtraffic.config.loader import load
 from symtraffic.errors import InputError
 from symtraffic.model.numbers import number_text
 from symtraffic.problem import Problem
 from symtraffic.processes.limits import supervised
-from symtraffic.text import counted, listed
+from symtraffic.text import listed
 
 _NEXT_ROW = "\n" + " " * 12
 
@@ -59,9 +66,7 @@ def _refuse_unsatisfiable(problem: Problem, file: str) -> None:
 
 
 def _facts(problem: Problem) -> dict[str, Any]:
-    from symtraffic.model.signal_load import signal_loads
-
-    network, loads = problem.network, signal_loads(problem.network, problem.demand)
+    network = problem.network
     return {
         "links": len(network.links),
         "entry_links": sum(link.tail is None for link in network.links.values()),
@@ -80,7 +85,10 @@ def _facts(problem: Problem) -> dict[str, Any]:
         },
         "derived_capacities": {name: int(network.links[name].capacity) for name in problem.units.capacities},
         "rounded_times": list(problem.units.roundings),
-        "loads": {name: round(load, 4) if load < math.inf else None for name, load in loads.items()},
+        "lost_times": {name: float(link.lost_time) for name, link in network.links.items() if link.lost_time},
+        "travel_times": {name: network.links[name].travel_time for name in network.most_moving},
+        "coordinate": [{"signals": signals, "cycle": cycle} for signals, *cycle in problem.coordinate],
+        **load_facts(problem),
         "spec_lines": len(problem.spec),
         "inputs": list(problem.inputs),
         "assumptions": len(problem.assume),
@@ -98,16 +106,6 @@ def _boxes(problem: Problem) -> int | None:
     return whole_task(problem, problem.partition).partition.size
 
 
-def _load_lines(loads: Mapping[str, float | None]) -> Iterator[str]:
-    """The busiest first. None stands for a signal at which a link with traffic never gets to move."""
-    shares = {name: math.inf if load is None else load for name, load in loads.items()}
-    busiest = sorted(shares, key=shares.__getitem__, reverse=True)
-    texts = (f"{name} {shares[name]:.0%}" if shares[name] < math.inf else f"{name} unbounded" for name in busiest)
-    yield f"load:       {listed(texts)} (the share of the steps that the demand needs)"
-    if overloaded := [name for name in busiest if shares[name] > 1]:
-        yield f"            It overloads {counted(len(overloaded), 'signal')}, so not every queue can stay short."
-
-
 def _lines(facts: dict[str, Any], problem: Problem) -> Iterator[str]:
     def count(key: str, one: str, many: str = "") -> str:
         return f"{facts[key]} {one if facts[key] == 1 else many or one + 's'}"
@@ -119,12 +117,17 @@ def _lines(facts: dict[str, Any], problem: Problem) -> Iterator[str]:
     )
     if problem.units.capacities:
         yield f"capacity:   {listed(capacity_phrases(problem))} (vehicles, {spacing_text(problem)})"
+    if facts["lost_times"]:
+        yield "lost time:  " + listed(lost_time_phrases(problem), separator=_NEXT_ROW)
+    if facts["travel_times"]:
+        yield "travel:     " + listed(travel_phrases(problem), separator=_NEXT_ROW)
+    if facts["coordinate"]:
+        yield "coordinate: " + listed(coordination_phrases(problem), separator=_NEXT_ROW)
     bursts = f", with bursts on {listed(facts['bursty_links'])}" if facts["bursty_links"] else ""
     yield f"demand:     {count('demand_boxes', 'case')}{bursts}"
     if facts["random_arrivals"]:
         yield "random:     " + listed(random_phrases(problem), separator=_NEXT_ROW)
-    if facts["loads"]:
-        yield from _load_lines(facts["loads"])
+    yield from load_lines(facts, problem)
     if facts["inputs"]:
         yield f"inputs:     {listed(facts['inputs'])}, under {count('assumptions', 'assumption')}"
     yield f"spec:       {count('spec_lines', 'line')}"

@@ -14,7 +14,6 @@ from symtraffic.files import write_together
 from symtraffic.problem import Problem
 from symtraffic.report.runs import metric_rows
 from symtraffic.report.timeline import timeline
-from symtraffic.simulate.baselines import DEFAULT_HOLD
 from symtraffic.simulate.comparison import DEFAULT_STEPS, compare
 from symtraffic.simulate.review import Review, Reviewer
 from symtraffic.simulate.trace_file import trace_text
@@ -36,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="controller, its plan, max-pressure, or fixed:N for N steps a phase; lawful-max-pressure and "
         "lawful-fixed:N keep the spec's timing rules; repeat it to compare several (default: the controller if there "
-        f"is one, plan or else lawful-fixed:{DEFAULT_HOLD}, and lawful-max-pressure)",
+        "is one, plan or else lawful-fixed, and lawful-max-pressure)",
     )
     add("--demand", default="random", metavar="KIND", help="random (default), maximal, or a CSV file of arrivals")
     add("--steps", type=int, metavar="N", help=f"the length of the run (default: {DEFAULT_STEPS}, or the CSV's rows)")

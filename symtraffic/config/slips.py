@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
+from symtraffic.config.time_slips import time_warnings
 from symtraffic.model.demand import Demand
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import number_text
@@ -23,6 +24,7 @@ def slip_warnings(problem: Problem) -> Iterator[str]:
     yield from _hourly_flows(problem.network, problem.units)
     yield from _split_demand(problem.demand)
     yield from _unfed_links(problem)
+    yield from time_warnings(problem)
 
 
 def _hourly_flows(network: Network, units: StreetUnits) -> Iterator[str]:

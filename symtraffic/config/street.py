@@ -65,12 +65,14 @@ def read_travel_time(name: str, fields: Mapping[str, YamlNode], units: StreetUni
             raise node.error("the travel time depends on the length too. Add `length`.")
         slow, fast = read_range(node, lambda end: _measured(end, units, "speed"))
         low, high = units.lengths[name] / fast, units.lengths[name] / slow
+        units.speeds.add(name)
     elif node := fields.get("travel_time"):
         low, high = read_range(node, lambda end: end.quantity(units, "time"))
     else:
         return NO_TRAVEL
     if high > LONGEST_TRAVEL_TIME:
         raise node.error(f"the travel time is over {LONGEST_TRAVEL_TIME} steps. Use a longer `time_step`.")
+    units.travel_times[name] = Interval(low, high)
     return TravelTime(math.floor(low), math.ceil(high))
 
 

@@ -35,9 +35,14 @@ class PressureGauge:
             for intersection in network.intersections.values()
         ]
 
-    def pressures(self, queues: Sequence[float]) -> list[list[float]]:
-        """By intersection and phase, the sum over green links of saturation flow x (queue - queue downstream)."""
+    def pressures(self, queues: Sequence[float], waits: Sequence[float] = ()) -> list[list[float]]:
+        """By intersection and phase, the sum over green links of saturation flow x (queue - queue downstream).
+
+        `waits` has the steps before each link would send. Its pressure is shared with those.
+        """
         weights = [self._pressure(link, queues.__getitem__) for link in range(len(queues))]
+        if waits:
+            weights = [min(weight, weight / (1 + wait)) for weight, wait in zip(weights, waits)]
         return [_by_phase(phases, weights.__getitem__) for phases in self.greens]
 
     def merits_at(self, intersection: int, queues: Sequence[float], tick: int) -> list[float]:

@@ -1,4 +1,4 @@
-"""How busy each signal is: the least share of its steps that serves the demand, with no time lost in changes."""
+"""How busy each signal is: the least share of its steps that serves the demand, and the time that its changes lose."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -33,6 +33,31 @@ def signal_loads(network: Network, demand: Demand) -> dict[str, float]:
             shares = [[service.get(link, 0.0) / flows[link] for link in used] for service in services[name]]
             loads[name] = max(load, _least_time(shares))
     return loads
+
+
+def peak_flows(network: Network, demand: Demand) -> dict[str, float]:
+    """What reaches each link on an average step of its worst demand case, with ranges at their hardest."""
+    cases = list(_mean_flows(network.hardest(), _peaks(demand, len(network.links))))
+    return {link: max(flows[link] for flows in cases) for link in network.links}
+
+
+def cycle_losses(network: Network, flows: Mapping[str, float], signals: Iterable[str]) -> dict[str, float]:
+    """The least steps that each of `signals` loses in a cycle with one green for every link that has traffic.
+
+    A link that every phase serves loses nothing, nor does one that none serves.
+    """
+    losses = {}
+    for name in signals:
+        phases = network.intersections[name].phases.values()
+        losing = {link: network.links[link].lost_time for link in network.incoming[name] if flows[link]}
+        losing = {
+            link: time for link, time in losing.items() if time and 0 < len(network.green_phases(link)) < len(phases)
+        }
+        if losing:
+            losses[name] = _least_time(
+                [[float((link in green) / time) for link, time in losing.items()] for green in phases]
+            )
+    return losses
 
 
 def _peaks(demand: Demand, links: int) -> Iterable[Mapping[str, Fraction]]:

@@ -9,7 +9,7 @@ from symtraffic.report.charts import bar_charts
 from symtraffic.report.markup import Markup, joined, note, section, styled, table, tag
 from symtraffic.report.timeline import timeline
 from symtraffic.simulate.arrivals import departures_from_demand, drawn_arrivals
-from symtraffic.simulate.baselines import DEFAULT_HOLD, LawfulFixedTime, LawfulMaxPressure, Planned, known_cycles
+from symtraffic.simulate.baselines import LawfulFixedTime, LawfulMaxPressure, Planned, fair_hold, known_cycles
 from symtraffic.simulate.closed_loop import Trace, run_policy, starting_queues
 from symtraffic.simulate.comparison import Comparison
 from symtraffic.simulate.freedom import Freedom, freedom
@@ -97,10 +97,12 @@ def _fixed_time_baselines(
         steps = (allowed for cycle in cycles.values() for allowed in cycle)
         signals = (name for name, each in problem.network.intersections.items() if len(each.phases) > 1)
         has_gaps = any(len(allowed) > 1 for allowed in steps) or any(name not in cycles for name in signals)
-        gaps = f" Where it names no single phase, they take lawful turns of {DEFAULT_HOLD} steps." * has_gaps
+        gaps = (
+            f" Where it names no single phase, they take lawful turns of {fair_hold(problem.network)} steps." * has_gaps
+        )
         whose = "the problem file's" if problem.plan else "the controller's own"
         return [Planned(timing, cycles)], f"The fixed-time plan is {whose}, never left.{gaps}"
-    holds = _HOLDS if is_small else _ONE_HOLD
+    holds = [fair_hold(problem.network, hold) for hold in (_HOLDS if is_small else _ONE_HOLD)]
     best = f" N is the best from {holds[0]} to {holds[-1]}." * is_small
     words = f"Fixed-time N shows the phases in turn, for N steps each where those rules allow.{best}"
     return [LawfulFixedTime(timing, hold) for hold in holds], words

@@ -4,17 +4,20 @@ import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from symtraffic.controller.pressure import PressureGauge
 from symtraffic.controller.runtime import Controller
 from symtraffic.model.network import Network
 from symtraffic.model.plan import Cycle
 from symtraffic.problem import Problem
+from symtraffic.simulate.max_pressure import RunPressures
 from symtraffic.simulate.policies import Decide, Decision
 from symtraffic.simulate.timing import SpecTiming
 
-DEFAULT_HOLD = 4
-
 _NextPhase = Callable[[Mapping[str, bool]], int]
+
+
+def fair_hold(network: Network, steps: int = 4) -> int:
+    """How long a phase lasts by default: `steps`, and as many again for each step that a green loses."""
+    return steps * (1 + max(link.full_age for link in network.links.values()))
 
 
 @dataclass(frozen=True)
@@ -25,14 +28,15 @@ class LawfulMaxPressure:
     name: str = "lawful max-pressure"
 
     def begin(self, network: Network) -> Decide:
-        gauge, keepers = PressureGauge(network), [self.timing.keeper(name) for name in network.intersections]
+        pressures, keepers = RunPressures(network), [self.timing.keeper(name) for name in network.intersections]
         shown = [0] * len(keepers)
 
         def decide(queues: list[float], inputs: Mapping[str, bool]) -> Decision:
-            for at, (keeper, row) in enumerate(zip(keepers, gauge.pressures(queues))):
+            for at, (keeper, row) in enumerate(zip(keepers, pressures.at(queues))):
                 ranks = sorted((-pressure, phase != shown[at], phase) for phase, pressure in enumerate(row))
                 shown[at] = next(keeper.lawful([phase for _, _, phase in ranks], inputs))
                 keeper.show(shown[at], inputs)
+            pressures.show(shown)
             return Decision(list(shown))
 
         return decide
@@ -63,13 +67,14 @@ class Planned:
     name: str = "fixed-time plan"
 
     def begin(self, network: Network) -> Decide:
-        signals = [self._signal(network, name) for name in network.intersections]
+        hold = fair_hold(network)
+        signals = [self._signal(network, name, hold) for name in network.intersections]
         return lambda _queues, inputs: Decision([each(inputs) for each in signals])
 
-    def _signal(self, network: Network, name: str) -> _NextPhase:
+    def _signal(self, network: Network, name: str, hold: int) -> _NextPhase:
         cycle = self.cycles.get(name)
         if cycle is None or any(len(allowed) > 1 for allowed in cycle):
-            return _in_turn(self.timing, network, name, DEFAULT_HOLD, cycle)
+            return _in_turn(self.timing, network, name, hold, cycle)
         phases = list(network.intersections[name].phases)
         steps = itertools.cycle([phases.index(phase) for (phase,) in cycle])
         return lambda _inputs: next(steps)

@@ -15,7 +15,7 @@ from symtraffic.errors import InputError
 from symtraffic.model.plan import Cycle
 from symtraffic.problem import Problem
 from symtraffic.simulate.arrivals import departures_from_demand, drawn_arrivals
-from symtraffic.simulate.baselines import DEFAULT_HOLD, LawfulFixedTime, LawfulMaxPressure, Planned, known_cycles
+from symtraffic.simulate.baselines import LawfulFixedTime, LawfulMaxPressure, Planned, fair_hold, known_cycles
 from symtraffic.simulate.closed_loop import Start, Trace, run_policy, starting_queues
 from symtraffic.simulate.demand_file import MAX_CELLS, read_arrivals, table_arrivals
 from symtraffic.simulate.inputs import drawn_inputs, first_breach
@@ -99,7 +99,7 @@ def compare(
     fixed = "plan" if cycles else "lawful-fixed"
     names = dict.fromkeys(policies or [*["controller"] * bool(controller), fixed, "lawful-max-pressure"])
     timing = SpecTiming(problem.network, problem.spec, problem.assumptions)
-    chosen = [_policy(name, controller, cycles, timing, dashes) for name in names]
+    chosen = [_policy(name, controller, cycles, timing, fair_hold(problem.network), dashes) for name in names]
     arrivals, given = np.hsplit(_arrivals(problem, demand, steps, seed, dashes), [len(problem.network.links)])
     is_maximal = isinstance(demand, str) and demand == "maximal"
     inputs = dict(zip(problem.inputs, given.T > 0)) or drawn_inputs(problem, len(arrivals), seed, maximal=is_maximal)
@@ -114,7 +114,7 @@ def compare(
 
 
 def _policy(
-    name: str, controller: Controller | None, cycles: Mapping[str, Cycle], timing: SpecTiming, dashes: str
+    name: str, controller: Controller | None, cycles: Mapping[str, Cycle], timing: SpecTiming, hold: int, dashes: str
 ) -> Policy:
     if name == "plan" and cycles:
         return Planned(timing, cycles)
@@ -129,7 +129,7 @@ def _policy(
     if name == "lawful-max-pressure":
         return LawfulMaxPressure(timing)
     if fixed := re.fullmatch(r"(lawful-)?fixed(?:-time)?(?::([1-9][0-9]{0,8}))?", str(name)):
-        hold = int(fixed[2] or DEFAULT_HOLD)
+        hold = int(fixed[2] or hold)
         return LawfulFixedTime(timing, hold) if fixed[1] else FixedTime(hold)
     raise InputError(
         f"{dashes}policy {name}: choose controller, plan, max-pressure, or fixed:N with N steps a phase. "

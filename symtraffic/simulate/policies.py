@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from symtraffic.controller.pressure import PressureGauge
 from symtraffic.controller.runtime import Controller, Memory
 from symtraffic.errors import InputError
 from symtraffic.model.network import Network
+from symtraffic.simulate.max_pressure import RunPressures
 
 
 class Decision(NamedTuple):
@@ -56,8 +56,13 @@ class MaxPressure:
     name = "max-pressure"
 
     def begin(self, network: Network) -> Decide:
-        gauge = PressureGauge(network)
-        return lambda queues, _inputs: Decision([row.index(max(row)) for row in gauge.pressures(queues)])
+        pressures = RunPressures(network)
+
+        def decide(queues: list[float], _inputs: Mapping[str, bool]) -> Decision:
+            pressures.show(phases := [row.index(max(row)) for row in pressures.at(queues)])
+            return Decision(phases)
+
+        return decide
 
 
 @dataclass(frozen=True)

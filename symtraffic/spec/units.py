@@ -72,6 +72,8 @@ class StreetUnits:
     lanes: dict[str, int] = field(default_factory=dict)  # of the links that state them
     lengths: dict[str, Fraction] = field(default_factory=dict)  # metres, of the links that state them
     capacities: dict[str, Fraction] = field(default_factory=dict)  # those that a length gave
+    travel_times: dict[str, Interval] = field(default_factory=dict)  # in steps, before they were made whole
+    speeds: set[str] = field(default_factory=set)  # the links whose travel time comes from one
     typed: dict[Dimension, str] = field(default_factory=dict)  # the unit in which to answer
     queue_units: dict[str, str] = field(default_factory=dict)  # of the links whose queue was given as a length
     flows: set[tuple[str, Fraction]] = field(default_factory=set)  # those that had a unit, each with its link

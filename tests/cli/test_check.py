@@ -4,7 +4,7 @@ import pytest
 
 from bench.towns import town
 from tests.cli.commands import command
-from tests.paths import CASES, CORRIDOR
+from tests.paths import CASES, CONFIGS, CORRIDOR
 
 ANSWERS = json.loads((CASES / "answers.json").read_text())
 
@@ -78,3 +78,19 @@ def test_a_large_town_shows_its_busiest_signals(capsys, tmp_path):
     found = loads(capsys, path)
     (line,) = [line for line in command(capsys, "check", path)[1].splitlines() if line.startswith("load:")]
     assert len(found) == 30 and line.split()[1] == max(found, key=found.get) and "and 18 more" in line
+
+
+def test_times_are_shown_in_the_files_units_with_what_they_cost(capsys):
+    plan = "plan={A: {phases: [main: 44 s, side: 16 s]}}"
+    code, out, err = command(capsys, "check", CONFIGS / "arterial.yaml", plan)
+    assert (code, err) == (0, "")
+    for words in (
+        "5 s on west, middle\n",
+        "middle 28 s to 30 s (28.8 s at its speed, widened to whole steps), with up to 27 vehicles",
+        "A, B: one cycle of 50 s to 90 s",
+        "A 9 s (100% at a cycle of 24 s)",  # 9 s / (1 - 60%), in whole steps
+        "north_a 100%, west 62%",  # of a minute, they need 12 s and get 12, and need 24 s and get 39
+    ):
+        assert words in out
+    timed = "network.links.middle.speed=null", "network.links.middle.travel_time=[20 s, 25 s]"
+    assert "20 s to 26 s (20 s to 25 s, widened" in command(capsys, "check", CONFIGS / "arterial.yaml", *timed)[1]

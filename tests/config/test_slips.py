@@ -13,6 +13,7 @@ from tests.paths import CASES, CONFIGS, ORDINARY, ROOT, SHARED
 
 WRONG, JUNCTION, NO_FEEDER = CASES / "wrong", CONFIGS / "junction.yaml", CASES / "wrong" / "no-feeder.yaml"
 HOURLY, SPLIT, TURNS, ENTRY = "vehicles an hour", "Each dash", "Is `turns` missing", "missing from `demand`"
+ARTERIAL = CONFIGS / "arterial.yaml"
 FOLDERS = [CONFIGS, CASES, ORDINARY, ROOT / "examples", ROOT / "symtraffic" / "config"]
 FOLDERS += [SHARED / "cases" / name for name in (".", "reacting", "missed", "rigid")]
 WEST, MIDDLE = "network.links.west", "network.links.middle"
@@ -48,6 +49,11 @@ def test_a_slip_is_named_wherever_the_verdict_is(capsys, tmp_path, name, words):
         (JUNCTION, ["demand.0.south=null", "spec=min_green(J, 2)", "solver.out_sink=true"], ENTRY),
         (NO_FEEDER, [f"{WEST}.turns={{middle: 0}}"], TURNS),
         (NO_FEEDER, ["demand.0.middle=1"], TURNS),
+        (ARTERIAL, [f"{WEST}.travel_time=20 s"], "no link turns into them: west."),
+        (ARTERIAL, [f"{MIDDLE}.speed=[5 km/h, 50 km/h]"], "could fill these links: middle."),
+        (ARTERIAL, ["spec.0=min_green(A, 4 s)"], "minimum green on these links, so that it moves no vehicle: west, n"),
+        (ARTERIAL, ["spec.0=min_green(north_b, 4 s)"], "moves no vehicle: north_b."),
+        (ARTERIAL, ["plan={A: {phases: [main: 20, side: 2, main: 9, side: 9]}}"], "`plan` on these links, so"),
         (NO_FEEDER, [f"{MIDDLE}.from=null"], "lack `from`"),
         (
             NO_FEEDER,
@@ -82,6 +88,19 @@ def test_variants_of_the_slips(path, overrides, words):
 )
 def test_what_is_meant_gets_no_warning(overrides):
     assert symtraffic.load(JUNCTION, overrides).warnings == ()
+
+
+@pytest.mark.parametrize(
+    "override",
+    [
+        f"{WEST}.speed=50 km/h",
+        "spec.0=min_red(west, 4 s) & max_red(west, 4 s)",
+        "spec.0=min_green(A, 6 s) & min_green(west, 4 s)",
+        "plan={A: {phases: [side: 2, main: 24, side: 2]}}",
+    ],
+)
+def test_times_that_are_meant_get_no_warning(override):
+    assert symtraffic.load(ARTERIAL, [override]).warnings == ()
 
 
 @pytest.mark.parametrize(

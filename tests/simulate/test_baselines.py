@@ -9,6 +9,7 @@ from symtraffic import InputError, load, simulate_policies, synthesize
 from symtraffic.config.loader import load_text
 from symtraffic.simulate.baselines import LawfulFixedTime, LawfulMaxPressure, Planned
 from symtraffic.simulate.closed_loop import run_policy
+from symtraffic.simulate.comparison import compare
 from symtraffic.simulate.inputs import drawn_inputs
 from symtraffic.simulate.policies import FixedTime, MaxPressure
 from symtraffic.simulate.review import Reviewer
@@ -132,3 +133,11 @@ def test_the_default_baselines_are_lawful_and_show_the_controllers_own_plan():
     assert [each["policy"] for each in alone] == ["lawful fixed-time 4", "lawful max-pressure"]
     with pytest.raises(InputError, match="needs a CONTROLLER"):
         simulate_policies(result.problem, policies="plan")
+
+
+def test_baselines_hold_their_greens_past_the_lost_time():
+    lost = [f"network.links.{link}.lost_time=3" for link in "abc"]
+    problem = load_text(f"{JUNCTION}spec: 'true'", [*lost, "demand=[{a: 1.5, b: 1.5, c: 1.5}]"])
+    names = ["max-pressure", "lawful-max-pressure", "lawful-fixed", "fixed:3"]
+    *fair, swallowed = (each.metrics for each in compare(problem, None, names, "maximal", 300, 0, "low").traces)
+    assert all(each.throughput > 4 for each in fair) and swallowed.throughput == 0

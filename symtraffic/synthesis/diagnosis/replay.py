@@ -1,12 +1,14 @@
 """Whether a play of the abstraction can happen on the true dynamics."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
-from symtraffic.model.dynamics import Queues, step, unclamped_step
+from symtraffic.model.dynamics import Queues, Signals
 from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import Partition
 from symtraffic.model.run import Run, RunStep
+from symtraffic.model.street import Street
 from symtraffic.problem import Problem
 from symtraffic.spec.formula import Formula
 from symtraffic.spec.monitor import accepts_lasso, judge
@@ -16,7 +18,12 @@ from symtraffic.symbolic.counterstrategy import Play
 _MOST_TRIES = 3000
 _MOST_EXTRA_STEPS = 100  # for the queues to settle into an exact cycle
 
-_Moment = tuple[int, Queues, Queues]  # the step of the play, the queues, the arrivals
+
+class _Moment(NamedTuple):
+    at: int  # the step of the play
+    street: Street
+    arrivals: Queues
+    is_bunching: bool
 
 
 def abstract_run(play: Play, partition: Partition, problem: Problem) -> Run:
@@ -36,38 +43,43 @@ def abstract_run(play: Play, partition: Partition, problem: Problem) -> Run:
 def real_run(play: Play, partition: Partition, problem: Problem, formula: Formula) -> Run | None:
     """A true run under the play's signals that breaks `formula`, with the links that it reads in the play's cells.
 
-    Only corners of the demand and of the first box are tried, with every range at its hardest.
+    Only corners of the demand and of the first box are tried, with every range at its hardest. Vehicles on their way
+    either hurry or bunch.
     """
     network = problem.network
-    arrivals: list[Queues] = [
-        {link: ends[side] for link, ends in box.items()} for side in (1, 0) for box in problem.demand.boxes
-    ]
-    stack: list[list[_Moment]] = [[(0, start, choice)] for start in _starts(play, partition) for choice in arrivals][
-        ::-1
-    ]
+    arrivals = [{link: ends[side] for link, ends in box.items()} for side in (1, 0) for box in problem.demand.boxes]
+    paces = (True, False) if any(map(network.most_late, network.most_moving)) else (False,)
+    choices = [(each, is_bunching) for each in arrivals for is_bunching in paces]
+    starts = (Street(network, queues) for queues in _starts(play, partition))
+    stack = [[_Moment(0, start, *choice)] for start in starts for choice in choices][::-1]
     watched = thresholds([formula])
     seen: set[object] = set()
     while stack and len(seen) < _MOST_TRIES:
         if len(path := stack.pop()) > len(play.steps) + _MOST_EXTRA_STEPS:
             continue
-        at, queues, arriving = path[-1]
-        if (key := (at, *queues.values(), id(arriving))) in seen:
+        at, street, arriving, is_bunching = path[-1]
+        if (key := (at, street.key, id(arriving), is_bunching)) in seen:
             continue
         seen.add(key)
-        following = at + 1 if at + 1 < len(play.steps) else play.loop_start
-        after = step(network, queues, play.steps[at][1], arriving)
+        following, signals = at + 1 if at + 1 < len(play.steps) else play.loop_start, play.steps[at][1]
+        after = street.after(signals, arriving, haste=street.bunching(signals) if is_bunching else None)
         earlier = next((index for index, moment in enumerate(path) if moment[:2] == (following, after)), None)
         if following is None or earlier is not None:
-            if _breaks(problem, formula, play, path, earlier):
-                points = [{link: Interval(queue, queue) for link, queue in moment[1].items()} for moment in path]
+            refuses = earlier is None and problem.solver.out_sink and after.refused
+            if refuses or _breaks(problem, formula, play, path, earlier):
                 steps = (
-                    RunStep(point, play.steps[moment[0]][1], moment[2], play.inputs[moment[0]])
-                    for point, moment in zip(points, path)
+                    real_step(each.street, play.steps[each.at][1], each.arrivals, play.inputs[each.at]) for each in path
                 )
                 return Run(tuple(steps), earlier, real=True)
-        elif all(partition.axes[link].cell_of(after[link]) == play.steps[following][0][link] for link in watched):
-            stack += ([*path, (following, after, choice)] for choice in reversed(arrivals))
+        elif all(
+            partition.axes[link].cell_of(after.queues[link]) == play.steps[following][0][link] for link in watched
+        ):
+            stack += ([*path, _Moment(following, after, *choice)] for choice in reversed(choices))
     return None
+
+
+def real_step(street: Street, signals: Signals, arrivals: Queues, inputs: Mapping[str, bool]) -> RunStep:
+    return RunStep({link: Interval(queue, queue) for link, queue in street.queues.items()}, signals, arrivals, inputs)
 
 
 def _starts(play: Play, partition: Partition) -> Iterator[Queues]:
@@ -83,12 +95,10 @@ def _starts(play: Play, partition: Partition) -> Iterator[Queues]:
 
 
 def _breaks(problem: Problem, formula: Formula, play: Play, path: Sequence[_Moment], loop_start: int | None) -> bool:
-    network = problem.network
     trace = [
-        (queues, play.steps[at][1], {name for name, on in play.inputs[at].items() if on}) for at, queues, _ in path
+        (street.queues, play.steps[at][1], {name for name, on in play.inputs[at].items() if on})
+        for at, street, *_ in path
     ]
     if loop_start is not None:
-        return not accepts_lasso(formula, network, trace, loop_start)
-    wanted = unclamped_step(network, *trace[-1][:2], path[-1][2])
-    refuses = problem.solver.out_sink and any(wanted[name] > link.capacity for name, link in network.links.items())
-    return refuses or judge(formula, network, trace).broken_at is not None
+        return not accepts_lasso(formula, problem.network, trace, loop_start)
+    return judge(formula, problem.network, trace).broken_at is not None
