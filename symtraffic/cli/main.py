@@ -31,6 +31,7 @@ COMMANDS = {
     "simulate": "run a controller or a baseline policy in closed loop",
     "export": "write a controller as C",
     "sumo": "import a SUMO scenario, or run a controller in one",
+    "utdf": "import a Synchro network with its timing",
 }
 
 _MAX_DIGITS = 100_000  # box counts are exact, and Python refuses to print more than 4,300 digits
