@@ -2,7 +2,9 @@
 
 import gc
 import os
+import re
 import reprlib
+import shlex
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -40,6 +42,7 @@ _OPTIONAL = (
     "report",
     "sumo",
 )
+_UTDF, _UTDF_HEAD = re.compile(r'^"?UTDFVERSION"? *[,;\t|]', re.MULTILINE), 2000  # characters
 
 
 def load(path: str | os.PathLike[str] | Mapping[Any, Any], overrides: Sequence[str] = ()) -> Problem:
@@ -54,6 +57,11 @@ def load(path: str | os.PathLike[str] | Mapping[Any, Any], overrides: Sequence[s
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a problem file, or a mapping, and not {reprlib.repr(path)}.")
     text, warnings = read_source(Path(path))
+    if _UTDF.search(text[:_UTDF_HEAD].replace("\r", "\n")):
+        raise InputError(
+            f"{path}: this is a Synchro file, and no problem yet."
+            f" Import it first: symtraffic utdf import {shlex.quote(os.fspath(path))} --out town.yaml"
+        )
     problem = load_text(text, overrides, os.fspath(path))
     return replace(problem, name=Path(path).stem, warnings=(*warnings, *problem.warnings))
 

@@ -11,20 +11,24 @@ from symtraffic.synthesis.tasks import Subproblem
 
 
 def proved_queues(result: Result, whole: Subproblem) -> dict[str, Fraction]:
-    """By link, from all of `initial`. Without a guarantee, only under a given plan."""
+    """By link, from all of `initial`. Without a guarantee, only under a given plan.
+
+    A link that may fill is left out, unless the spec bounds it: its capacity is no finding.
+    """
     links, found = result.problem.network.links, {}
+    stated = tightest_bounds(whole.formulas, eventual=False)
     if result.verdict == "guaranteed" and result.controller:
         contracts = result.controller.contracts
         found = {link: max(bounds) for link, bounds in contracts.queue.items()}
         for plan in contracts.plans:
             found |= _limits(plan) or _peaks(plan)
         if contracts.queue or len(found) < len(links):
-            stated = tightest_bounds(whole.formulas, eventual=False)
             found |= {link: min(bound, found.get(link, bound)) for link, bound in stated.items()}
     elif result.problem.plan and result.nearest:
         for plan in result.nearest.plans:
             found |= _peaks(plan) if result.controller is None or _is_followed(plan, result.controller) else {}
-    return {name: min(found[name], link.capacity) for name, link in links.items() if name in found}
+    known = (name for name in links if name in found and (name in stated or found[name] < links[name].capacity))
+    return {name: min(found[name], links[name].capacity) for name in known}
 
 
 def _peaks(plan: Plan) -> dict[str, Fraction]:

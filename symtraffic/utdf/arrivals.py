@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symtraffic.utdf.service import Floats
 from symtraffic.utdf.signals import Served
@@ -76,7 +77,7 @@ class Demand:
 
     def _rates(self, bursts: Floats) -> Floats:
         exponents = self._surprise / np.where(self._means > 0, bursts, 1)
-        return self._means * np.expm1(exponents) / exponents
+        return np.asarray(self._means * np.expm1(exponents) / exponents)
 
     def _received(self, sent: Floats) -> Floats:
         return np.bincount(self._targets, self._ratios * sent[self._sources], len(sent)).astype(float)
@@ -89,7 +90,7 @@ class Demand:
                 break
         return total
 
-    def _is_crowded(self) -> Floats:
+    def _is_crowded(self) -> NDArray[np.bool_]:
         return np.asarray(self._is_bounded & (self._total_rates() > self._most))
 
     def _make_room(self) -> None:

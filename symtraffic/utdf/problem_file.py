@@ -95,8 +95,9 @@ def _arrivals(arrivals: Arrivals, confidence: float) -> str | None:
 
 def _spec(town: Town) -> Iterator[str]:
     yield "spec:"
-    yield f"  - 'for each intersection V{' except *_inner' if inner_roads(town) else ''}: ring_order(V)'"
     for signal in town.signals:
+        if signal.schedule.has_order:
+            yield f"  - ring_order({signal.name})"
         for movement in signal.schedule.movements:
             if movement.least > 1:
                 yield f"  - min_green({signal.name}, {movement.name}, {movement.least} s)"

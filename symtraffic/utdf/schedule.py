@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -36,8 +36,17 @@ class Schedule:
         return [each for barrier in self.barriers for each in zip(*map(_by_second, barrier.values()))]
 
     @property
+    def has_order(self) -> bool:
+        """Two phases can only take turns."""
+        return _phase_count(self.barriers) > 2
+
+    @property
     def cycle(self) -> int:
         return len(self.shown)
+
+
+def _phase_count(barriers: Sequence[Mapping[int, Sized]]) -> int:
+    return sum(math.prod(map(len, rings.values())) for rings in barriers)
 
 
 def _by_second(ring: Sequence[Movement]) -> Iterator[Movement]:
@@ -54,7 +63,7 @@ def _in_rings(timing: Timing) -> Schedule | None:
     for split in sorted(timing.splits.values(), key=lambda split: (split.barrier, split.ring, split.position)):
         places.setdefault(split.barrier, {}).setdefault(split.ring, []).append(split)
     barriers = [{ring: _in_turn(splits, timing) for ring, splits in rings.items()} for rings in places.values()]
-    if sum(math.prod(map(len, rings.values())) for rings in barriers) > MAX_RING_PHASES:
+    if _phase_count(barriers) > MAX_RING_PHASES:
         return None
     start = _first(barriers[0]).start
     barriers.sort(key=lambda rings: (_first(rings).start - start) % timing.cycle)

@@ -59,7 +59,7 @@ def service_of(group: LaneGroup, timing: Timing, schedule: Schedule) -> Service 
     ages = np.full(len(limits), np.inf) if limits.all() else _ages(limits > 0)
 
     def flows(lost_time: int) -> Floats:
-        return np.minimum(limits, max(rates.values()) * np.clip(ages - lost_time / SECOND, 0, 1))
+        return np.asarray(np.minimum(limits, max(rates.values()) * np.clip(ages - lost_time / SECOND, 0, 1)))
 
     street, longest = _street_capacity(group, splits, timing) + _ROUNDING, LONGEST_LOST_TIME * SECOND
     least = min(max(group.lost_time, _lost_time(group, splits[0])), longest)

@@ -141,7 +141,8 @@ def test_a_plan_that_breaks_a_line_is_shown_to(phases, overrides, line, steps):
     assert result.verdict != "guaranteed" and [each.position for each in result.shortfalls] == [line]
     shown = with_plan_run(result, result.explanation)
     assert shown.lines == (line,) and shown.run.real and len(shown.run.steps) == steps
-    assert result.proved_queues.keys() == result.problem.network.links.keys()
+    filling = {"north", "south"} if phases == "[main: 6, side: 1]" else set()  # and no line bounds them
+    assert result.proved_queues.keys() == result.problem.network.links.keys() - filling
 
 
 def test_a_partial_controller_that_may_leave_the_plan_gets_no_bounds_from_it():
