@@ -17,6 +17,7 @@ from symtraffic.config.writer import problem_text
 from symtraffic.model.dynamics import step
 from symtraffic.synthesis.diagnosis.plan_run import with_plan_run
 from symtraffic.synthesis.proved import fixed_cycles, proved_queues
+from symtraffic.synthesis.tasks import Subproblem
 from symtraffic.verify.checker import verify
 from tests.hostile import HostileDemand
 from tests.paths import CASES, CONFIGS
@@ -155,7 +156,8 @@ def test_a_partial_controller_that_may_leave_the_plan_gets_no_bounds_from_it():
 def test_a_partial_controller_with_another_plan_gets_no_bounds_from_the_nearest():
     result = solved_here(junction("[main: 4, side: 2]", "initial.north=[0, 10]"))
     other = solved_here(junction(offset=2)).controller
-    assert proved_queues(result, None) and not proved_queues(replace(result, controller=other), None)
+    whole = Subproblem.whole(result.problem)
+    assert proved_queues(result, whole) and not proved_queues(replace(result, controller=other), whole)
 
 
 def test_a_plan_that_fails_is_not_saved(tmp_path):
