@@ -4,7 +4,8 @@ A problem with an even number has a partition: both engines must agree on the ve
 One with an odd number has none, and is given to the plans, and then to games under constant contracts.
 A plan that is found is then altered a little, and given back as the problem's own.
 The checker must pass every controller, and a hostile run must not break it. `--show N` prints problem N as a file.
-With `--reacting`, every problem has inputs or a sum of queues.
+With `--reacting`, every problem has inputs or a sum of queues. With `--times`, links have lost time and
+travel time, and the hostile runs choose the travel times too.
 """
 
 import argparse
@@ -37,13 +38,12 @@ SAMPLES = 30
 MOST_LINKS_AS_A_WHOLE, NODES_AS_A_WHOLE = 8, 200_000
 
 
-def case(number, *, reacting=False, varied=False):
+def case(number, *, reacting=False, varied=False, times=False):
     if reacting:
-        return reacting_problem(number, varied)
-    if varied:
-        return (town_problem if number % 2 else game_problem)(number // 2, varied)
-    make = street_problem if number % 20 == 19 else town_problem if number % 2 else game_problem
-    return make(number // 2)
+        return reacting_problem(number, varied, times)
+    if number % 20 == 19 and not varied:
+        return street_problem(number // 2, times)
+    return (town_problem if number % 2 else game_problem)(number // 2, varied, times)
 
 
 def compare(problem):
@@ -76,6 +76,7 @@ def _check_compositions(problem):
     for result in composed(problem):
         outcomes.append(f"{result.verdict}: {kind_of(result.controller)}")
         faults += (f"{outcomes[-1]}: {fault}" for fault in _faults_of(problem, result.controller, result.verdict))
+        faults += _false_proofs(problem, None, result.verdict)
         if result.controller.contracts.plans and not problem.plan:
             more_outcomes, more_faults = _check_given(_with_plan(problem, fixed_cycles(result.controller.contracts)))
             outcomes, faults = outcomes + more_outcomes, faults + more_faults
@@ -123,10 +124,7 @@ def _compare_engines(problem):
         return [verdict], [f"the engines disagree: {answers}"]
     if verdict == "not_found":
         return [verdict], []
-    faults, covered = [], set()
-    rng, whole = Random(0), Subproblem.whole(problem)
-    if (proof := Prover(problem, whole).doubt(whole, task.partition)) and (proof.hopeless or verdict == "guaranteed"):
-        faults.append(f"the game is {verdict}, against a proof: {proof.explanation}")
+    rng, faults, covered = Random(0), _false_proofs(problem, task.partition, verdict), set()
     starts = [{name: rng.choice(axis.edges) for name, axis in task.partition.axes.items()} for _ in range(SAMPLES)]
     for name, solution in solutions.items():
         controller = controller_for(problem, (solution.part,), Contracts())
@@ -135,6 +133,15 @@ def _compare_engines(problem):
     if len(covered) > 1:
         faults.append("the controllers cover different starts")
     return [f"{verdict}: both engines"], faults
+
+
+def _false_proofs(problem, partition, verdict):
+    """Without a `partition`, only the proofs that need no game are tried."""
+    whole = Subproblem.whole(problem)
+    prover = Prover(problem, whole)
+    proof = prover.doubt(whole, partition) if partition else prover.proof
+    is_false = proof and (proof.hopeless or verdict == "guaranteed")
+    return [f"the verdict is {verdict}, against a proof: {proof.explanation}"] if is_false else []
 
 
 def _faults_of(problem, controller, verdict):
@@ -152,14 +159,16 @@ def main():
     parser.add_argument("--varied", action="store_true", help="with ranges, free-flow shares and meters")
     parser.add_argument("--show", type=int, metavar="N")
     parser.add_argument("--reacting", action="store_true", help="problems with inputs and sums of queues")
+    parser.add_argument("--times", action="store_true", help="with lost time and travel time")
     arguments = parser.parse_args()
+    kinds = {"reacting": arguments.reacting, "varied": arguments.varied, "times": arguments.times}
     if arguments.show is not None:
-        print(problem_text(case(arguments.show, reacting=arguments.reacting, varied=arguments.varied)), end="")
+        print(problem_text(case(arguments.show, **kinds)), end="")
         return 0
     outcomes, failures = Counter(), 0
     for number in range(arguments.first, arguments.first + arguments.count):
         try:
-            found, faults = compare(case(number, reacting=arguments.reacting, varied=arguments.varied))
+            found, faults = compare(case(number, **kinds))
         except Exception as error:  # one crash must not hide the other problems
             found, faults = ["crashed"], [repr(error)]
         outcomes.update(found)

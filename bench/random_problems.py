@@ -59,7 +59,7 @@ def _throughput_line(rng, network):
     return SpecLine(text, parse_formula(text, network))
 
 
-def game_problem(seed, varied=False):
+def game_problem(seed, varied=False, times=False):
     """One with a partition, small enough for the explicit engine."""
     rng = Random(seed)
     while True:
@@ -68,10 +68,11 @@ def game_problem(seed, varied=False):
             max_intersections=rng.choice((1, 2, 2, 3)),
             bursty=rng.random() < 0.3,
             gridded=rng.random() < 0.65,
+            times=times,
             **_features(rng, varied),
         )
         lines = [random_line(rng, problem.network) for _ in range(rng.choice((1, 1, 2)))]
-        if varied and rng.random() < 0.25:
+        if (varied or times) and rng.random() < 0.25:
             lines[0] = _throughput_line(rng, problem.network)
         solver = SolverSettings(augmented=rng.random() < 0.2, out_sink=rng.random() < 0.2, slack=rng.choice((0, 0, 2)))
         problem = replace(problem, spec=(*lines, *problem.spec[: rng.randrange(3)]), solver=solver)
@@ -80,14 +81,13 @@ def game_problem(seed, varied=False):
             return problem
 
 
-def reacting_problem(seed, varied=False):
+def reacting_problem(seed, varied=False, times=False):
     """A game or a town in turn, and now and then a street, with inputs, a sum of queues, or both."""
     rng = Random(f"reacting {seed}")
     while True:
         number = rng.randrange(2**31)
-        problem = (
-            street_problem(number) if seed % 20 == 19 else (town_problem if seed % 2 else game_problem)(number, varied)
-        )
+        make = town_problem if seed % 2 else game_problem
+        problem = street_problem(number, times) if seed % 20 == 19 else make(number, varied, times)
         problem = replace(
             problem, spec=tuple(line for line in problem.spec if rng.random() < (0.7 if seed % 2 else 0.3))
         )
@@ -101,10 +101,10 @@ def reacting_problem(seed, varied=False):
             return problem
 
 
-def town_problem(seed, varied=False):
+def town_problem(seed, varied=False, times=False):
     """One without a partition, and with goals that a plan or a composition often meets."""
     rng = Random(seed)
-    network, demand = _servable(rng, varied)
+    network, demand = _servable(rng, varied, times)
     congested = rng.random() < 0.3
     tops = {
         name: link.capacity if congested else Fraction(rng.choice((0, 2, 5))) for name, link in network.links.items()
@@ -125,10 +125,10 @@ def town_problem(seed, varied=False):
     return Problem(network, demand, initial, tuple(lines), solver=solver, report=False)
 
 
-def _servable(rng, varied):
+def _servable(rng, varied, times):
     """A network and its demand. One that is overloaded would only cost time."""
     while True:
-        network = random_network(rng, max_intersections=rng.choice((1, 3, 4, 4)), **_features(rng, varied))
+        network = random_network(rng, max_intersections=rng.choice((1, 3, 4, 4)), times=times, **_features(rng, varied))
         demand = _scaled(random_demand(rng, network, bursty=rng.random() < 0.3), Fraction(rng.choice((2, 3, 5, 7)), 7))
         if rng.random() < 0.25:
             network, demand = _with_car_parks(rng, network, demand)
@@ -178,17 +178,19 @@ def _signal_rule(rng, network):
     )
 
 
-def street_problem(seed):
+def street_problem(seed, times=False):
     """A one-way street whose signals are nearly alike, so that parts are shared, and rely on each other."""
     rng = Random(seed)
     links, intersections, arrivals, spec = {}, {}, {"m0": rng.choice((3, 5))}, []
     count, congested = rng.choice((4, 7, 7)), rng.random() < 0.5
     ratio = rng.choice((0.3, 0.5, 0.7))
+    lost = {"lost_time": rng.choice((0.25, 0.5, 1))} if times else {}
+    travel = {"travel_time": rng.choice((1, 1, [0, 1], [1, 2])), "capacity": rng.choice((50, 70))} if times else {}
     for at in range(count):
         turns = {f"m{at + 1}": ratio} if at + 1 < count else {}
-        links[f"m{at}"] = {"to": f"v{at}", "capacity": 40, "saturation_flow": 20, "turns": turns}
-        links[f"m{at}"] |= {"from": f"v{at - 1}"} if at else {}
-        links[f"c{at}"] = {"to": f"v{at}", "capacity": 40, "saturation_flow": 12, "turns": turns}
+        links[f"m{at}"] = {"to": f"v{at}", "capacity": 40, "saturation_flow": 20, "turns": turns, **lost}
+        links[f"m{at}"] |= {"from": f"v{at - 1}", **travel} if at else {}
+        links[f"c{at}"] = {"to": f"v{at}", "capacity": 40, "saturation_flow": 12, "turns": turns, **lost}
         intersections[f"v{at}"] = {"phases": {"main": [f"m{at}"], "cross": [f"c{at}"]}}
         arrivals[f"c{at}"] = rng.choice((2, 2, 3))
         bounds = {f"m{at}": rng.choice((35, 30, 25)), f"c{at}": rng.choice((20, 20, 15))}

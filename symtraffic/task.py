@@ -25,6 +25,8 @@ class Task:
     slack: int = 0
     # Over inputs alone, and no two share one. Only the runs that all accept count, and every finite run can become one.
     assumptions: tuple[Automaton, ...] = ()
+    # For each link with lost time, the position among `automata` of one whose state is the age of its green.
+    ages: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def needs_response(self) -> bool:

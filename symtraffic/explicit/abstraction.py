@@ -1,6 +1,7 @@
 """The paper's Abstraction algorithm (Definition 4), with the loop over boxes done by numpy.
 
-A signal is one phase for every intersection. Arrays over moves are indexed by (signal, box).
+A signal is one phase for every intersection. Arrays over moves are indexed by (signal, ages, box), where `ages` is
+one state of every automaton that counts the age of a green.
 """
 
 import functools
@@ -13,9 +14,10 @@ import numpy as np
 from symtraffic.explicit.budget import Budget
 from symtraffic.explicit.indexing import digits, numbered
 from symtraffic.explicit.successors import Level, Successors, cheapest_successors
+from symtraffic.model.dynamics import Signals
 from symtraffic.model.network import Network
 from symtraffic.model.partition import Partition
-from symtraffic.model.reach import Array, ReachBound, Spans
+from symtraffic.model.reach import Array, ReachBound, Spans, starting_up
 from symtraffic.task import Task
 
 
@@ -26,6 +28,7 @@ class ExplicitAbstraction:
     reach_boxes: Array  # by (demand box, outcome)
     forbidden: Array  # by move: it may lead to the Out sink
     ceilings: Mapping[str, Array]  # by bursty link and move: the cell of the upper bound
+    counters: tuple[int, ...] = ()  # the positions of those automata
 
     def sure(self, sets: Array) -> Array:
         """From truths by (set, box) to truths by (set, outcome): every successor is in the set."""
@@ -69,10 +72,15 @@ def signal_count(network: Network) -> int:
     return math.prod(len(intersection.phases) for intersection in network.intersections.values())
 
 
+def age_counters(task: Task) -> dict[int, int]:
+    """By position among the task's automata, the number of states of each that counts the age of a green."""
+    return {position: len(task.automata[position].edges) for position in sorted(task.ages.values())}
+
+
 def abstract(task: Task, boxes: Boxes, memory_count: int, budget: Budget) -> ExplicitAbstraction:
     plant, axes = task.plant, task.partition.axes
-    phases = phase_numbers(plant.network)
-    shape = (len(plant.cycle[0].arrivals), signal_count(plant.network), boxes.count)
+    phases, counters = phase_numbers(plant.network), age_counters(task)
+    shape = (len(plant.cycle[0].arrivals), signal_count(plant.network), math.prod(counters.values()), boxes.count)
     nodes = np.zeros(math.prod(shape), np.int64)
     forbidden = np.zeros(shape[1:], bool)
     levels, ceilings = [], {}
@@ -93,7 +101,9 @@ def abstract(task: Task, boxes: Boxes, memory_count: int, budget: Budget) -> Exp
     outcomes, examples = numbered(by_demand)
     listed: Spans | None = None if task.partition.boxes is None else boxes.spans
     successors = cheapest_successors(levels, listed, boxes.count, memory_count, budget)
-    return ExplicitAbstraction(successors, outcomes.reshape(shape[1:]), by_demand[:, examples], forbidden, ceilings)
+    return ExplicitAbstraction(
+        successors, outcomes.reshape(shape[1:]), by_demand[:, examples], forbidden, ceilings, tuple(counters)
+    )
 
 
 class _LinkBounds:
@@ -103,17 +113,27 @@ class _LinkBounds:
         self._task, self._boxes, self._link = task, boxes, link
         network = task.plant.network
         ends = [end for end in (network.links[link].tail, network.links[link].head) if end is not None]
-        self._case_of_signal, examples = numbered(phases[end] for end in ends)
-        self._cases = [
-            {end: list(network.intersections[end].phases)[phases[end][signal]] for end in ends} for signal in examples
-        ]
+        case_of_signal, examples = numbered(phases[end] for end in ends)
+        counters = age_counters(task)
+        counted = dict(zip(counters, digits(list(counters.values()))))
+        self._cases: list[tuple[Signals, dict[str, int]]] = []
+        rows = []
+        for signal in examples:
+            shown = {end: list(network.intersections[end].phases)[phases[end][signal]] for end in ends}
+            ages = {name: counted[task.ages[name]] for name in starting_up(network, link, shown)}
+            case_of_ages, distinct = numbered([np.zeros(math.prod(counters.values()), int), *ages.values()])
+            rows.append(len(self._cases) + case_of_ages)
+            self._cases += ((shown, {name: int(age[at]) for name, age in ages.items()}) for at in distinct)
+        self._case_of_move = np.stack(rows)[case_of_signal]
 
     def table(self, read: Callable[[ReachBound, Spans], list[Array]], *, upper: bool) -> Array:
-        """What `read` gives, by (its own index, signal, box)."""
+        """What `read` gives, by (its own index, signal, ages, box)."""
         plant, axes = self._task.plant, self._task.partition.axes
-        bounds = (ReachBound(plant, axes, self._link, case, plant.cycle[0], upper=upper) for case in self._cases)
+        bounds = (
+            ReachBound(plant, axes, self._link, shown, plant.cycle[0], ages, upper=upper) for shown, ages in self._cases
+        )
         rows = [[self._boxes.spread(values) for values in read(bound, self._boxes.spans)] for bound in bounds]
         by_case = np.stack(rows, axis=1)
         if by_case.dtype != bool:
             by_case = by_case.astype(np.min_scalar_type(len(axes[self._link])))
-        return by_case.take(self._case_of_signal, axis=1)
+        return by_case.take(self._case_of_move, axis=1)

@@ -8,7 +8,7 @@ from time import perf_counter
 import numpy as np
 
 from symtraffic.controller.machine import Machine, Part, Register, Sensor, Strategy
-from symtraffic.explicit.abstraction import Boxes, ExplicitAbstraction, abstract, signal_count
+from symtraffic.explicit.abstraction import Boxes, ExplicitAbstraction, abstract, age_counters, signal_count
 from symtraffic.explicit.budget import Budget, count_text
 from symtraffic.explicit.game import ColourSet, NodeMoves, solve_game, zielonka_tree
 from symtraffic.explicit.indexing import unpacked
@@ -62,8 +62,8 @@ def solve(task: Task, memory_limit: float | None = None) -> Solution:
 
 def _reserve_tables(task: Task, memory_count: int, budget: Budget) -> None:
     boxes, signals = task.partition.size, signal_count(task.plant.network)
-    demands = len(task.plant.cycle[0].arrivals)
-    per_move = max(memory_count * _BYTES_PER_MOVE, demands * _BYTES_PER_REACH_BOX) + demands * _BYTES_KEPT
+    reach_boxes = len(task.plant.cycle[0].arrivals) * math.prod(age_counters(task).values())
+    per_move = max(memory_count * _BYTES_PER_MOVE, reach_boxes * _BYTES_PER_REACH_BOX) + reach_boxes * _BYTES_KEPT
     sizes = f"{count_text(boxes)} boxes, {count_text(signals)} signals and {count_text(memory_count)} automaton states"
     budget.reserve(boxes * signals * per_move, sizes)
 
@@ -115,8 +115,10 @@ def _part(
         update = writer.add(np.maximum(reader.targets, 0), read)
         no_queue = reader.automaton.reads_no_queue
         registers.append(Register(variable, 0, update, not no_queue, no_queue and reader.reads_inputs))
+    ages = [variable for at in abstraction.counters for variable, reader in states.items() if reader is automata[at]]
     for link, variable in ceilings.items():
-        registers.append(Register(variable, sizes[variable] - 1, writer.add(abstraction.ceilings[link], signals), True))
+        update = writer.add(abstraction.ceilings[link], [*ages, *signals])
+        registers.append(Register(variable, sizes[variable] - 1, update, True))
     sensors = tuple(
         Sensor(variable, axis.cuts, ceilings[link], bursts[link]) if link in bursts else Sensor(variable, axis.cuts)
         for variable, (link, axis) in enumerate(axes.items())
@@ -153,5 +155,5 @@ def _part(
 
 def _without_queues(signals: int) -> ExplicitAbstraction:
     """The abstraction with one box."""
-    outcomes = np.zeros((signals, 1), np.intp)
-    return ExplicitAbstraction(GriddedSuccessors(()), outcomes, outcomes[:1], outcomes.astype(bool), {})
+    outcomes = np.zeros((signals, 1, 1), np.intp)
+    return ExplicitAbstraction(GriddedSuccessors(()), outcomes, outcomes[0], outcomes.astype(bool), {})

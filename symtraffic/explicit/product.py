@@ -99,7 +99,7 @@ class ExplicitArena:
     ) -> None:
         self._abstraction = abstraction
         sizes = [len(reader.automaton.edges) for reader in automata]
-        self.shape = (signal_count(network), math.prod(sizes) * 2**inputs, abstraction.outcomes.shape[1])
+        self.shape = (signal_count(network), math.prod(sizes) * 2**inputs, abstraction.outcomes.shape[2])
         *offsets, self.colour_count = accumulate((reader.automaton.colour_count for reader in automata), initial=0)
         conditions = [shifted(reader.automaton.acceptance, offset) for reader, offset in zip(automata, offsets)]
         goals = len(automata) - assumed
@@ -111,11 +111,14 @@ class ExplicitArena:
         # Where each move finds its verdict in the table that `ExplicitAbstraction.sure` gives, flattened.
         outcome_count = abstraction.reach_boxes.shape[1]
         self._lookup: Array = np.empty(self.shape, np.int32 if self.shape[1] * outcome_count < 2**31 else np.int64)
-        self._lookup[:] = abstraction.outcomes[:, None]
-        self._legal = self._bits(~abstraction.forbidden[:, None]).copy()
+        *by_automaton, cases = digits([*sizes, self._cases])
+        ages = np.zeros(1, int)  # by memory
+        for position in reversed(abstraction.counters):
+            ages = ages * sizes[position] + by_automaton[position]
+        self._lookup[:] = abstraction.outcomes[:, ages]
+        self._legal = self._bits(~abstraction.forbidden[:, ages]).copy()
         self._coloured: list[Array] = []
         stride = outcome_count
-        *by_automaton, cases = digits([*sizes, self._cases])
         for position, (reader, size, states) in enumerate(zip(automata, sizes, by_automaton)):
             states = states + size * cases if reader.reads_inputs else states if size > 1 else states[:1]
             targets = reader.targets.take(states, axis=1)

@@ -52,16 +52,19 @@ class Contracts:
         )
 
 
-def part_plant(network: Network, demand: Demand, part: Sequence[str], contracts: Contracts) -> Plant:
+def part_plant(
+    network: Network, demand: Demand, part: Sequence[str], contracts: Contracts, *, estimates: bool = True
+) -> Plant:
     """The plant of the intersections `part`. It covers all that they can meet while their neighbours keep faith.
 
-    The plan answers for planned links, so here they receive nothing.
+    The plan answers for planned links, so here they receive nothing. Without `estimates`, cells hold real queues.
     """
     inner = network.restricted_to(part)
     plan = contracts.plan_at.get(part[0])
     neighbours = _Neighbours(network, contracts, plan)
     links = [name for name in inner.links if not (plan and name in plan.envelope)]
-    own = _part_demand(network, demand, links, inner, plan)
+    own = _part_demand(network, demand, links, inner, plan).with_bursts(inner.most_moving)
+    own = own if estimates else own.surging()
     boxes, relies = own.steady_boxes(), settled_reliance(network, part, contracts)
     lead, period = (plan.lead, plan.period) if plan else (0, 1)
     cycle, settled = [], []
@@ -73,7 +76,8 @@ def part_plant(network: Network, demand: Demand, part: Sequence[str], contracts:
             milder = neighbours.exit_limits(links, inner.links, step, settled=True)
             limits = milder | {key: limit for key, limit in limits.items() if key[0] in own.bursts}
         settled.append(Surroundings(boxes, limits))
-    return Plant(inner, tuple(cycle), own.bursts, None if settled == cycle else tuple(settled), lead)
+    moving = {name: network.most_moving[name] for name in inner.links if name in network.most_moving}
+    return Plant(inner, tuple(cycle), own.bursts, None if settled == cycle else tuple(settled), lead, moving)
 
 
 def settled_reliance(network: Network, part: Sequence[str], contracts: Contracts) -> set[str]:
@@ -100,6 +104,7 @@ def _part_demand(network: Network, demand: Demand, links: Sequence[str], inner: 
             bursts[name] = Fraction(burst, unit)
         elif is_fed:
             ends = [Interval(low, high + network.most_inflow(name)) for low, high in ends]
+            bursts[name] += network.most_late(name)
         for box, each in zip(boxes, ends):
             box.update({name: each} if each != NO_ARRIVALS else {})
     return Demand(tuple(boxes), {name: burst for name, burst in bursts.items() if burst})

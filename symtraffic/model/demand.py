@@ -1,7 +1,9 @@
 """Arrivals from outside the network: a union of boxes (Assumption 1), with bursts."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -43,6 +45,18 @@ class Demand:
     def peak(self, link: str) -> Fraction:
         """The most that `link` can receive on every step for ever."""
         return max(box.get(link, NO_ARRIVALS).high for box in self.boxes)
+
+    def with_bursts(self, more: Mapping[str, Fraction]) -> Demand:
+        added = {link: self.bursts.get(link, ZERO) + burst for link, burst in more.items() if burst}
+        return replace(self, bursts={**self.bursts, **added}) if added else self
+
+    def surging(self) -> Demand:
+        """A demand without bursts that covers this one: each step may bring a whole burst."""
+
+        def raised(box: DemandBox, link: str) -> Interval:
+            return Interval(box.get(link, NO_ARRIVALS).low, self.peak(link) + self.bursts[link])
+
+        return Demand(tuple({**box, **{link: raised(box, link) for link in self.bursts}} for box in self.boxes))
 
     def steady_boxes(self) -> tuple[DemandBox, ...]:
         """The boxes with each bursty link's rate in all of them: its allowance grows whichever box is drawn."""

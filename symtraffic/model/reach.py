@@ -10,6 +10,9 @@ and their ratios into it are high, and their other ratios are low.
 
 On a bursty link a cell holds an estimate y of the queue x, with y <= x <= y + burst. The upper
 bound is then one on the next estimate, which grows as if arrivals kept to their steady rate.
+
+With a travel time, y + burst also covers the vehicles on their way. The estimate gains them as they
+enter the link. The queue need not, so the lower bound leaves them out, and allows for the room that they take.
 """
 
 import functools
@@ -24,6 +27,7 @@ from numpy.typing import NDArray
 
 from symtraffic.model.demand import NO_ARRIVALS
 from symtraffic.model.dynamics import Signals
+from symtraffic.model.network import Network
 from symtraffic.model.numbers import ONE, ZERO
 from symtraffic.model.partition import Axis
 from symtraffic.model.plant import Plant, Surroundings
@@ -44,7 +48,10 @@ class _Discharge:
 
 
 class ReachBound:
-    """The upper or lower bound on the next queue of `link`, under the phases at its two ends."""
+    """The upper or lower bound on the next queue of `link`, under the phases at its two ends.
+
+    `ages` has the green steps in a row so far, for each link of `starting_up`.
+    """
 
     def __init__(
         self,
@@ -53,6 +60,7 @@ class ReachBound:
         link: str,
         signals: Signals,
         surroundings: Surroundings,
+        ages: Mapping[str, int] | None = None,
         *,
         upper: bool,
     ) -> None:
@@ -62,7 +70,8 @@ class ReachBound:
         def discharge(name: str, hindered: bool) -> _Discharge:
             source = network.links[name]
             phase = signals[source.head]
-            limit = network.flow_limit(name, phase, high=not hindered)
+            age = (ages or {})[name] if source.lost_time else None
+            limit = network.flow_limit(name, phase, high=not hindered, age=age)
             if hindered:
                 limit = min(limit, surroundings.exit_limits.get((name, phase), limit))
             rates = network.flows_per_room(name, phase, high=not hindered)
@@ -75,11 +84,12 @@ class ReachBound:
         self._own = discharge(link, upper) if is_green(link) else _Discharge(link, ONE, ZERO, {})
         self._feeders = [
             (discharge(name, not upper), network.links[name].turn_range(link)[upper], share)
-            for name in network.feeders[link]
+            for name in (network.feeders[link] if upper or link not in plant.moving else ())
             if is_green(name) and (share := network.share(name, link, signals[network.links[name].head]))
         ]
         arrivals = [box.get(link, NO_ARRIVALS) for box in surroundings.arrivals]
         self._arrivals = [high if upper else low for low, high in arrivals]
+        self._clamp = axes[link].capacity if upper else plant.sure_capacity(link)
         self._scaled_edges: dict[str, Array] = {}
         self._choose_scale()
 
@@ -105,19 +115,18 @@ class ReachBound:
         """The cell in which the bound lies, for each demand box."""
         # With whole numbers, x < c is x <= c - 1.
         tops = self._array(self._scaled(cut.value) - (not cut.inclusive) for cut in self._axes[self._link].cuts)
-        capacity = self._scaled(self._axes[self._link].capacity)
-        return [np.searchsorted(tops, np.minimum(bound, capacity)) for bound in self._unclamped(spans)]
+        clamp = self._scaled(self._clamp)
+        return [np.searchsorted(tops, np.minimum(bound, clamp)) for bound in self._unclamped(spans)]
 
     def overflows(self, spans: Spans) -> Array:
         """Where the link may have to refuse an arrival. Only an upper bound can tell."""
-        room = self._scaled(self._axes[self._link].capacity - self._plant.bursts.get(self._link, ZERO))
+        room = self._scaled(self._plant.refusing_level(self._link))
         return np.asarray(functools.reduce(np.maximum, self._unclamped(spans)) > room, dtype=bool)
 
     def values(self, spans: Spans) -> list[list[Fraction]]:
         """The bounds themselves, flattened, for each demand box."""
-        capacity = self._axes[self._link].capacity
         return [
-            [min(capacity, Fraction(int(value), self._scale)) for value in bound.flat]
+            [min(self._clamp, Fraction(int(value), self._scale)) for value in bound.flat]
             for bound in self._unclamped(spans)
         ]
 
@@ -161,7 +170,7 @@ class ReachBound:
         edges = self._edges(name)
         if not longest:
             return edges[span[0]]
-        tops: Array = np.minimum(edges[1:] + self._scaled(self._plant.bursts.get(name, ZERO)), edges[-1])
+        tops: Array = np.minimum(edges[1:] + self._scaled(self._plant.hidden(name)), edges[-1])
         return tops[span[1]]
 
     def _edges(self, name: str) -> Array:
@@ -177,7 +186,8 @@ class ReachBound:
             *self._arrivals,
             *(discharge.limit for discharge in discharges),
             *(edge for name in names for edge in self._axes[name].edges),
-            *(self._plant.bursts.get(name, ZERO) for name in names),
+            *map(self._plant.hidden, names),
+            self._plant.moving.get(self._link, ZERO),
         ]
         # An amount is multiplied by at most one factor of each group, in this order.
         groups: list[Sequence[Fraction]] = [
@@ -197,6 +207,12 @@ class ReachBound:
 
     def _array(self, values: Iterable[int]) -> Array:
         return np.array(list(values), dtype=self._dtype)
+
+
+def starting_up(network: Network, link: str, signals: Signals) -> list[str]:
+    """The green links with lost time that move vehicles of `link`. Its bounds depend on the ages of their greens."""
+    senders = (name for name in (link, *network.feeders[link]) if network.links[name].lost_time)
+    return [name for name in senders if network.is_green(name, signals[network.links[name].head])]
 
 
 def _times(amounts: Array, factor: Fraction) -> Array:

@@ -24,7 +24,7 @@ from symtraffic.spec.formula import (
     typed_number,
 )
 from symtraffic.spec.joint import Conjunct, Letter, Observable, alphabet, independent_groups, joint, split, variable_of
-from symtraffic.spec.rewrite import without_flows
+from symtraffic.spec.rewrite import with_atoms, without_flows
 from symtraffic.spec.shape import Shape, unrolled_size
 from symtraffic.spec.sums import sum_range
 from symtraffic.spec.text import amount_text, formula_text
@@ -49,12 +49,34 @@ def spec_warnings(lines: Sequence[SpecLine], network: Network, units: StreetUnit
         for atom, (value, reason) in constants.items():
             true, false = (formula_text(each, units) for each in (atom, negation(atom))[:: 1 if value else -1])
             warnings.append(f"{place}: `{true}` cannot be false, and `{false}` cannot be true: {reason}")
+        warnings += (
+            f"{place}: no proof counts on `{formula_text(negation(atom), units)}`, since link {atom.link} sends less "
+            "at the start of a green. Ask for its green, or bound its queue, instead"
+            for atom in _lost_flows(line.formula, network)
+            if atom not in constants
+        )
         if not constants and vacuity.is_vacuous(line):
             warnings.append(
                 f"{place}: `{shortened(line.text)}` asks nothing: it holds whatever the queues and signals do."
                 " Look for a condition that can never hold, such as two greens that share no phase"
             )
     return warnings
+
+
+def _lost_flows(formula: Formula, network: Network) -> list[FlowBelow]:
+    """The atoms that `formula` needs to be false, and that lost time can make true on any green step."""
+    needed: dict[FlowBelow, None] = {}
+
+    def note(atom: Atom, positive: bool) -> Atom:
+        if isinstance(atom, FlowBelow) and not positive:
+            link = network.links[atom.link]
+            if link.lost_time and atom.cut >= (link.saturation_range.low * link.opening(0), True):
+                needed[atom] = None
+        return atom
+
+    if network.has_lost_time:
+        with_atoms(formula, note)
+    return list(needed)
 
 
 class _Vacuity:

@@ -34,7 +34,7 @@ _DUALS: Mapping[Operator, Operator] = {"|": "&", "F": "G", "G": "F", "X": "X"}
 def without_flows(formula: Formula, network: Network, *, lenient: bool = False) -> Formula:
     """Replace each flow atom by an equivalent condition on queues and signals.
 
-    Ranges can leave a flow open. Each atom then gets the end that is worse for the formula, so that the result implies
+    Those can leave a flow open. Each atom then gets the end that is worse for the formula, so that the result implies
     the formula. If `lenient` it gets the better end, so that the formula implies the result.
     """
 
@@ -182,7 +182,10 @@ def _queue_below(network: Network, link: str, cut: Cut) -> Formula:
 
 
 def _flow_below(atom: FlowBelow, network: Network, *, high: bool) -> Formula:
-    """The outflow is a minimum, so it is above a cut when the link is green and every term is above the cut."""
+    """The outflow is a minimum, so it is above a cut when the link is green and every term is above the cut.
+
+    At its low end the green has only just begun, and all that can be on their way downstream take up room.
+    """
     name, cut = atom.link, atom.cut
     link = network.links[name]
     if cut <= (ZERO, False):
@@ -190,14 +193,14 @@ def _flow_below(atom: FlowBelow, network: Network, *, high: bool) -> Formula:
     if cut >= (link.saturation_range[high], True):
         return TRUE
     greens = network.green_phases(name)
-    fast_enough = [phase for phase in greens if cut < (network.flow_limit(name, phase, high=high), True)]
+    age = None if high else 0
+    fast_enough = [phase for phase in greens if cut < (network.flow_limit(name, phase, high=high, age=age), True)]
+    space = {target: network.links[target].capacity if high else network.sure_capacity(target) for target in link.turns}
     phases_by_room: dict[Formula, list[Formula]] = {}
     for phase in fast_enough:
         rates = network.flows_per_room(name, phase, high=high)
         room = (
-            _queue_below(network, target, Cut(network.links[target].capacity - cut.value / rate, not cut.inclusive))
-            if rate
-            else FALSE
+            _queue_below(network, target, Cut(space[target] - cut.value / rate, not cut.inclusive)) if rate else FALSE
             for target, rate in rates.items()
         )
         phases_by_room.setdefault(conjunction(*room), []).append(Shows(link.head, phase))

@@ -9,7 +9,7 @@ from symtraffic.model.network import Network
 from symtraffic.spec.automaton import Automaton, Edge
 from symtraffic.spec.construct import template_of
 from symtraffic.spec.evaluate import letter_of
-from symtraffic.spec.formula import TRUE, Formula, Op, Shows, atoms
+from symtraffic.spec.formula import TRUE, Formula, Green, Op, Shows, atoms, negation
 from symtraffic.spec.joint import variable_of
 from symtraffic.spec.progression import TooLarge
 from symtraffic.spec.rewrite import conjuncts
@@ -50,6 +50,23 @@ def previous_phase(network: Network, intersection: str) -> Automaton:
     phases = network.intersections[intersection].phases
     edges = tuple(Edge(Shows(intersection, phase), number) for number, phase in enumerate(phases))
     return Automaton((edges,) * len(phases))
+
+
+def green_ages(network: Network) -> dict[str, Automaton]:
+    """For each link with lost time, an automaton that accepts every run and counts its green steps in a row.
+
+    Links that are always green together get the same one. It stops counting once none of them loses more time.
+    """
+    together: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    for name, link in network.links.items():
+        if link.lost_time:
+            together.setdefault((link.head, network.green_phases(name)), []).append(name)
+    found: dict[str, Automaton] = {}
+    for names in together.values():
+        green, oldest = Green(names[0]), max(network.links[name].full_age for name in names)
+        edges = tuple((Edge(green, min(age + 1, oldest)), Edge(negation(green), 0)) for age in range(oldest + 1))
+        found |= dict.fromkeys(names, Automaton(edges))
+    return found
 
 
 def too_large(conjunct: Formula) -> InputError:

@@ -17,7 +17,7 @@ class Abstraction:
     def __init__(self, encoding: Encoding, cycle: Sequence[Surroundings]) -> None:
         self._encoding, self._cycle = encoding, cycle
         self._tabulator = Tabulator(
-            encoding.plant, encoding.partition, encoding.queue, encoding.signal, encoding.space.spend
+            encoding.plant, encoding.partition, encoding.queue, encoding.signal, encoding.age, encoding.space.spend
         )
         self._moving = [link for link, variable in encoding.queue.items() if variable.size > 1]
         self._values = [encoding.value.equals(value) for value in range(encoding.value.size)]

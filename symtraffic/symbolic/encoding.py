@@ -20,7 +20,13 @@ class Encoding:
     """
 
     def __init__(
-        self, plant: Plant, partition: Partition, automata: Sequence[Automaton] = (), *, optimistic: bool = False
+        self,
+        plant: Plant,
+        partition: Partition,
+        automata: Sequence[Automaton] = (),
+        ages: Mapping[str, int] | None = None,
+        *,
+        optimistic: bool = False,
     ) -> None:
         self.plant, self.partition, self._optimistic = plant, partition, optimistic
         self._sums: dict[SumBelow, Bdd] = {}
@@ -43,6 +49,7 @@ class Encoding:
                 self.automaton |= {index: self._automaton_variable(automata[index]) for index in on_link}
                 self.queue[link] = self._state_variable(len(partition.axes[link]))
             self.bits_by_intersection.append(bits_of(self.variables[first:]))
+        self.age = {link: self.automaton[index] for link, index in (ages or {}).items()}  # as in `Task.ages`
         # A function with whole values is kept as its graph, with this variable at the bottom.
         self.value = space.variable(max(2, *(variable.size for variable in self.variables)))
         pairs = list(zip(bits_of(self.following), bits_of(self.following.values())))

@@ -30,7 +30,8 @@ class SolvedGame:
     ) -> None:
         self.task, self.watch = task, Stopwatch()
         self._automata = (*task.automata, *task.assumptions)
-        self.encoding = Encoding(task.plant, task.partition, self._automata, optimistic=arena_type is OptimisticArena)
+        optimistic = arena_type is OptimisticArena
+        self.encoding = Encoding(task.plant, task.partition, self._automata, task.ages, optimistic=optimistic)
         spent_before = budget.spent if budget else 0
         with self.encoding.space.limited_to(budget):
             self.encoding.space.spend(_SETUP_NODES + _CUT_NODES * sum(map(len, task.partition.axes.values())))

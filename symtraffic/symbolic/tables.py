@@ -10,7 +10,7 @@ from symtraffic.model.dynamics import Signals
 from symtraffic.model.network import Network
 from symtraffic.model.partition import Partition
 from symtraffic.model.plant import Plant, Surroundings
-from symtraffic.model.reach import Array, ReachBound, Spans
+from symtraffic.model.reach import Array, ReachBound, Spans, starting_up
 from symtraffic.symbolic.space import Bdd, Variable
 
 BoundReader = Callable[[ReachBound, Spans], list[Array]]
@@ -28,7 +28,7 @@ class Tabulated(NamedTuple):
 
 
 class Tabulator:
-    """Builds BDDs over the given variables of the cells and the signals. `spend` is told of the work."""
+    """Builds BDDs over the given variables of the cells, signals and ages of greens. `spend` is told of the work."""
 
     def __init__(
         self,
@@ -36,10 +36,11 @@ class Tabulator:
         partition: Partition,
         queue: Mapping[str, Variable],
         signal: Mapping[str, Variable],
+        age: Mapping[str, Variable],
         spend: Callable[[int], None] = lambda nodes: None,
     ) -> None:
         self._plant, self._partition, self._queue, self._signal = plant, partition, queue, signal
-        self._spend = spend
+        self._age, self._spend = age, spend
         self._rank = {link: index for index, link in enumerate(queue)}
         self._box_sets: list[Bdd] = []
         for box in partition.boxes or ():
@@ -55,12 +56,17 @@ class Tabulator:
         network = self._plant.network
         ends = network.links[link]
         build = self._over_cells if self._partition.boxes is None else self._over_boxes
-        tables: dict[tuple[str | None, str | None], Tabulated] = {}
+        tables: dict[object, Tabulated] = {}
 
-        def under(signals: Signals) -> list[Bdd]:
-            key = _active_phases(network, link, signals)
+        def under(signals: Signals, known: Mapping[Variable, int]) -> list[Bdd]:
+            counters = {name: self._age[name] for name in starting_up(network, link, signals)}
+            if counter := next((each for each in counters.values() if each not in known), None):
+                cases = (under(signals, {**known, counter: age}) for age in range(counter.size))
+                return [counter.select(options) for options in zip(*cases)]
+            ages = {name: known[counter] for name, counter in counters.items()}
+            key = (_active_phases(network, link, signals), *(network.links[name].opening(ages[name]) for name in ages))
             if key not in tables:
-                bound = ReachBound(self._plant, self._partition.axes, link, signals, surroundings, upper=upper)
+                bound = ReachBound(self._plant, self._partition.axes, link, signals, surroundings, ages, upper=upper)
                 tables[key] = build(link, bound, reading, leaves)
             return tables[key].functions
 
@@ -69,7 +75,7 @@ class Tabulator:
             return [self._signal[name].select(options) for options in zip(*cases)]
 
         def over_head(signals: Signals) -> list[Bdd]:
-            return over_phases(ends.head, lambda phase: under({**signals, ends.head: phase}))
+            return over_phases(ends.head, lambda phase: under({**signals, ends.head: phase}, {}))
 
         tail = ends.tail
         functions = over_head({}) if tail is None else over_phases(tail, lambda phase: over_head({tail: phase}))

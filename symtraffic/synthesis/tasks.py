@@ -12,7 +12,7 @@ from symtraffic.problem import Problem, SolverSettings
 from symtraffic.spec.assumptions import Assumptions, concerning
 from symtraffic.spec.formula import Formula, atoms, inputs_read
 from symtraffic.spec.rewrite import conjuncts, for_engines, on_estimates, thresholds
-from symtraffic.spec.translate import automata, previous_phase
+from symtraffic.spec.translate import automata, green_ages, previous_phase
 from symtraffic.task import Task
 
 Lines = Mapping[int, tuple[Formula, ...]]
@@ -69,15 +69,18 @@ class Subproblem:
         remembered = [previous_phase(network, name) for name in network.intersections] if settings.augmented else []
         watched = automata(goals, network)
         assumed = concerning(self.assumptions, inputs_read(atom for each in watched for atom in each.atoms))
+        ages = green_ages(network)
+        counters = {counter: len(watched) + number for number, counter in enumerate(dict.fromkeys(ages.values()))}
         return Task(
             self.plant,
             partition.with_cuts(bounding_cuts(self.initial)),
             self.initial,
-            (*watched, *remembered),
+            (*watched, *counters, *remembered),
             promises,
             settings.out_sink,
             settings.slack,
             tuple(each.automaton() for each in assumed),
+            {link: counters[counter] for link, counter in ages.items()},
         )
 
 

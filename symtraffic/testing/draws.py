@@ -7,7 +7,7 @@ from random import Random
 from symtraffic.model.demand import NO_ARRIVALS, DemandBox
 from symtraffic.model.dynamics import Conditions
 from symtraffic.model.network import Network
-from symtraffic.model.numbers import Interval
+from symtraffic.model.numbers import ZERO, Interval
 from symtraffic.model.partition import Axis, CellBox, Partition
 
 NEARLY = Fraction(1, 10**6)
@@ -47,6 +47,21 @@ def draw_conditions(rng: Random, network: Network, links: Iterable[str]) -> Cond
             ratios = {target: draw_between(rng, link.turn_range(target)) for target in targets}
             conditions[name] = link.pinned(draw_between(rng, link.saturation_range), ratios)
     return conditions
+
+
+def draw_ages(rng: Random, network: Network, links: Iterable[str]) -> dict[str, int]:
+    """The green steps in a row so far, of those among `links` that have lost time."""
+    return {name: rng.randint(0, full_age) for name in links if (full_age := network.links[name].full_age)}
+
+
+def draw_moving(rng: Random, network: Network, link: str, room: Fraction) -> tuple[Fraction, ...]:
+    """The vehicles on their way along a link with a travel time, by the steps ago that they entered."""
+    batch = draw_between(rng, Interval(ZERO, network.most_inflow(link)))
+    batches = [ZERO] * network.links[link].travel_time.longest
+    for at in sorted(range(len(batches)), reverse=rng.random() < 0.5):
+        batches[at] = min(batch, room)
+        room -= batches[at]
+    return tuple(batches)
 
 
 def draw_arrivals(

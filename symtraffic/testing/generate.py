@@ -3,13 +3,14 @@
 The numbers are round on purpose: bounds then land exactly on cuts, where mistakes hide.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
 from symtraffic.model.demand import Demand
-from symtraffic.model.network import Intersection, Link, Network, equal_shares
+from symtraffic.model.network import Intersection, Link, Network, TravelTime, equal_shares
 from symtraffic.model.numbers import ZERO, Interval
 from symtraffic.model.partition import Axis, CellBox, Cut, Partition
 from symtraffic.problem import Problem
@@ -18,6 +19,8 @@ from symtraffic.spec.parse import parse_formula
 
 _ARRIVALS = tuple(Fraction(halves, 2) for halves in (3, 4, 6, 8, 10, 14))
 _FREE_FLOWS = tuple(map(Fraction, ("1", "1", "1/2", "1/2", "2/3", "4/5")))
+_LOST_TIMES = tuple(map(Fraction, ("0", "1/4", "1/2", "1/2", "1", "1", "3/2", "2")))
+_TRAVEL_TIMES = tuple(TravelTime(*ends) for ends in ((0, 0), (0, 0), (1, 1), (1, 1), (2, 2), (0, 1), (1, 2), (1, 3)))
 
 # In a pattern, {low} and {high} are bounds on one queue, and {shows} and {green} are signal atoms.
 _SPEC_PATTERNS = (
@@ -36,7 +39,9 @@ _SPEC_PATTERNS = (
 )
 
 
-def random_network(rng: Random, *, max_intersections: int = 3, ranges: bool = False, freeway: bool = False) -> Network:
+def random_network(
+    rng: Random, *, max_intersections: int = 3, ranges: bool = False, freeway: bool = False, times: bool = False
+) -> Network:
     """A connected network with intersections v0, v1, ... and links l0, l1, ..."""
     names = [f"v{index}" for index in range(rng.randint(1, max_intersections))]
     roads: list[tuple[str | None, str]] = [(None, names[0])]
@@ -60,7 +65,20 @@ def random_network(rng: Random, *, max_intersections: int = 3, ranges: bool = Fa
     if ranges:
         links = {name: _with_ranges(rng, link) for name, link in links.items()}
     network = Network(links, {name: _random_intersection(rng, name, links) for name in names})
-    return _as_freeway(rng, network) if freeway else network
+    network = _as_freeway(rng, network) if freeway else network
+    return _with_times(rng, network) if times else network
+
+
+def _with_times(rng: Random, network: Network) -> Network:
+    """Most links with a travel time get room for their moving vehicles. The others can be blocked by those alone."""
+    links = {}
+    for name, link in network.links.items():
+        links[name] = link = replace(link, lost_time=rng.choice(_LOST_TIMES))
+        if network.feeders[name]:
+            travel = rng.choice(_TRAVEL_TIMES)
+            more = 5 * math.ceil(travel.longest * network.most_inflow(name) / 5) * rng.choice((0, 1, 1, 2))
+            links[name] = replace(link, travel_time=travel, capacity=link.capacity + more)
+    return replace(network, links=links)
 
 
 def _with_ranges(rng: Random, link: Link) -> Link:
@@ -203,9 +221,10 @@ def random_problem(
     gridded: bool = True,
     ranges: bool = False,
     freeway: bool = False,
+    times: bool = False,
 ) -> Problem:
     """A problem that a file could hold."""
-    network = random_network(rng, max_intersections=max_intersections, ranges=ranges, freeway=freeway)
+    network = random_network(rng, max_intersections=max_intersections, ranges=ranges, freeway=freeway, times=times)
     demand = random_demand(rng, network, bursty=bursty)
     start = rng.choice((None, None, 5, 10))
     initial = {

@@ -7,20 +7,31 @@ import functools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
 import numpy as np
 
 from symtraffic.model.demand import Demand
-from symtraffic.model.dynamics import Conditions, Queues, Signals, step
+from symtraffic.model.dynamics import Conditions, Signals, step
 from symtraffic.model.network import Network
-from symtraffic.model.numbers import ZERO, Interval, number_text
+from symtraffic.model.numbers import ONE, ZERO, Interval, number_text
 from symtraffic.model.partition import CellBox, Cut, Partition
 from symtraffic.model.plant import Plant
-from symtraffic.model.reach import ReachBound
+from symtraffic.model.reach import ReachBound, starting_up
+from symtraffic.model.street import Street
 from symtraffic.problem import Problem
-from symtraffic.testing.draws import draw_arrivals, draw_between, draw_box, draw_conditions, draw_queue, draw_signals
+from symtraffic.testing.draws import (
+    draw_ages,
+    draw_arrivals,
+    draw_between,
+    draw_box,
+    draw_conditions,
+    draw_moving,
+    draw_queue,
+    draw_signals,
+)
 
 FULLY_SAMPLED_LINKS = 32
 """A larger network shares out the samples of this many links, with at least one for each."""
@@ -38,6 +49,7 @@ def check_monotonicity(network: Network, *, samples: int = 100, seed: int = 0) -
     """Raise one queue at a time, and describe the first move against Theorem 1 on each link.
 
     A short link need not be monotone in its own queue, and no bound counts on that, so it is no fault.
+    Vehicles that enter a link with a travel time count at once, as they do in its bounds.
     """
     rng, count = Random(seed), _samples_a_link(network, samples)
     return [fault for link in network.links if (fault := next(_wrong_signs(rng, network, link, count), None))]
@@ -58,7 +70,8 @@ def check_abstraction(
 
 
 def _wrong_signs(rng: Random, network: Network, link: str, count: int) -> Iterator[str]:
-    names, short = _neighbourhood(network, link), network.is_short(link)
+    local, short = _local(network, link), network.is_short(link)
+    names = list(local.links)
     rising = {link, *network.links[link].turns, *network.feeders[link]}
     falling = {target for feeder in network.feeders[link] for target in network.links[feeder].turns} - {link}
     # Only a road that returns to its own intersection can have both signs.
@@ -69,52 +82,76 @@ def _wrong_signs(rng: Random, network: Network, link: str, count: int) -> Iterat
         name = rng.choice(raised)
         higher = draw_between(rng, Interval(queues[name], network.links[name].capacity))
         conditions = draw_conditions(rng, network, names)
-        starts = queues, {**queues, name: higher}
-        before, after = (step(network, start, signals, {}, conditions, [link])[link] for start in starts)
+        travelled = (each for each in names if each in network.most_moving)
+        moving = {each: draw_moving(rng, network, each, network.links[each].capacity) for each in travelled}
+        street = Street(local, queues, draw_ages(rng, network, names), moving)
+        starts, now = (queues, {**queues, name: higher}), street.conditions(conditions)
+        before, after = (step(network, start, signals, {}, now, [link])[link] for start in starts)
         if after < before if name in rising else after > before:
             yield (
                 f"link {link}: raising the queue of {name} to {number_text(higher)} moves its next queue the wrong "
                 f"way, from {number_text(before)} to {number_text(after)}, "
-                f"at {_situation(queues, signals, conditions)}"
+                f"at {_situation(street, signals, conditions)}"
             )
 
 
 def _escapes(rng: Random, plant: Plant, partition: Partition, link: str, count: int) -> Iterator[str]:
-    network, (surroundings,), names = plant.network, plant.cycle, _neighbourhood(plant.network, link)
+    network, (surroundings,), local = plant.network, plant.cycle, _local(plant.network, link)
+    elsewhere = {name: next(iter(each.phases)) for name, each in local.intersections.items()}
     boxes_under = defaultdict(list)
     for _ in range(count):
-        phases = tuple(draw_signals(rng, network, _ends(network, link)).items())
-        boxes_under[phases].append(draw_box(rng, partition, names))
-    for phases, boxes in boxes_under.items():
-        signals = dict(phases)
-        spans = {name: (_ends_of(boxes, name, 0), _ends_of(boxes, name, -1)) for name in names}
-        bound = functools.partial(ReachBound, plant, partition.axes, link, signals, surroundings)
+        signals = draw_signals(rng, network, _ends(network, link))
+        ages = draw_ages(rng, network, starting_up(network, link, signals))
+        boxes_under[tuple(signals.items()), tuple(ages.items())].append(draw_box(rng, partition, local.links))
+    for (phases, counted), boxes in boxes_under.items():
+        signals, ages = dict(phases), dict(counted)
+        spans = {name: (_ends_of(boxes, name, 0), _ends_of(boxes, name, -1)) for name in local.links}
+        bound = functools.partial(ReachBound, plant, partition.axes, link, signals, surroundings, ages)
         lows, highs = (bound(upper=upper).values(spans) for upper in (False, True))
         for index, box in enumerate(boxes):
             drawn = rng.randrange(len(surroundings.arrivals))
-            # A box holds estimates. A bursty link's queue exceeds its estimate by the part of the burst that is spent.
-            estimates = {name: draw_queue(rng, partition.axes[name], box[name]) for name in names}
-            spent = {name: _draw_spent(rng, plant, name, estimates[name]) for name in names}
-            queues = {name: estimates[name] + spent[name] for name in names}
-            demand, allowance = surroundings.arrivals[drawn], plant.bursts.get(link, ZERO) - spent[link]
+            estimates = {name: draw_queue(rng, partition.axes[name], box[name]) for name in local.links}
+            street = _street_above(rng, plant, Street(local, estimates, ages))
+            demand, burst = surroundings.arrivals[drawn], plant.bursts.get(link, ZERO)
+            own_burst = burst - plant.moving.get(link, ZERO)
+            allowance = min(own_burst, estimates[link] + burst - _vehicles(street, link))
             arrivals = draw_arrivals(rng, demand, {link: allowance}, [link])[link]
-            conditions = draw_conditions(rng, network, names)
-            queue = estimate = step(network, queues, signals, {link: arrivals}, conditions, [link])[link]
-            if link in plant.bursts:
-                estimate -= max(ZERO, spent[link] + arrivals - demand[link].high)
+            conditions = draw_conditions(rng, network, [link, *network.feeders[link]])
+            haste = {link: draw_between(rng, Interval(ZERO, ONE))} if link in plant.moving else {}
+            after = street.after(elsewhere | signals, {link: arrivals}, conditions, haste)
+            queue = estimate = after.queues[link]
+            if burst:
+                estimate = _vehicles(after, link) + min(own_burst, allowance + demand[link].high - arrivals) - burst
             low, high = lows[drawn][index], highs[drawn][index]
             if queue < low or estimate > high:
                 yield (
                     f"link {link}: with {number_text(arrivals)} arrivals its next queue is {number_text(queue)}, "
                     f"outside the bounds {number_text(low)} and {number_text(high)}, "
-                    f"at {_situation(queues, signals, conditions)}"
+                    f"at {_situation(street, signals, conditions)}"
                 )
 
 
-def _draw_spent(rng: Random, plant: Plant, link: str, estimate: Fraction) -> Fraction:
-    if link not in plant.bursts:
-        return ZERO
-    return draw_between(rng, Interval(ZERO, min(plant.bursts[link], plant.network.links[link].capacity - estimate)))
+def _street_above(rng: Random, plant: Plant, estimated: Street) -> Street:
+    """A box holds estimates. A bursty link's vehicles, queued or moving, exceed its estimate by at most the burst."""
+    queues, moving = dict(estimated.queues), {}
+    for name in (name for name in queues if name in plant.bursts):
+        room = min(plant.bursts[name], plant.network.links[name].capacity - queues[name])
+        if name in plant.moving:
+            moving[name] = draw_moving(rng, plant.network, name, room)
+        queues[name] += draw_between(rng, Interval(ZERO, room - sum(moving.get(name, ()))))
+    return replace(estimated, queues=queues, moving=moving)
+
+
+def _vehicles(street: Street, link: str) -> Fraction:
+    return sum(street.moving.get(link, ()), street.queues[link])
+
+
+def _local(network: Network, link: str) -> Network:
+    """The link's neighbourhood, in which only the link and its feeders turn anywhere."""
+    senders = {link, *network.feeders[link]}
+    links = {name: network.links[name] for name in _neighbourhood(network, link)}
+    links |= {name: replace(each, turns={}, low_turns={}) for name, each in links.items() if name not in senders}
+    return Network(links, {each.head: network.intersections[each.head] for each in links.values()})
 
 
 def _neighbourhood(network: Network, link: str) -> list[str]:
@@ -134,8 +171,10 @@ def _samples_a_link(network: Network, samples: int) -> int:
     return min(samples, math.ceil(samples * FULLY_SAMPLED_LINKS / len(network.links)))
 
 
-def _situation(queues: Queues, signals: Signals, conditions: Conditions) -> str:
-    parts = [f"queue({name}) = {number_text(queue)}" for name, queue in queues.items()]
+def _situation(street: Street, signals: Signals, conditions: Conditions) -> str:
+    parts = [f"queue({name}) = {number_text(queue)}" for name, queue in street.queues.items()]
+    parts += (f"age({name}) = {age}" for name, age in street.ages.items())
+    parts += (f"moving({name}) = [{', '.join(map(number_text, each))}]" for name, each in street.moving.items())
     parts += (f"phase({name}) = {phase}" for name, phase in signals.items())
     for name, link in conditions.items():
         parts.append(f"saturation_flow({name}) = {number_text(link.saturation_flow)}")

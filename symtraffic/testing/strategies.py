@@ -20,13 +20,16 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def networks(*, max_intersections: int = 3, ranges: bool = False, freeway: bool = False) -> SearchStrategy[Network]:
+def networks(
+    *, max_intersections: int = 3, ranges: bool = False, freeway: bool = False, times: bool = False
+) -> SearchStrategy[Network]:
     """Networks with diverges, merges, two-link cycles, short links, uneven supply ratios and all-red phases.
 
     `ranges` adds uncertain turn ratios and saturation flows. `freeway` adds free-flow shares, meters, and supply ratios
-    that sum above 1.
+    that sum above 1. `times` adds lost times and travel times.
     """
-    return _seeded(lambda rng: random_network(rng, max_intersections=max_intersections, ranges=ranges, freeway=freeway))
+    features = {"ranges": ranges, "freeway": freeway, "times": times}
+    return _seeded(lambda rng: random_network(rng, max_intersections=max_intersections, **features))
 
 
 def demands(network: Network, *, bursty: bool = False) -> SearchStrategy[Demand]:
@@ -48,6 +51,7 @@ def problems(
     freeway: bool = False,
     inputs: bool = False,
     sums: bool = False,
+    times: bool = False,
 ) -> SearchStrategy[Problem]:
     """Small problems for `synthesize`, with a partition. Some can be won and some cannot.
 
@@ -55,9 +59,8 @@ def problems(
     """
 
     def generate(rng: Random) -> Problem:
-        problem = random_problem(
-            rng, max_intersections=max_intersections, bursty=bursty, gridded=gridded, ranges=ranges, freeway=freeway
-        )
+        features = {"bursty": bursty, "gridded": gridded, "ranges": ranges, "freeway": freeway, "times": times}
+        problem = random_problem(rng, max_intersections=max_intersections, **features)
         problem = with_inputs(rng, problem) if inputs else problem
         return with_sum(rng, problem) if sums else problem
 

@@ -74,7 +74,7 @@ def verify(
     report = _check_parts(problem, controller, covered, progress)
     if not report.passed and not plans and len(problem.network.links) <= SMALL_NETWORK_LINKS:
         # The contracts were made for another problem, and this one may not need them.
-        with suppress(OutOfBudget):
+        with suppress(OutOfBudget, InputError):
             second = check_claim(
                 whole_claim(problem, controller, covered), NodeBudget(SECOND_TRY_EFFORT), progress=progress
             )
@@ -113,6 +113,10 @@ def whole_claim(problem: Problem, controller: Controller, covered: bool) -> Clai
     if any(len(set(row)) > MOST_ENVELOPE_CUTS for plan in controller.contracts.plans for row in plan.envelope.values()):
         raise InputError("the plan's envelope has too many values to serve as the cuts of a grid. Leave out --whole")
     terms = Terms(problem, controller)
+    network, owner = problem.network, {name: part for part in controller.parts for name in part.intersections}
+    for name in network.most_moving:
+        if terms.is_planned(name) or owner[network.links[name].tail or ""] is not owner[network.links[name].head]:
+            raise InputError(f"the vehicles on their way along link {name} do not fit on a grid. Leave out --whole")
     if _looks_ahead(problem, controller, terms, covered):
         raise InputError("the look-ahead by which signals leave a plan does not fit on a grid. Leave out --whole")
     claims = Claims(problem, controller, terms, only_covered=covered)

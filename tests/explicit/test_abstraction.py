@@ -31,10 +31,10 @@ def test_both_successor_functions_agree_and_hold_every_true_step(seed, monkeypat
 
     phases = abstraction.phase_numbers(network)
     for _ in range(50):
-        signal, box = (rng.randrange(size) for size in gridded.outcomes.shape)
+        signal, box = (rng.randrange(size) for size in gridded.outcomes[:, 0].shape)
         signals = {name: list(known.phases)[phases[name][signal]] for name, known in network.intersections.items()}
         queues = {name: draw_queue(rng, axis, boxes[box][name]) for name, axis in axes.items()}
         after = step(network, queues, signals, draw_arrivals(rng, rng.choice(problem.demand.boxes), {}, axes))
         cells = {name: axis.cell_of(after[name]) for name, axis in axes.items()}
         (target,) = (at for at, other in enumerate(boxes) if all(cells[name] in other[name] for name in axes))
-        assert reaches[target, gridded.outcomes[signal, box]]
+        assert reaches[target, gridded.outcomes[signal, 0, box]]

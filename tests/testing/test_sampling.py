@@ -8,7 +8,7 @@ from hypothesis import given
 from symtraffic import load
 from symtraffic.model import reach
 from symtraffic.model.demand import Demand
-from symtraffic.model.network import Network
+from symtraffic.model.network import Network, TravelTime
 from symtraffic.model.numbers import Interval
 from symtraffic.testing import check_abstraction, check_monotonicity, problems, sampling
 from symtraffic.testing.generate import random_problem
@@ -21,6 +21,26 @@ NO_DEMAND = Demand(({},))
 @given(problems(max_intersections=3, bursty=True))
 def test_random_problems_have_no_faults(problem):
     assert sampling.check_problem(problem, 10, 0) == []
+
+
+def test_random_problems_with_lost_time_and_travel_time_have_no_faults():
+    for seed in range(30):
+        kinds = {"bursty": seed % 2, "ranges": seed % 3 == 0, "freeway": seed % 5 == 0}
+        assert sampling.check_problem(random_problem(Random(seed), times=True, **kinds), 20, 0) == []
+
+
+@pytest.mark.parametrize("forgotten", ["ages", "moving"])
+def test_the_abstraction_check_catches_bounds_that_forget_a_time(monkeypatch, forgotten):
+    entry = replace(link(None, "a", 40, 10, road=1), lost_time=Fraction(3, 2))
+    network = network_of({"entry": entry, "road": replace(link("a", "b", 40, 10), travel_time=TravelTime(1, 2))})
+    assert check_abstraction(network, NO_DEMAND) == []
+
+    def forgetful(plant, axes, name, signals, surroundings, ages, *, upper):
+        plant, ages = (plant, dict.fromkeys(ages, 2)) if forgotten == "ages" else (replace(plant, moving={}), ages)
+        return reach.ReachBound(plant, axes, name, signals, surroundings, ages, upper=upper)
+
+    monkeypatch.setattr(sampling, "ReachBound", forgetful)
+    assert check_abstraction(network, NO_DEMAND) != []
 
 
 def test_a_problem_needs_no_partition():

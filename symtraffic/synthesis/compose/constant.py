@@ -52,7 +52,9 @@ def constant_contracts(whole: Subproblem, groups: Sequence[Group]) -> Iterator[C
     queue, settled = dict(queue), dict(settled)
     for name in _downstream_of_watched(whole):
         level = levels.get(name)
-        if level is not None and level > whole.plant.bursts.get(name, 0):
+        # A part sees only the late ones of the moving vehicles as a burst.
+        burst = whole.plant.hidden(name) - network.most_moving.get(name, 0) + network.most_late(name)
+        if level is not None and level > burst:
             if whole.initial[name].high <= level and (name in always or name not in eventually):
                 queue[name] = level
             elif name in forwards:

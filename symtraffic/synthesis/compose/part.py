@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from symtraffic.model.contracts import Contracts, part_plant
 from symtraffic.model.demand import NO_ARRIVALS
-from symtraffic.model.network import Intersection, Link, Network
+from symtraffic.model.network import NO_TRAVEL, Intersection, Link, Network
 from symtraffic.model.numbers import ZERO, Interval
 from symtraffic.model.plant import Plant, Surroundings
 from symtraffic.problem import SolverSettings
@@ -94,12 +94,14 @@ def anonymous(part: Subproblem) -> tuple[Subproblem, tuple[str, ...]]:
         return tuple(sorted({renamed(formula, links, signals, inputs) for formula in formulas}, key=repr))
 
     shrunk = _with_less_room(network, tightest_bounds(part.formulas, eventual=False))
+    moving = {name: _still_moving(part.plant, name, shrunk[name]) for name in order if name in part.plant.moving}
     plant = Plant(
         _renamed_network(replace(network, links=shrunk), links, signals),
         _renamed_cycle(cycle, links),
         {links[name]: part.plant.bursts[name] for name in order if name in part.plant.bursts},
         part.plant.settled and _renamed_cycle(part.plant.settled, links),
         part.plant.lead,
+        {links[name]: amount for name, amount in moving.items() if amount},
     )
     problem = Subproblem(
         plant,
@@ -122,6 +124,11 @@ def _with_less_room(network: Network, bounds: Mapping[str, Fraction]) -> dict[st
     }
 
 
+def _still_moving(plant: Plant, name: str, shrunk: Link) -> Fraction:
+    """The moving vehicles for which the room that was taken from the link is not enough."""
+    return max(plant.moving[name] - (plant.network.links[name].capacity - shrunk.capacity), ZERO)
+
+
 def _renamed_cycle(cycle: Sequence[Surroundings], links: Mapping[str, str]) -> tuple[Surroundings, ...]:
     return tuple(
         Surroundings(
@@ -136,8 +143,10 @@ def _renamed_network(network: Network, links: Mapping[str, str], signals: Mappin
     def renamed_link(link: Link) -> Link:
         turns = {links[target]: ratio for target, ratio in link.turns.items()}
         lows = {links[target]: ratio for target, ratio in link.low_turns.items()}
-        tail = None if link.tail is None else signals[link.tail]
-        return replace(link, head=signals[link.head], tail=tail, turns=turns, low_turns=lows)
+        tail, travel = (None, NO_TRAVEL) if link.tail is None else (signals[link.tail], link.travel_time)
+        return replace(
+            link, head=signals[link.head], tail=tail, turns=turns, low_turns=lows, travel_time=travel, name=""
+        )
 
     intersections = {
         signals[name]: Intersection(

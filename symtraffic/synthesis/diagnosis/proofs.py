@@ -1,6 +1,7 @@
 """Proofs about the real dynamics that no controller meets the spec from every initial state.
 
-They rest only on what can really happen. So ranges are pinned to numbers that the traffic can keep to for ever.
+They rest only on what can really happen. So ranges are pinned to numbers that the traffic can keep to for ever,
+and a flow that is still open counts as whatever suits the spec.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -21,7 +22,7 @@ from symtraffic.shrinking import shrinking
 from symtraffic.spec.analysis import unsatisfiable
 from symtraffic.spec.bounds import implied_bounds
 from symtraffic.spec.formula import Op, QueueBelow, conjunction, negation
-from symtraffic.spec.rewrite import open_flows
+from symtraffic.spec.rewrite import open_flows, without_flows
 from symtraffic.spec.units import StreetUnits
 from symtraffic.symbolic.solved import optimistic_coverage
 from symtraffic.synthesis.diagnosis.subsets import conflicts
@@ -74,13 +75,16 @@ class Prover:
 def _pinned(problem: Problem, whole: Subproblem) -> Iterator[tuple[Problem, Subproblem]]:
     """The problem at its hardest. Where the high ends of a link's ratios sum above 1, each turn is favoured in turn."""
     network = problem.network
-    if not network.has_ranges:
+    if not (network.has_ranges or any(open_flows(line.formula, network) for line in problem.spec)):
         yield problem, whole
         return
     rivals = (len(link.turns) for link in network.links.values() if sum(link.turns.values()) > 1)
     for first in range(max(rivals, default=1)):
         pinned = replace(problem, network=network.hardest(first))
-        yield pinned, Subproblem.whole(pinned).only(whole.lines)
+        spec = (
+            replace(line, formula=without_flows(line.formula, pinned.network, lenient=True)) for line in problem.spec
+        )
+        yield pinned, Subproblem.whole(replace(pinned, spec=tuple(spec))).only(whole.lines)
 
 
 def _optimistic_proof(
@@ -96,9 +100,9 @@ def _optimistic_proof(
         for box in problem.demand.boxes
         for side in (0, 1)
     ]
-    network = problem.network
-    plant = part_plant(network.hardest(), Demand(tuple(corners)), list(lost.plant.network.intersections), Contracts())
-    # Where ranges leave a flow open, the sound game was asked for more than the line says.
+    network, part = problem.network, list(lost.plant.network.intersections)
+    plant = part_plant(network.hardest(), Demand(tuple(corners)), part, Contracts(), estimates=False)
+    # Where a flow is open, the sound game was asked for more than the line says.
     lines = {at: line for at, line in lost.lines.items() if not open_flows(problem.spec[at].formula, network)}
     relaxed = Subproblem(plant, lost.initial, lines, SolverSettings(), assumptions=lost.assumptions)
     # The controller will pick lower corners, so cells should contain theirs.
@@ -134,7 +138,7 @@ def _overload(problem: Problem, whole: Subproblem) -> Proof | None:
     """A queue that stays below its capacity refuses nothing and cannot grow for ever, so it passes on all it gets."""
     network = problem.network
     bounded = {
-        position: {atom.link for each in line for atom in implied_bounds(each, network) if _binds(network, atom)}
+        position: {atom.link for each in line for atom in implied_bounds(each, network) if _binds(problem, atom)}
         for position, line in whole.lines.items()
     }
 
@@ -187,8 +191,11 @@ def _overload_text(network: Network, overload: Overload, demand: str, units: Str
     )
 
 
-def _binds(network: Network, atom: QueueBelow) -> bool:
-    return atom.cut < (network.links[atom.link].capacity, True)
+def _binds(problem: Problem, atom: QueueBelow) -> bool:
+    """Moving vehicles can fill a link whose queue is short. Feeders that keep to its room lose nothing by that."""
+    network, link = problem.network, atom.link
+    may_refuse = link in network.oversubscribed or problem.demand.peak(link)
+    return atom.cut < (network.sure_capacity(link) if may_refuse else network.links[link].capacity, True)
 
 
 def _gridlock(problem: Problem, whole: Subproblem) -> Proof | None:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from symtraffic.model.demand import NO_ARRIVALS
+from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO
 from symtraffic.model.partition import Cut, Partition
 from symtraffic.model.plant import Plant
@@ -44,10 +45,12 @@ def causes(plant: Plant, partition: Partition, link: str, border: Cut, reach: Re
             yield link, Cut(_start_below(border, gain).value / (1 - free_flow))
             yield link, Cut(gain / free_flow)
     for phase in network.green_phases(link):
-        flows = {network.flow_limit(link, phase, high=False), *(gains if reach >= Reach.NEIGHBOURS else ())}
+        flows = {*_flow_limits(network, link, phase, high=False), *(gains if reach >= Reach.NEIGHBOURS else ())}
         for target in network.links[link].turns:
+            # The blocking level allows for moving vehicles already.
+            burst = plant.hidden(target) - network.most_moving.get(target, ZERO)
             for flow in flows - {ZERO}:
-                yield target, Cut(network.blocking_level(link, target, phase, flow) - plant.bursts.get(target, ZERO))
+                yield target, Cut(network.blocking_level(link, target, phase, flow) - burst)
     if reach >= Reach.NEIGHBOURS:
         for feeder in network.feeders[link]:
             # A feeder that was just emptied holds one step's gain, and may not fill its green.
@@ -110,7 +113,8 @@ def _gains(plant: Plant, partition: Partition, link: str, reach: Reach) -> list[
             source = network.links[feeder]
             tops = partition.axes[feeder].edges[1 : _SHORT_QUEUES + 1] if reach >= Reach.NEIGHBOURS else ()
             ready = (source.free_flow * (top + plant.bursts.get(feeder, ZERO)) for top in (*tops, source.capacity))
-            sent = {min(amount, network.flow_limit(feeder, phase)) for amount in ready}
+            limits = _flow_limits(network, feeder, phase, high=True)
+            sent = {min(amount, limit) for amount in ready for limit in limits}
             sums = {total + source.turns[link] * flow for total in sorted(sums)[-_MOST_SUMS:] for flow in sent}
         inflows |= sums
     gains = set()
@@ -125,10 +129,17 @@ def _services(plant: Plant, partition: Partition, link: str, reach: Reach) -> li
     network = plant.network
     services = {ZERO}
     for phase in network.green_phases(link):
-        full = network.flow_limit(link, phase, high=False)
-        services |= {tick.exit_limits.get((link, phase), full) for tick in (*plant.cycle, *(plant.settled or ()))}
+        limits = _flow_limits(network, link, phase, high=False)
+        full = max(limits)
+        exits = {tick.exit_limits.get((link, phase), full) for tick in (*plant.cycle, *(plant.settled or ()))}
+        services |= {min(limit, most) for limit in limits for most in exits}
         for target in network.links[link].turns if reach >= Reach.NEIGHBOURS else ():
             room = network.links[target].capacity - plant.bursts.get(target, ZERO)
             rate = network.flow_per_room(link, target, phase)
             services |= {max(ZERO, min(full, rate * (room - top))) for top in partition.axes[target].edges[1:]}
     return sorted(services)
+
+
+def _flow_limits(network: Network, link: str, phase: str, *, high: bool) -> set[Fraction]:
+    """At each age of the green."""
+    return {network.flow_limit(link, phase, high=high, age=age) for age in range(network.links[link].full_age + 1)}

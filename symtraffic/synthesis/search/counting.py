@@ -26,6 +26,7 @@ _COMMON_GAINS = 3  # how many of a link's different gains are tried as multiples
 class _Step(NamedTuple):
     gain: Fraction  # the most that the link receives
     service: Fraction  # the least that it can send on green
+    first_service: Fraction  # the same on the step of each green in which its lost time ends, if that is less
 
 
 def counting_partition(task: Task, most_cells: int) -> Partition:
@@ -89,8 +90,13 @@ def _steps(plant: Plant, name: str) -> Counter[_Step]:
     for tick in plant.settled or plant.cycle:
         limits = (tick.exit_limits.get((name, phase), limit) for phase, limit in unhindered.items())
         service = max(limits, default=ZERO) or link.saturation_flow
+        first = link.saturation_range.low * (-link.lost_time % 1)
         arrivals = [box.get(name, NO_ARRIVALS).high for box in tick.arrivals]
-        steps.update(_Step(arrival + inflow, service) for arrival in arrivals for inflow in inflows)
+        steps.update(
+            _Step(arrival + inflow, service, first if first < service else ZERO)
+            for arrival in arrivals
+            for inflow in inflows
+        )
     return steps
 
 
@@ -129,8 +135,9 @@ def _spacings(steps: Counter[_Step], threshold: Fraction, most_cells: int) -> It
 def _waste(steps: Counter[_Step], quantum: Fraction) -> Fraction:
     """The share of all time that the link needs on green only because each step is rounded up to a cut."""
     total = ZERO
-    for (gain, service), count in steps.items():
+    for (gain, service, first_service), count in steps.items():
         green = min(gain, service) / service
         on_red, on_green = -gain % quantum, (service - gain) % quantum
-        total += count * ((1 - green) * on_red + green * on_green) / service
+        at_start = (first_service - gain) % quantum / _LEAST_RED if first_service else ZERO
+        total += count * ((1 - green) * on_red + green * on_green + at_start) / service
     return total / steps.total()

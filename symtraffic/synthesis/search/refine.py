@@ -118,7 +118,7 @@ def _new_borders(game: SolvedGame, known: set[LinkCut]) -> list[LinkCut]:
         for cut in game.borders(link, (cut for cut in axes[link].cuts if (link, cut) not in known))
     ]
     if game.task.out_sink:
-        found += ((link, Cut(axis.capacity - game.task.plant.bursts.get(link, 0))) for link, axis in axes.items())
+        found += ((link, Cut(game.task.plant.refusing_level(link))) for link in axes)
     return [border for border in dict.fromkeys(found) if border not in known]
 
 

@@ -20,6 +20,7 @@ class Service(NamedTuple):
     sure: Lasso  # links outside the claim may block its outflow down to this, but no further
     settled: Lasso  # the same from some unknown step on, which only liveness may count on
     promised: Lasso | None = None  # a promise on the outflow, as a bound on the queue
+    starting: tuple[Interval, ...] = ()  # in place of `limit` on the first steps of a green, which lose time
 
 
 class ClaimRoad(NamedTuple):
@@ -31,13 +32,14 @@ class ClaimRoad(NamedTuple):
     turns: tuple[tuple[int, Interval], ...]  # into the claim's own links, with the ratios
     services: tuple[Service | None, ...]  # by the phase at its head; None on red
     arrivals: tuple[tuple[Fraction, Lasso], ...]  # the least and the most of a step, by demand box
-    burst: Fraction  # by which the arrivals may get ahead of their most
+    burst: Fraction  # by which the arrivals may get ahead of their most, with all on their way from the claim's links
     initial: Interval
     made_for: Fraction  # the controller refuses a longer queue
     cuts: tuple[Cut, ...]  # the user's, which can only make the check more precise
     assumed: Lasso | None = None  # a proved envelope: the queue is anywhere below it, and has no other dynamics
     enforced: Lasso | None = None  # an envelope that is not taken on trust, above which the controller has no move
     promised_queue: Lasso | None = None
+    moving: Fraction = Fraction(0)  # the most that can be on their way to its queue, from any link
 
     @property
     def promises(self) -> list[Lasso | None]:

@@ -1,5 +1,6 @@
 """The claim about some parts of a controller, in the surroundings that the contracts promise them."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
@@ -12,7 +13,8 @@ from symtraffic.verify.claims.claim import Claim, ClaimRoad, ClaimSignal, LeadIn
 from symtraffic.verify.plan.contracts import Terms
 from symtraffic.verify.plan.roles import only_follows, takes_over
 from symtraffic.verify.rows import Lasso, Row
-from symtraffic.verify.spec.goals import SpecGoal, flow_limit
+from symtraffic.verify.spec.flows import flow_limit, most_moving
+from symtraffic.verify.spec.goals import SpecGoal
 
 _NOTHING = Lasso((0,))
 
@@ -114,7 +116,8 @@ class Claims:
             if any(target in terms.contracts.settled for target in outside):
                 settled = terms.service(name, phase, outside, settled=True).lasso()
             shares = tuple(head.supply[phase, name, target] for target in inside)
-            return Service(flow_limit(network, name, phase), shares, sure, settled)
+            starting = tuple(flow_limit(network, name, phase, age) for age in range(math.ceil(link.lost_time)))
+            return Service(flow_limit(network, name, phase), shares, sure, settled, starting=starting)
 
         arrivals, burst = self._arrivals(name, links)
         return ClaimRoad(
@@ -128,6 +131,7 @@ class Claims:
             problem.initial[name],
             self._controller.network.links[name].capacity,
             problem.partition.axes[name].cuts if problem.partition else (),
+            moving=most_moving(network, name),
         )
 
     def _arrivals(self, name: str, links: Collection[str]) -> tuple[tuple[tuple[Fraction, Lasso], ...], Fraction]:
@@ -140,7 +144,7 @@ class Claims:
             return tuple((-terms.network.links[name].capacity, Row.of(rate).lasso()) for rate in rates), workload.burst
         # A link's feeders all lead to one intersection, so they are all inside or all outside.
         fed_inside = any(feeder in links for feeder in terms.network.feeders[name])
-        inflow, burst = (Row.of(0), Fraction(0)) if fed_inside else terms.received(name)
+        inflow, burst = (Row.of(0), most_moving(terms.network, name)) if fed_inside else terms.received(name)
         demand = terms.demand(name)
         if burst := burst + demand.burst:
             return ((Fraction(0), (inflow + demand.rate).lasso()),) * len(boxes), burst

@@ -10,6 +10,9 @@ In x itself the sum is piecewise linear. It bends upwards only at x = service / 
 end of the cell or there. It bends downwards where a feeder begins to be blocked, so its greatest value is at an end or
 at one of those points. Most roads have a free flow of 1 and shares that add up to at most 1. There it falls up to
 x = service and rises from there on, which leaves fewer points to try.
+
+A limit depends on the age of the green. On a road with a travel time, the vehicles that enter may not reach the queue
+on this step, so the least value leaves them out. While on their way they take room from the feeders.
 """
 
 import math
@@ -21,7 +24,8 @@ from itertools import pairwise
 from operator import add
 
 from symtraffic.symbolic.space import Bdd, Variable
-from symtraffic.verify.game.variables import LoopVariables
+from symtraffic.verify.game.ages import GreenAges
+from symtraffic.verify.game.variables import Green, LoopVariables
 from symtraffic.verify.rows import Lasso
 
 Cases = dict[int, Bdd]
@@ -33,9 +37,9 @@ Consequence = Callable[[int], Bdd]
 class StepBounds:
     """Amounts are whole numbers of a unit so small that no product on the way has a remainder."""
 
-    def __init__(self, layout: LoopVariables, *, settled: bool = False) -> None:
+    def __init__(self, layout: LoopVariables, ages: GreenAges, *, settled: bool = False) -> None:
         self._layout, self._space, self._roads, self._settled = layout, layout.space, layout.claim.roads, settled
-        self._unit = _unit(layout)
+        self._ages, self._unit = ages, _unit(layout)
         self._edges = [[self.scaled(edge) for edge in cells.edges] for cells in layout.cells]
         self._feeders: list[list[tuple[int, int]]] = [[] for _ in self._roads]  # each with the number of its turn
         for feeder, road in enumerate(self._roads):
@@ -49,10 +53,15 @@ class StepBounds:
         clock = self._layout.clock
         return _cases(clock, [row.at(step) * (self._unit // row.unit) for step in range(clock.size)])
 
-    def by_cell(self, road: int, options: Sequence[Bdd]) -> Consequence:
-        """The option of the cell in which an amount lies, once the capacity has clamped it."""
+    def by_cell(self, road: int, options: Sequence[Bdd], taken: Fraction = Fraction(0)) -> Consequence:
+        """The option of the cell in which an amount lies, once it is clamped at the room that is not `taken`."""
+        room = max(self._edges[road][-1] - self.scaled(taken), 0)
         tops = [self.scaled(value) - (not inclusive) for value, inclusive in self._layout.cells[road].cuts]
-        return lambda amount: options[bisect_left(tops, min(amount, self._edges[road][-1]))]
+        return lambda amount: options[bisect_left(tops, min(amount, room))]
+
+    def is_fed(self, road: int) -> bool:
+        """By the claim's own roads."""
+        return bool(self._feeders[road])
 
     def is_short(self, road: int) -> bool:
         """Whether a shorter queue can end longer: whether the slope in x is negative just below one of the bends."""
@@ -128,7 +137,7 @@ class StepBounds:
 
     def _offers(self, road: int, upper: bool) -> list[tuple[Bdd, list[tuple[Fraction, Cases]]]]:
         """For each phase at the road's tail: the moves that show it, and each green feeder's share and offer."""
-        if not self._feeders[road]:
+        if not self._feeders[road] or (self._roads[road].moving and not upper):
             return [(self._space.true, [])]
         found = []
         first = self._feeders[road][0][0]
@@ -153,16 +162,25 @@ class StepBounds:
         shown, service = self._layout.signal[road.head].equals(phase), road.services[phase]
         if service is None:
             return {0: shown}
-        most = self.scaled(service.limit.low if crowded else service.limit.high)
-        cases = {most: shown}
+        limits = [self.scaled(each.low if crowded else each.high) for each in (*service.starting, service.limit)]
+        ages = self._ages.states[green] if (green := Green.of(road)) else [self._space.true]
+        most, cases = limits[-1], self._merged({limit: shown & age} for limit, age in zip(limits, ages, strict=True))
         if crowded:
             cases = self._combined(min, cases, self.timed(service.settled if self._settled else service.sure))
         for (target, ratios), share in zip(road.turns, service.shares):
             if target != ignored and (ratio := ratios.high if crowded else ratios.low):
-                rate, capacity = share / ratio, self._edges[target][-1]
-                allowed = [min(most, _times(capacity - queue, rate)) for queue in self._ends(target, crowded)]
-                cases = self._combined(min, cases, _cases(self._layout.queue[target], allowed))
+                variable, rooms = self._rooms(target, crowded)
+                allowed = [min(most, _times(room, share / ratio)) for room in rooms]
+                cases = self._combined(min, cases, _cases(variable, allowed))
         return cases
+
+    def _rooms(self, index: int, crowded: bool) -> tuple[Variable, list[int]]:
+        """The least or the most that is free on a road, by the value of a variable."""
+        road, variable, unseen = self._roads[index], self._layout.queue[index], 0
+        if crowded and road.moving:
+            estimate = self._layout.estimate.get(index)
+            variable, unseen = estimate or variable, self.scaled(road.burst if estimate else road.moving)
+        return variable, [max(self._edges[index][-1] - end - unseen, 0) for end in self._ends(index, crowded)]
 
     def _phases(self, road: int) -> range:
         return range(len(self._roads[road].services))
@@ -202,13 +220,14 @@ def _unit(layout: LoopVariables) -> int:
     amounts = {edge.denominator for cells in layout.cells for edge in cells.edges}
     rates, ratios, inverses, shares = (set[Fraction]() for _ in range(4))
     for road in layout.claim.roads:
-        amounts.add(road.burst.denominator)
+        amounts |= {road.burst.denominator, road.moving.denominator}
         amounts.update(each for least, most in road.arrivals for each in (least.denominator, most.unit))
         rates.add(road.free_flow)
         inverses.add(1 / road.free_flow)
         shares.add(road.free_flow)
         for service in filter(None, road.services):
             amounts |= {service.sure.unit, service.settled.unit, *(end.denominator for end in service.limit)}
+            amounts.update(end.denominator for limit in service.starting for end in limit)
             for (_, ends), share in zip(road.turns, service.shares):
                 rates.update(share / ratio for ratio in ends if ratio)
                 ratios.update(ends)

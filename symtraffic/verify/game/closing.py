@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from symtraffic.symbolic.space import Bdd, Variable
 from symtraffic.verify.claims.claim import Claim, LeadIn
+from symtraffic.verify.game.ages import GreenAges
 from symtraffic.verify.game.inputs import WiredInputs
 from symtraffic.verify.game.lead_in import followed, watched, within
 from symtraffic.verify.game.loop import ClosedLoop, LoopMonitor, WiredStrategy
@@ -61,14 +62,15 @@ class _Closing:
 
     def loops(self) -> Iterator[ClosedLoop]:
         claim, layout, space, plan = self._claim, self._layout, self._space, self._claim.lead_in
-        start = self._initial_queues() & self._fresh & self._surroundings.start
+        ages = GreenAges(layout, self._kept, self._fresh)
+        start = self._initial_queues() & self._fresh & self._surroundings.start & ages.start
         if claim.only_covered:
             claimed = space.all_of(machine.starts for machine in self._machines) & ~space.any_of(self._misread.values())
             start &= claimed | (within(layout, plan, 0) if plan else space.false)
         if start == space.false:
             return
-        traffic = QueueSteps(layout)
-        memory = self._updates | traffic.estimate_relations() | self._surroundings.relations
+        traffic = QueueSteps(layout, ages)
+        memory = self._updates | ages.relations | traffic.estimate_relations() | self._surroundings.relations
         if plan:
             start = self._handovers(plan, start, memory)
         on_signals = [watcher for watcher in self._watchers if watcher.goal.in_recovery]
@@ -89,7 +91,7 @@ class _Closing:
             [machine.strategy for machine in self._machines],
             memory,
             queues,
-            QueueSteps(layout, settled=True).queue_relations() if settles else queues,
+            QueueSteps(layout, ages, settled=True).queue_relations() if settles else queues,
             list(map(self._surroundings.excusing, [*signal_monitors, *monitors])),
             self._misread,
             dict([*self._wrong_phases(in_recovery=False), *self._broken_promises(traffic)]),

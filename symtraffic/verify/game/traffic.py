@@ -3,6 +3,7 @@
 A queue variable always holds the cell of the real queue x. A bursty road has an estimate beside it. With
 tau left of its burst, w = x + tau - burst obeys w <= x <= w + burst, and grows no faster than a queue
 with steady arrivals. The estimate is a cell that reaches up to w and is not above the cell of x.
+Vehicles on their way from the claim's own roads are part of the burst, and count towards tau.
 This is a proof device that holds for any controller. What the controller itself estimates is in wiring.py.
 """
 
@@ -12,14 +13,15 @@ from itertools import pairwise
 
 from symtraffic.model.partition import Cut
 from symtraffic.symbolic.space import Bdd, Variable
+from symtraffic.verify.game.ages import GreenAges
 from symtraffic.verify.game.bounds import Cases, StepBounds
 from symtraffic.verify.game.variables import LoopVariables
 from symtraffic.verify.rows import Lasso
 
 
 class QueueSteps:
-    def __init__(self, layout: LoopVariables, *, settled: bool = False) -> None:
-        self._layout, self._roads, self._bounds = layout, layout.claim.roads, StepBounds(layout, settled=settled)
+    def __init__(self, layout: LoopVariables, ages: GreenAges, *, settled: bool = False) -> None:
+        self._layout, self._roads, self._bounds = layout, layout.claim.roads, StepBounds(layout, ages, settled=settled)
 
     def queue_relations(self) -> list[dict[Variable, Bdd]]:
         """For each demand box, each road's next cell lies between its bounds, even if a whole burst arrives."""
@@ -38,7 +40,8 @@ class QueueSteps:
     def overflow(self, road: int) -> Bdd:
         """The moves on which `road` may refuse an arrival: neither its queue nor its estimate rules that out."""
         layout, bounds, space = self._layout, self._bounds, self._layout.space
-        room = bounds.scaled(self._roads[road].capacity - self._roads[road].burst)
+        own = self._roads[road]
+        room = bounds.scaled(own.capacity - own.burst - (0 if bounds.is_fed(road) else own.moving))
 
         def overflows(amount: int) -> Bdd:
             return space.true if amount > room else space.false
@@ -73,7 +76,7 @@ class QueueSteps:
         @cache
         def above(least: int) -> Bdd:
             arriving = {least: layout.space.true}
-            return bounds.relation(index, queue, arriving, bounds.by_cell(index, at_least), upper=False)
+            return bounds.relation(index, queue, arriving, bounds.by_cell(index, at_least, road.moving), upper=False)
 
         @cache
         def below(most: Lasso) -> Bdd:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from symtraffic.controller.machine import Machine, Sensor
 from symtraffic.model.partition import Cut
 from symtraffic.symbolic.space import Bdd, Space, Variable, bits_of
-from symtraffic.verify.claims.claim import Claim
+from symtraffic.verify.claims.claim import Claim, ClaimRoad
 from symtraffic.verify.game.grid import grid
 from symtraffic.verify.rows import Clock, Lasso
 from symtraffic.verify.spec.automaton import GoalAutomaton
@@ -22,6 +22,20 @@ class CappedSensor(NamedTuple):
     sensor: Sensor
     reading: Variable
     ceiling: Variable
+
+
+class Green(NamedTuple):
+    """A green that loses time. Roads that have the same one share its age."""
+
+    head: int
+    phases: tuple[int, ...]
+    full_age: int  # after this many steps in a row it loses no more
+
+    @staticmethod
+    def of(road: ClaimRoad) -> "Green | None":
+        full_age = max((len(service.starting) for service in road.services if service), default=0)
+        phases = tuple(phase for phase, service in enumerate(road.services) if service)
+        return Green(road.head, phases, full_age) if full_age else None
 
 
 class MachineVariables(NamedTuple):
@@ -49,6 +63,7 @@ class LoopVariables:
         self.signal: list[Variable] = []
         self.queue: list[Variable] = []
         self.estimate: dict[int, Variable] = {}  # of each bursty road; see traffic.py
+        self.age: dict[Green, Variable] = {}
         self.capped: dict[int, CappedSensor] = {}
         self.machines: list[MachineVariables] = []
         self.monitors: dict[int, Variable] = {}  # by goal
@@ -132,6 +147,8 @@ class LoopVariables:
                 yield "signal", signals[number]
             elif number in sensors:
                 road, sensor = sensors[number]
+                if (green := Green.of(self.claim.roads[road])) and green not in self.age:
+                    self.age[green] = self._state_variable(green.full_age + 1)
                 if sensor.ceiling is not None:
                     reading = self._state_variable(size)
                     if sensor.ceiling not in registers:

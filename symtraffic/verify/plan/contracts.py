@@ -8,12 +8,12 @@ from typing import NamedTuple
 from symtraffic.controller.runtime import Controller
 from symtraffic.model.plan import Leeway, Plan, TimingRule
 from symtraffic.problem import Problem
-from symtraffic.verify.plan.times import most_entering, opening
+from symtraffic.verify.plan.times import opening
 from symtraffic.verify.plan.timing import PhaseGraph, by_phase, phase_graph
 from symtraffic.verify.plan.workloads import Workloads
 from symtraffic.verify.rows import Lasso, Row
 from symtraffic.verify.spec.assumptions import AssumedInputs
-from symtraffic.verify.spec.goals import flow_limit
+from symtraffic.verify.spec.flows import flow_limit, most_entering
 
 _KEPT_ROWS = 4096  # neighbours ask for the same rows, and those of a whole city would fill the memory
 

@@ -19,7 +19,7 @@ from symtraffic.problem import Problem
 from symtraffic.verify.plan.contracts import Bucket, Terms
 from symtraffic.verify.plan.roles import takes_over
 from symtraffic.verify.rows import Amount, Row
-from symtraffic.verify.spec.goals import flow_limit
+from symtraffic.verify.spec.flows import flow_limit
 from symtraffic.verify.wording import amount_text
 
 

@@ -16,7 +16,7 @@ from symtraffic.verify.plan.envelope import excess
 from symtraffic.verify.plan.pools import pool_faults
 from symtraffic.verify.plan.timing import breaking_step
 from symtraffic.verify.rows import Row
-from symtraffic.verify.spec.goals import flow_limit
+from symtraffic.verify.spec.flows import flow_limit
 from symtraffic.verify.wording import amount_text
 
 

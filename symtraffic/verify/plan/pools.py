@@ -15,7 +15,7 @@ from symtraffic.verify.plan.contracts import Terms
 from symtraffic.verify.plan.envelope import excess
 from symtraffic.verify.plan.timing import limits_turns
 from symtraffic.verify.rows import Row
-from symtraffic.verify.spec.goals import flow_limit
+from symtraffic.verify.spec.flows import flow_limit
 
 
 def pool_faults(problem: Problem, terms: Terms, name: str, pool: Pool, *, only_covered: bool) -> Iterator[str]:

@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias, cast
 
 from symtraffic.model.network import Network
-from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import Cut
 from symtraffic.spec.formula import FlowBelow, Formula, Green, Input, Op, QueueBelow, Shows, SpecLine, SumBelow, atoms
+from symtraffic.verify.spec.flows import flow_limit, most_moving
 
 Subject = tuple[Literal["queue", "signal", "input"], str | int]
 """A link, an intersection or an input: by name in the whole network, and by position in a claim."""
@@ -182,13 +182,6 @@ def _term(formula: Formula, network: Network, positive: bool, wanted: bool = Tru
     return term if positive else negation(term)
 
 
-def flow_limit(network: Network, name: str, phase: str) -> Interval:
-    """The range of what a green link can send during `phase`, with a long queue and nothing in its way."""
-    low, high = network.links[name].saturation_range
-    meter = network.intersections[network.links[name].head].meters.get((phase, name), high)
-    return Interval(min(low, meter), min(high, meter))
-
-
 def _showing(intersection: str, chosen: Iterable[bool]) -> Term:
     return Showing(("signal", intersection), frozenset(phase for phase, is_in in enumerate(chosen) if is_in))
 
@@ -196,7 +189,8 @@ def _showing(intersection: str, chosen: Iterable[bool]) -> Term:
 def _flow_above(network: Network, name: str, cut: Cut, *, possibly: bool) -> Term:
     """A flow is the least of what is ready to leave, the limit and what each turn has room for. All must pass `cut`.
 
-    They do so `possibly`, at the kindest end of each range, or else surely.
+    They do so `possibly`, at the kindest end of each range, or else surely: even on the first step of a green, and
+    with all that can be on their way downstream.
     """
     link = network.links[name]
     if cut <= _NO_QUEUE:
@@ -207,11 +201,12 @@ def _flow_above(network: Network, name: str, cut: Cut, *, possibly: bool) -> Ter
         ratio = link.turn_range(target).low if possibly else link.turn_range(target).high
         if not (ratio and share):
             return FALSE if ratio else TRUE
-        level = network.links[target].capacity - cut.value * ratio / share
+        moving = 0 if possibly else most_moving(network, target)
+        level = network.links[target].capacity - moving - cut.value * ratio / share
         return below(network, target, Cut(level, not cut.inclusive))
 
     def is_fast(phase: str) -> bool:
-        low, high = flow_limit(network, name, phase)
+        low, high = flow_limit(network, name, phase, None if possibly else 0)
         return cut < (high if possibly else low, True)
 
     rooms = [
