@@ -33,7 +33,7 @@ FAULTS = {
     "bounds: no inflow from feeders": Fault("games", "model/reach.py", "queue - sent + inflow", "queue - sent"),
     "bounds: a queue can go negative": Fault("games", "model/reach.py", "queue - sent +", "queue - service +"),
     "bounds: a neighbour's burst is left out": Fault(
-        "games", "model/reach.py", "edges[1:] + self._scaled(self._plant.bursts.get(name, ZERO))", "edges[1:]"
+        "games", "model/reach.py", "edges[1:] + self._scaled(self._plant.hidden(name))", "edges[1:]"
     ),
     "bounds: supply ratios are left out": Fault(
         "games", "model/network.py", "{turn: share / self.links", "{turn: 1 / self.links"
@@ -124,7 +124,7 @@ FAULTS = {
     ),
     "recovery: every register is reset": Fault("games", "symbolic/engine.py", "variable not in kept,", "True,"),
     "contracts: no inflow from other parts": Fault(
-        "streets", "model/contracts.py", "high + _most_inflow(network, name)", "high"
+        "streets", "model/contracts.py", "high + network.most_inflow(name)", "high"
     ),
     "contracts: other parts never block": Fault(
         "towns", "model/contracts.py", "if limit < network.flow_limit(name, phase, high=False):", "if False:"
@@ -241,7 +241,7 @@ FAULTS = {
         "per_room(name, phase, high=hindered)",
     ),
     "ranges: the wrong end of a saturation flow serves": Fault(
-        "varied games", "model/reach.py", "limit(name, phase, high=not hindered)", "limit(name, phase)"
+        "varied games", "model/reach.py", "phase, high=not hindered, age=age)", "phase, age=age)"
     ),
     "ranges: an open flow counts for the controller": Fault(
         "varied games", "spec/rewrite.py", "high=positive)", "high=not positive)"
@@ -263,5 +263,24 @@ FAULTS = {
     ),
     "freeways: a plan serves the whole queue": Fault(
         "varied towns", "plans/envelope.py", "roads.ready(row, upwards=False)", "row"
+    ),
+    "times: a game loses no time": Fault("timed games", "model/reach.py", ", age=age)", ")"),
+    "times: a green's age outlasts a red": Fault(
+        "timed games", "spec/translate.py", "Edge(negation(green), 0)", "Edge(negation(green), age)"
+    ),
+    "times: moving vehicles are no burst": Fault(
+        "timed games", "model/plant.py", "demand.with_bursts(network.most_moving)", "demand"
+    ),
+    "times: vehicles surely arrive at once": Fault(
+        "timed games", "model/reach.py", "if upper or link not in plant.moving else", "if True else"
+    ),
+    "times: a link fills up whatever is on its way": Fault(
+        "timed games", "model/reach.py", "else plant.sure_capacity(link)", "else axes[link].capacity"
+    ),
+    "times: a flow is sure on a young green": Fault(
+        "timed games", "spec/rewrite.py", "age = None if high else 0", "age = None"
+    ),
+    "times: no vehicles from other parts are late": Fault(
+        "timed streets", "model/contracts.py", "bursts[name] += network.most_late(name)", "pass"
     ),
 }

@@ -20,6 +20,8 @@ POOLS = {
     "roads": (reacting_road, 30),
     "varied games": (partial(game_problem, varied=True), 400),
     "varied towns": (partial(town_problem, varied=True), 600),
+    "timed games": (partial(game_problem, times=True), 400),
+    "timed streets": (partial(street_problem, times=True), 30),
 }
 RUNS = 3
 
