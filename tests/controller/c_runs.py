@@ -3,13 +3,15 @@
 import random
 import shutil
 import subprocess
-from array import array
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from symtraffic import OutsideGuarantee
-from symtraffic.model import dynamics
+from symtraffic.controller.lookahead.backup import Backup
+from symtraffic.model.street import Street
 from tests.controller.examples import edgy_queues
 
 needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
@@ -42,11 +44,22 @@ def often_edgy(rng, network, queues):
     return queues
 
 
+def backup_numbers(controller, memory):
+    """C keeps what is due only for as many steps as each link's own travel takes."""
+    if not memory.backup:
+        return []
+    backup = Backup(*(np.frombuffer(each, np.int64) for each in memory.backup))
+    times = controller.look_ahead.core.layout.times
+    is_kept = np.arange(times.longest_delay) < times.delay[:, None]
+    due, seen = (each.reshape(is_kept.T.shape).T[is_kept] for each in (backup.due, backup.seen))
+    return np.concatenate(backup._replace(due=due, seen=seen)).tolist()
+
+
 def python_run(controller, steps, jump=often_edgy, input_chance=0.1):
     """Lines for the driver, each with the output that Python expects: a closed loop, with jumps out of the model."""
     rng, network, memory = random.Random(0), controller.network, controller.start()
     names = {name: list(signal.phases) for name, signal in network.intersections.items()}
-    queues = dict.fromkeys(network.links, 0.0)
+    street = Street(network, queues := dict.fromkeys(network.links, 0.0))
     for _ in range(steps):
         recover, eagerness = rng.random() < 0.8, rng.choice([0, 0, 0.5, 1])
         wishes = [rng.randrange(len(known)) if rng.random() < eagerness else -1 for known in names.values()]
@@ -60,8 +73,9 @@ def python_run(controller, steps, jump=often_edgy, input_chance=0.1):
             yield line, [*answer, OUTSIDE]
         else:
             shown = [number for name in names for number in (names[name].index(phases[name]), name in memory.outside)]
-            yield line, [*answer, memory.recovering, *shown, *array("q", b"".join(memory.backup))]
+            yield line, [*answer, memory.recovering, *shown, *backup_numbers(controller, memory)]
             box = rng.choice(controller.demand.boxes)
             arrivals = {link: rng.choice([1, rng.random()]) * high for link, (_, high) in box.items()}
-            queues = dynamics.step(network, queues, phases, arrivals)
+            street = replace(street, queues=queues).after(phases, arrivals, haste=street.bunching(phases))
+            queues = street.queues
         queues = {link: float(max(queue, -5e-10)) for link, queue in jump(rng, network, queues).items()}

@@ -19,7 +19,7 @@ static void print_amounts(const int64_t *amounts)
     for (int i = 0; i < SYMTRAFFIC_LAYOUT_LINKS; i++) printf(" %lld", (long long)amounts[i]);
 }
 
-/* In the order of Python's Backup. */
+/* In the order of Python's Backup, with what is due link after link. */
 static void print_backup(const symtraffic_backup *backup)
 {
     for (int i = 0; i < SYMTRAFFIC_DISTRICTS; i++) printf(" %ld", (long)backup->position[i]);
@@ -27,10 +27,14 @@ static void print_backup(const symtraffic_backup *backup)
         for (int i = 0; i < SYMTRAFFIC_SIGNALS; i++) printf(" %ld", (long)backup->schedule.stages[step][i]);
     for (int slot = 0; slot < SYMTRAFFIC_RULE_SLOTS; slot++)
         for (int i = 0; i < SYMTRAFFIC_SIGNALS; i++) printf(" %ld", (long)backup->states[i][slot]);
-    print_amounts(backup->bounds);
+    print_amounts(backup->bounds.queues);
     print_amounts(backup->spent);
     print_amounts(backup->expected);
     print_amounts(backup->usual);
+    for (int which = 0; which < 2; which++)
+        for (int i = 0; i < SYMTRAFFIC_LAYOUT_LINKS; i++) printf(" %ld", (long)backup->bounds.ages[which][i]);
+    for (int i = 0; i < SYMTRAFFIC_TRAVEL_STEPS; i++) printf(" %lld", (long long)backup->bounds.due[i]);
+    for (int i = 0; i < SYMTRAFFIC_TRAVEL_STEPS; i++) printf(" %lld", (long long)backup->seen[i]);
     for (int i = 0; i < SYMTRAFFIC_SIGNALS; i++) printf(" %ld", (long)backup->held[i]);
 }
 #endif

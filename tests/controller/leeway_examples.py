@@ -38,6 +38,14 @@ spec:
   - max_red(s, 12)
   - G F green(c)
 """
+GIVEN_CYCLES = """
+plan:
+  u: {phases: [main: 2, side: 1]}
+  v: {phases: [main: 3, side: 3]}
+  x: {phases: [main: 7, p: 3, q: 4]}
+  y: {phases: [main: 4, side: 3]}
+solver: {adapt: true}
+"""
 # Link b has no bound, and is so short that it fills and holds up a.
 FILLING = """
 network:
@@ -79,12 +87,23 @@ spec:
   - G (queue(a) <= 20 & queue(c) <= 20 & queue(b) <= 45 & queue(d) <= 20 & queue(e) <= 70 & queue(f) <= 20)
 """
 
+
+def with_times(text, **times):
+    """Each named link gets a lost time, and maybe a travel time."""
+    problem = yaml.safe_load(text)
+    for name, values in times.items():
+        problem["network"]["links"][name] |= dict(zip(("lost_time", "travel_time"), values))
+    return yaml.safe_dump(problem, sort_keys=False)
+
+
 _PROBLEMS = {
     **{kind: lambda kind=kind: yaml.safe_dump(town(kind, 4, 0)[0], sort_keys=False) for kind in KINDS},
     "districts": lambda: DISTRICTS,
     "filling": lambda: FILLING,
     "blocking": lambda: BLOCKING,
     "intake": lambda: CROSSING_IN_A_PLAN,
+    "times": lambda: with_times(DISTRICTS + GIVEN_CYCLES, a=[0.25], b=[0.5, 1], m=[1.5], q=[1], n=[0.5, [3, 4]], s=[1]),
+    "timed intake": lambda: with_times(CROSSING_IN_A_PLAN, a=[0.5], b=[0, 2], e=[0.5, 3], f=[1]),
     "ranges": (CONFIGS / "uncertain-turns.yaml").read_text,
     "freeway": lambda: (
         (CONFIGS / "freeway.yaml").read_text().replace("<= 80", "<= 140").replace("cell1: 38", "cell1: 25")

@@ -72,6 +72,7 @@ def test_a_town(tmp_path, kind, flags):
         ("blocking", CHECKED, lambda layout: len(layout.blocking.source) and not layout.may_fill.any()),
         ("filling", CHECKED, lambda layout: len(layout.blocking.source) and len(layout.vacating)),
         ("railway", CHECKED, lambda layout: not layout.is_measured.all() and layout.forced.any()),
+        ("times", CHECKED, lambda layout: set(layout.times.delay) == {0, 1, 3} and layout.times.longest_loss == 2),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -85,6 +86,13 @@ def test_machines_that_read_workloads(tmp_path):
     controller = looking_ahead("tidal")
     assert len(controller.look_ahead.meter.chained) and not controller.look_ahead.core.layout.links
     compared(tmp_path, controller, [*CHECKED, *FUSED])
+
+
+def test_vehicles_on_their_way_from_a_signal_that_reacts(tmp_path):
+    controller = looking_ahead("timed intake")
+    assert controller.look_ahead.core.layout.unseen[controller.look_ahead.core.layout.times.delay > 0].any()
+    export_c(controller, tmp_path)
+    assert_same_answers(tmp_path, list(python_run(controller, STEPS, jumps(), input_chance=0.02)), CHECKED)
 
 
 def test_amounts_above_32_bits(tmp_path):
@@ -116,7 +124,7 @@ def test_a_gain_wraps_as_in_numpy(tmp_path):
     assert departures(controller, run)
 
 
-@pytest.mark.parametrize("name", ["surge", "intake"])
+@pytest.mark.parametrize("name", ["surge", "timed intake"])
 def test_a_damaged_memory_is_refused_or_harmless(tmp_path, name):
     export_c(looking_ahead(name), tmp_path)
     program = built(tmp_path, Path(__file__).with_name("damage_driver.c"), CHECKED)

@@ -27,6 +27,7 @@ static double product(double left, double right)
 
 #if SYMTRAFFIC_LOOKS_AHEAD
 /* Each uses those before it. */
+#include "symtraffic_lookahead_times.h"
 #include "symtraffic_lookahead_push.h"
 #include "symtraffic_lookahead_rules.h"
 #include "symtraffic_lookahead_gain.h"

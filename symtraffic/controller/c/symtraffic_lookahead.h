@@ -7,9 +7,17 @@
 /* A stage for each step of the horizon and each signal. */
 typedef struct { int32_t stages[SYMTRAFFIC_HORIZON][SYMTRAFFIC_SIGNALS]; } symtraffic_schedule;
 
+/* What a schedule is pushed from. */
+typedef struct {
+    int64_t queues[SYMTRAFFIC_LAYOUT_LINKS + 1];
+    int64_t due[SYMTRAFFIC_TRAVEL_STEPS + 1];     /* by link and step ahead: what joins its queue from its road */
+    int32_t ages[2][SYMTRAFFIC_LAYOUT_LINKS + 1]; /* the most and the least steps for which a link has been green */
+} symtraffic_traffic;
+
 /* All that the look-ahead carries from step to step. */
 typedef struct {
-    int64_t bounds[SYMTRAFFIC_LAYOUT_LINKS + 1];   /* the queue, but for bursts */
+    symtraffic_traffic bounds;                     /* on the traffic, but for bursts */
+    int64_t seen[SYMTRAFFIC_TRAVEL_STEPS + 1];     /* what is due, from the measured queues, bursts included */
     int64_t spent[SYMTRAFFIC_LAYOUT_LINKS + 1];    /* the most by which a link has sent more than its bound would */
     int64_t expected[SYMTRAFFIC_LAYOUT_LINKS + 1]; /* the queues, had nothing arrived */
     int64_t usual[SYMTRAFFIC_LAYOUT_LINKS + 1];    /* the arrivals of late */
@@ -28,15 +36,17 @@ typedef struct {
 } symtraffic_outlook;
 
 typedef struct {
-    int64_t row[SYMTRAFFIC_LAYOUT_LINKS + 1], sent[SYMTRAFFIC_LAYOUT_LINKS + 1], service[SYMTRAFFIC_LAYOUT_LINKS + 1];
+    symtraffic_traffic row;
+    int64_t sent[SYMTRAFFIC_LAYOUT_LINKS + 1], service[SYMTRAFFIC_LAYOUT_LINKS + 1];
     int64_t spread[SYMTRAFFIC_LAYOUT_LINKS + 1], following[SYMTRAFFIC_LAYOUT_LINKS + 1];
     unsigned char growing[SYMTRAFFIC_LAYOUT_LINKS + 1], broken[SYMTRAFFIC_LAYOUT_LINKS + 1];
 } symtraffic_pusher;
 
 /* Queues under the present schedule; and under each of two others, if a link's head takes it, and if its tail does. */
 typedef struct {
-    int64_t row[SYMTRAFFIC_LAYOUT_LINKS + 1], sent[SYMTRAFFIC_LAYOUT_LINKS + 1], inflow[SYMTRAFFIC_LAYOUT_LINKS + 1];
-    int64_t by_head[2][SYMTRAFFIC_LAYOUT_LINKS + 1], by_tail[2][SYMTRAFFIC_LAYOUT_LINKS + 1];
+    symtraffic_traffic row, by_head[2]; /* `by_head` has what its feeders send, which is due in `by_tail` */
+    int64_t by_tail[2][SYMTRAFFIC_LAYOUT_LINKS + 1];
+    int64_t sent[SYMTRAFFIC_LAYOUT_LINKS + 1], inflow[SYMTRAFFIC_LAYOUT_LINKS + 1];
     int64_t gains[2][SYMTRAFFIC_SIGNALS];
     int64_t served[SYMTRAFFIC_SIGNALS][SYMTRAFFIC_WIDTH];
 } symtraffic_forecast;

@@ -2,19 +2,16 @@
  * Only symtraffic.c includes this.
  */
 
-static int32_t position_after(int32_t district, int32_t position, int32_t steps)
-{
-    int32_t lead = DISTRICTS[district].lead, later = position + steps;
-    return later < lead ? later : lead + (later - lead) % DISTRICTS[district].period;
-}
-
 static void start_backup(symtraffic_backup *backup)
 {
     for (int32_t district = 0; district < SYMTRAFFIC_DISTRICTS; district++) backup->position[district] = 0;
     for (int32_t at = 0; at <= SYMTRAFFIC_LAYOUT_LINKS; at++) {
-        backup->bounds[at] = backup->spent[at] = backup->expected[at] = 0;
+        backup->bounds.queues[at] = backup->spent[at] = backup->expected[at] = 0;
+        backup->bounds.ages[OLDEST][at] = backup->bounds.ages[YOUNGEST][at] = 0;
         backup->usual[at] = at < SYMTRAFFIC_LAYOUT_LINKS ? LAYOUT_LINKS[at].arrivals / 2 : 0;
     }
+    for (int32_t place = 0; place <= SYMTRAFFIC_TRAVEL_STEPS; place++)
+        backup->bounds.due[place] = backup->seen[place] = 0;
     for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) {
         int32_t district = SIGNALS[signal].district;
         backup->held[signal] = NOT_HELD;
@@ -49,17 +46,20 @@ static void mark_unproved(symtraffic_look_ahead *look, const symtraffic_backup *
     unmark_districts(look);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
         const layout_link_data *link = &LAYOUT_LINKS[at];
-        int is_above = backup->bounds[at] > ROW_ENVELOPES[link->row_first + backup->position[link->district]];
+        int32_t position = backup->position[link->district];
+        int is_above = backup->bounds.queues[at] > ROW_ENVELOPES[link->row_first + position];
+        int has_past = position > 0 && (link->full_age > 0 || link->journey.count > 0); /* which no queue shows */
         if (!outlook->afresh[link->district] || look->marked[link->district]) continue;
-        look->marked[link->district] = is_above || is_away(outlook, backup, link->head)
+        look->marked[link->district] = is_above || has_past || is_away(outlook, backup, link->head)
                                        || is_away(outlook, backup, link->tail);
         is_doubtful |= look->marked[link->district];
     }
     if (!is_doubtful) return;
-    find_broken(&look->pusher, backup->bounds, &backup->schedule, outlook);
+    find_broken(&look->pusher, &backup->bounds, &backup->schedule, outlook);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
         const layout_link_data *link = &LAYOUT_LINKS[at];
-        int is_above = backup->bounds[at] > headroom_at(link, backup->position[link->district]) + link->burst;
+        int64_t limit = headroom_at(link, backup->position[link->district]) + link->burst;
+        int is_above = backup->bounds.queues[at] > limit;
         outlook->outside[at] |= look->marked[link->district] && (is_above || look->pusher.broken[at]);
     }
 }
@@ -76,16 +76,18 @@ static void find_outlook(symtraffic_look_ahead *look, symtraffic_backup *backup)
             outlook->positions[step][district] = position_after(district, backup->position[district], step);
     }
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
-        if (outlook->outside[at] || outlook->queues[at] > backup->bounds[at] + LAYOUT_LINKS[at].burst)
+        if (outlook->outside[at] || outlook->queues[at] > backup->bounds.queues[at] + LAYOUT_LINKS[at].burst)
             outlook->afresh[LAYOUT_LINKS[at].district] = 1;
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
         const layout_link_data *link = &LAYOUT_LINKS[at];
         int64_t queue = outlook->queues[at];
         if (outlook->afresh[link->district]) {
-            backup->bounds[at] = queue;
+            backup->bounds.queues[at] = queue;
             backup->spent[at] = 0;
+            for (int32_t step = 0; step < link->journey.count; step++)
+                backup->bounds.due[due_at(link, step)] = backup->seen[due_at(link, step)];
         } else if (link->is_measured) {
-            backup->bounds[at] = smaller(backup->bounds[at], queue + 1 + backup->spent[at]);
+            backup->bounds.queues[at] = smaller(backup->bounds.queues[at], queue + 1 + backup->spent[at]);
         }
         if (backup->position[link->district] != 0)
             backup->usual[at] = learnt(link, backup->usual[at], queue - backup->expected[at]);
@@ -145,7 +147,7 @@ static int assemble(symtraffic_look_ahead *look, const symtraffic_backup *backup
 static int passes(symtraffic_look_ahead *look, const symtraffic_backup *backup)
 {
     int is_any_broken = 0;
-    find_broken(&look->pusher, backup->bounds, &look->chosen, &look->outlook);
+    find_broken(&look->pusher, &backup->bounds, &look->chosen, &look->outlook);
     unmark_districts(look);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
         if (look->leaving[LAYOUT_LINKS[at].head] || look->leaving[LAYOUT_LINKS[at].tail])
@@ -221,17 +223,31 @@ static void choose_schedule(symtraffic_look_ahead *look, const symtraffic_backup
     keep_safe(look, backup);
 }
 
+/* Count what the measured queues can send: against each link's burst, and as on its way. `sent` is scratch space. */
+static void note_sent(int64_t *sent, symtraffic_backup *backup, const int64_t *queues, const int32_t *stages)
+{
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        int64_t rate = most_sent(at, backup->bounds.queues[at], &backup->bounds, stages);
+        sent[at] = most_sent(at, queues[at], &backup->bounds, stages);
+        backup->spent[at] = smaller(larger(backup->spent[at] + sent[at] - rate, 0), LAYOUT_LINKS[at].burst);
+    }
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        const layout_link_data *link = &LAYOUT_LINKS[at];
+        if (link->journey.count == 0) continue;
+        backup->seen[due_at(link, 0)] = received(FEEDERS, &link->feed, sent) + UNSEEN[by_stage(at, stages[link->tail])];
+    }
+    turn_rings(backup->seen);
+}
+
 /* Take the first step of look->chosen, and keep the rest. */
 static void advance_backup(symtraffic_look_ahead *look, symtraffic_backup *backup)
 {
     const symtraffic_outlook *outlook = &look->outlook;
     const int32_t *stages = look->chosen.stages[0];
-    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
-        int64_t beyond = most_sent(at, outlook->queues[at], stages) - most_sent(at, backup->bounds[at], stages);
-        backup->spent[at] = smaller(larger(backup->spent[at] + beyond, 0), LAYOUT_LINKS[at].burst);
-    }
-    push_row(&look->pusher, backup->bounds, stages);
-    without_arrivals(&look->forecast, backup->expected, outlook->queues, stages);
+    expect(&look->forecast, backup, outlook->queues, stages);
+    note_sent(look->pusher.sent, backup, outlook->queues, stages);
+    push_row(&look->pusher, &backup->bounds, 0, stages);
+    turn_rings(backup->bounds.due);
     for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) {
         int32_t last = outlook->positions[SYMTRAFFIC_HORIZON][SIGNALS[signal].district];
         show(backup->states[signal], stages[signal]);

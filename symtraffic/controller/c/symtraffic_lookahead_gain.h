@@ -2,6 +2,8 @@
  * Only symtraffic.c includes this.
  */
 
+#define GAIN_STEPS ((SYMTRAFFIC_HORIZON + 1) / 2)
+
 /* total + weight * amount, modulo 2^64 as in numpy. A signed overflow would be undefined. */
 static int64_t wrapping_sum(int64_t total, int64_t weight, int64_t amount)
 {
@@ -9,23 +11,38 @@ static int64_t wrapping_sum(int64_t total, int64_t weight, int64_t amount)
     return sum <= (uint64_t)INT64_MAX ? (int64_t)sum : -(int64_t)~sum - 1;
 }
 
-static int64_t likely_sent(int32_t at, int64_t queue, const int32_t *stages)
+/* `lights` has the ages of the greens. */
+static int64_t likely_sent(int32_t at, int64_t queue, const symtraffic_traffic *lights, const int32_t *stages)
 {
     const layout_link_data *link = &LAYOUT_LINKS[at];
-    return smaller(ready(link, smaller(queue, link->capacity), 0), MOST[by_stage(at, stages[link->head])]);
+    return smaller(ready(link, smaller(queue, link->capacity), 0), most_flow(at, lights, stages));
 }
 
-static void send_all(int64_t *sent, const int64_t *queues, const int32_t *stages)
+static void send_all(int64_t *sent, const symtraffic_traffic *traffic, const int32_t *stages)
 {
-    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) sent[at] = likely_sent(at, queues[at], stages);
-}
-
-/* The next queues, if nothing comes from outside or from open links. */
-static void without_arrivals(symtraffic_forecast *forecast, int64_t *next, const int64_t *queues, const int32_t *stages)
-{
-    send_all(forecast->sent, queues, stages);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
-        next[at] = queues[at] - forecast->sent[at] + received(FEEDERS, &LAYOUT_LINKS[at].feed, forecast->sent);
+        sent[at] = likely_sent(at, traffic->queues[at], traffic, stages);
+}
+
+/* The traffic as it was measured. */
+static void start_forecast(symtraffic_traffic *traffic, const int64_t *queues, const symtraffic_backup *backup)
+{
+    *traffic = backup->bounds;
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) traffic->queues[at] = queues[at];
+    for (int32_t place = 0; place < SYMTRAFFIC_TRAVEL_STEPS; place++) traffic->due[place] = backup->seen[place];
+}
+
+/* Into backup->expected: the next queues, if nothing comes from outside or from open links. */
+static void expect(symtraffic_forecast *forecast, symtraffic_backup *backup, const int64_t *queues,
+                   const int32_t *stages)
+{
+    start_forecast(&forecast->row, queues, backup);
+    send_all(forecast->sent, &forecast->row, stages);
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
+        const layout_link_data *link = &LAYOUT_LINKS[at];
+        int64_t inflow = arriving(forecast->row.due, link, 0, received(FEEDERS, &link->feed, forecast->sent));
+        backup->expected[at] = queues[at] - forecast->sent[at] + inflow;
+    }
 }
 
 static int64_t learnt(const layout_link_data *link, int64_t usual, int64_t arrived)
@@ -58,21 +75,25 @@ static void find_wishes(symtraffic_forecast *forecast, int32_t *wishes, const in
     }
 }
 
-/* One step of the queues under the schedule `way`, which adds to its gains. The present row has taken its step. */
-static void compare_step(symtraffic_forecast *forecast, int way, const int64_t *usual, const int32_t *present,
-                         const int32_t *other, int64_t weight)
+/* One step of the queues under the schedule `way`, which adds to its gains. The present queues have taken theirs. */
+static void compare_step(symtraffic_forecast *forecast, int way, const symtraffic_backup *backup, int32_t step,
+                         const int32_t *other)
 {
-    int64_t *by_head = forecast->by_head[way], *by_tail = forecast->by_tail[way], *gains = forecast->gains[way];
+    const int64_t weight = GAIN_STEPS - step, *row = forecast->row.queues;
+    symtraffic_traffic *by_head = &forecast->by_head[way];
+    int64_t *by_tail = forecast->by_tail[way], *gains = forecast->gains[way];
     send_all(forecast->sent, by_head, other);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
         const layout_link_data *link = &LAYOUT_LINKS[at];
-        by_head[at] += forecast->inflow[at] - forecast->sent[at];
-        by_tail[at] -= likely_sent(at, by_tail[at], present);
-        by_tail[at] += received(FEEDERS, &link->feed, forecast->sent) + usual[at];
+        by_head->queues[at] += forecast->inflow[at] - forecast->sent[at];
+        by_tail[at] -= likely_sent(at, by_tail[at], &forecast->row, backup->schedule.stages[step]);
+        by_tail[at] += arriving(by_head->due, link, step, received(FEEDERS, &link->feed, forecast->sent));
+        by_tail[at] += backup->usual[at];
         if (!link->is_measured) continue;
-        gains[link->head] = wrapping_sum(gains[link->head], weight, forecast->row[at] - by_head[at]);
-        gains[link->tail] = wrapping_sum(gains[link->tail], weight, forecast->row[at] - by_tail[at]);
+        gains[link->head] = wrapping_sum(gains[link->head], weight, row[at] - by_head->queues[at]);
+        gains[link->tail] = wrapping_sum(gains[link->tail], weight, row[at] - by_tail[at]);
     }
+    age_greens(by_head, other);
 }
 
 /* Into forecast->gains, by schedule of the two `others` and signal: the waiting saved on its links and those that they
@@ -81,22 +102,22 @@ static void compare_step(symtraffic_forecast *forecast, int way, const int64_t *
 static void find_gains(symtraffic_forecast *forecast, const int64_t *queues, const symtraffic_backup *backup,
                        const symtraffic_schedule *others)
 {
-    const int64_t steps = (SYMTRAFFIC_HORIZON + 1) / 2;
-    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
-        forecast->row[at] = queues[at];
-        for (int way = 0; way < 2; way++) forecast->by_head[way][at] = forecast->by_tail[way][at] = queues[at];
+    start_forecast(&forecast->row, queues, backup);
+    for (int way = 0; way < 2; way++) {
+        forecast->by_head[way] = forecast->row;
+        for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) forecast->by_tail[way][at] = queues[at];
+        for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) forecast->gains[way][signal] = 0;
     }
-    for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++)
-        forecast->gains[0][signal] = forecast->gains[1][signal] = 0;
-    for (int32_t step = 0; step < steps; step++) {
+    for (int32_t step = 0; step < GAIN_STEPS; step++) {
         const int32_t *present = backup->schedule.stages[step];
-        int64_t weight = steps - step;
-        send_all(forecast->sent, forecast->row, present);
+        send_all(forecast->sent, &forecast->row, present);
         for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
-            forecast->inflow[at] = received(FEEDERS, &LAYOUT_LINKS[at].feed, forecast->sent) + backup->usual[at];
-            forecast->row[at] += forecast->inflow[at] - forecast->sent[at];
+            const layout_link_data *link = &LAYOUT_LINKS[at];
+            int64_t entering = received(FEEDERS, &link->feed, forecast->sent);
+            forecast->inflow[at] = arriving(forecast->row.due, link, step, entering) + backup->usual[at];
+            forecast->row.queues[at] += forecast->inflow[at] - forecast->sent[at];
         }
-        for (int way = 0; way < 2; way++)
-            compare_step(forecast, way, backup->usual, present, others[way].stages[step], weight);
+        for (int way = 0; way < 2; way++) compare_step(forecast, way, backup, step, others[way].stages[step]);
+        age_greens(&forecast->row, present);
     }
 }

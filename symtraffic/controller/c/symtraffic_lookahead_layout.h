@@ -14,11 +14,12 @@ typedef struct { int32_t feeder, share; } feeder_data;
 typedef struct { span feeders; int32_t ratio_unit; } feed_data;
 typedef struct {
     int32_t link, head, tail, district, unit;
-    int32_t row_first, headroom_first; /* in ROW_ENVELOPES and SLACK, and in HEADROOM */
-    int32_t most_ready, least_ready;
+    int32_t row_first, headroom_first; /* in ROW_ENVELOPES, ROW_INFLOWS and SLACK, and in HEADROOM */
+    int32_t most_ready, least_ready, full_age;
     feed_data feed;
+    span journey; /* in `due`: a place for each step of its shortest travel time */
     unsigned char is_measured, is_varying, may_fill, is_vacating;
-    int64_t capacity, arrivals, burst;
+    int64_t capacity, arrivals, burst, partial_most, partial_least;
 } layout_link_data;
 /* A turn on which a planned link can hold up another. ABOVE and BELOW have its terms, by stage of the source. */
 typedef struct { int32_t source, target; int64_t room; } blocking_data;

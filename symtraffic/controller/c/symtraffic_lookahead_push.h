@@ -2,6 +2,12 @@
 
 #define VAST (LARGEST_AMOUNT / FEED_SLOTS)
 
+static int32_t position_after(int32_t district, int32_t position, int32_t steps)
+{
+    int32_t lead = DISTRICTS[district].lead, later = position + steps;
+    return later < lead ? later : lead + (later - lead) % DISTRICTS[district].period;
+}
+
 /* The free-flow share of a queue. */
 static int64_t ready(const layout_link_data *link, int64_t queue, int upwards)
 {
@@ -21,9 +27,9 @@ static int64_t headroom_at(const layout_link_data *link, int32_t position)
     return HEADROOM[link->headroom_first + (link->is_varying ? position : 0)];
 }
 
-static int64_t most_sent(int32_t at, int64_t queue, const int32_t *stages)
+static int64_t most_sent(int32_t at, int64_t queue, const symtraffic_traffic *traffic, const int32_t *stages)
 {
-    return smaller(ready(&LAYOUT_LINKS[at], queue, 1), MOST[by_stage(at, stages[LAYOUT_LINKS[at].head])]);
+    return smaller(ready(&LAYOUT_LINKS[at], queue, 1), most_flow(at, traffic, stages));
 }
 
 static void block(int64_t *service, const int64_t *bounds, const int32_t *stages)
@@ -36,22 +42,37 @@ static void block(int64_t *service, const int64_t *bounds, const int32_t *stages
     }
 }
 
-/* One step of Z = Z - min(Z, service) + R' min(Z, most) + arrivals, in place. */
-static void push_row(symtraffic_pusher *pusher, int64_t *row, const int32_t *stages)
+/* One step of Z = Z - min(Z, service) + R' min(Z, most)[t - travel] + arrivals, in place. */
+static void push_row(symtraffic_pusher *pusher, symtraffic_traffic *traffic, int32_t step, const int32_t *stages)
 {
+    int64_t *row = traffic->queues;
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
-        pusher->sent[at] = most_sent(at, row[at], stages);
-        pusher->service[at] = LEAST[by_stage(at, stages[LAYOUT_LINKS[at].head])];
+        pusher->sent[at] = most_sent(at, row[at], traffic, stages);
+        pusher->service[at] = least_flow(at, traffic, stages);
     }
     block(pusher->service, row, stages);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
         const layout_link_data *link = &LAYOUT_LINKS[at];
         int64_t service = pusher->service[at];
-        int64_t inflow = received(FEEDERS, &link->feed, pusher->sent) + FORCED[by_stage(at, stages[link->tail])];
+        int64_t entering = received(FEEDERS, &link->feed, pusher->sent) + FORCED[by_stage(at, stages[link->tail])];
+        int64_t inflow = arriving(traffic->due, link, step, entering);
         int64_t after = row[at] - smaller(ready(link, row[at], 0), service) + inflow;
         if (link->is_vacating) after = smaller(after, larger(link->capacity - service, inflow) + link->burst);
         row[at] = smaller(after + link->arrivals, ceiling_of(link));
     }
+    age_greens(traffic, stages);
+}
+
+/* At the horizon, whose position this is: what a link holds above the plan's row, and has on its way above that. */
+static int64_t excess_of(int32_t at, const symtraffic_traffic *end, int32_t position)
+{
+    const layout_link_data *link = &LAYOUT_LINKS[at];
+    int64_t excess = larger(end->queues[at] - ROW_ENVELOPES[link->row_first + position], 0);
+    for (int32_t ahead = 0; ahead < link->journey.count; ahead++) {
+        int64_t planned = ROW_INFLOWS[link->row_first + position_after(link->district, position, ahead)];
+        excess += larger(end->due[due_at(link, SYMTRAFFIC_HORIZON + ahead)] - planned, 0);
+    }
+    return excess;
 }
 
 /* u = excess + R' u, into pusher->spread. Where it is still `growing`, u is not known. */
@@ -78,24 +99,22 @@ static void spread_excess(symtraffic_pusher *pusher, const int64_t *excess)
 }
 
 /* Mark in pusher->broken the links that may pass their limits, within the horizon or ever after. */
-static void find_broken(symtraffic_pusher *pusher, const int64_t *bounds, const symtraffic_schedule *schedule,
+static void find_broken(symtraffic_pusher *pusher, const symtraffic_traffic *start, const symtraffic_schedule *schedule,
                         const symtraffic_outlook *outlook)
 {
     const int32_t *last = outlook->positions[SYMTRAFFIC_HORIZON];
-    int64_t *row = pusher->row;
-    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
-        row[at] = bounds[at];
-        pusher->broken[at] = 0;
-    }
+    int64_t *row = pusher->row.queues;
+    pusher->row = *start;
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) pusher->broken[at] = 0;
     for (int32_t step = 0; step < SYMTRAFFIC_HORIZON; step++) {
-        push_row(pusher, row, schedule->stages[step]);
+        push_row(pusher, &pusher->row, step, schedule->stages[step]);
         for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
             const layout_link_data *link = &LAYOUT_LINKS[at];
             pusher->broken[at] |= row[at] > headroom_at(link, outlook->positions[step + 1][link->district]);
         }
     }
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
-        row[at] = larger(row[at] - ROW_ENVELOPES[LAYOUT_LINKS[at].row_first + last[LAYOUT_LINKS[at].district]], 0);
+        row[at] = excess_of(at, &pusher->row, last[LAYOUT_LINKS[at].district]);
     spread_excess(pusher, row);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
         int64_t slack = SLACK[LAYOUT_LINKS[at].row_first + last[LAYOUT_LINKS[at].district]];

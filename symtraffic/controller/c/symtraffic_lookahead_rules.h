@@ -63,7 +63,7 @@ static int way_back(symtraffic_schedule *schedule, int32_t signal, int32_t *stat
 {
     int32_t district = SIGNALS[signal].district, shown = wish, green_left = 0;
     if (!is_lawful(states, wish)) return 0;
-    for (int32_t step = 1; step < SYMTRAFFIC_HORIZON; step++) {
+    for (int32_t step = 1; step < FREE_HORIZON; step++) {
         int32_t position = outlook->positions[step][district], planned = planned_stage(signal, position);
         int32_t before = shown, wanted = hurried && green_left <= 0 ? NEXT_PHASE[by_stage(signal, shown)] : shown;
         schedule->stages[step - 1][signal] = shown;

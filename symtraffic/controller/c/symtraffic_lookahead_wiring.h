@@ -15,11 +15,17 @@ static int is_state_of(const rule_slot_data *rule, int32_t state)
 /* Whether a step from this backup stays within its arrays, and within 64 bits. */
 static int is_good_backup(const symtraffic_backup *backup)
 {
-    const int64_t largest_forecast = 4 * (int64_t)LARGEST_AMOUNT; /* above a queue plus all that its feeders send */
+    const int64_t largest_inflow = 3 * (int64_t)LARGEST_AMOUNT;   /* above all that a link's feeders send */
+    const int64_t largest_forecast = 5 * (int64_t)LARGEST_AMOUNT; /* above a queue plus that */
+    for (int32_t place = 0; place < SYMTRAFFIC_TRAVEL_STEPS; place++)
+        if (!is_within(backup->bounds.due[place], largest_inflow) || !is_within(backup->seen[place], largest_inflow))
+            return 0;
     for (int32_t district = 0; district < SYMTRAFFIC_DISTRICTS; district++)
         if (!is_within(backup->position[district], DISTRICTS[district].lead + DISTRICTS[district].period - 1)) return 0;
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
-        if (!is_within(backup->bounds[at], ceiling_of(&LAYOUT_LINKS[at]))) return 0;
+        if (!is_within(backup->bounds.queues[at], ceiling_of(&LAYOUT_LINKS[at]))) return 0;
+        if (!is_within(backup->bounds.ages[OLDEST][at], LAYOUT_LINKS[at].full_age)) return 0;
+        if (!is_within(backup->bounds.ages[YOUNGEST][at], LAYOUT_LINKS[at].full_age)) return 0;
         if (!is_within(backup->spent[at], LAYOUT_LINKS[at].burst)) return 0;
         if (!is_within(backup->expected[at], largest_forecast)) return 0;
         if (!is_within(backup->usual[at], largest_forecast)) return 0;

@@ -8,7 +8,7 @@ from symtraffic.controller.c_export.tables import Tables, sizes_header, tables_h
 from symtraffic.controller.runtime import Controller
 from symtraffic.files import write_together
 
-_LOOK_AHEAD_JOBS = ("layout", "push", "rules", "gain", "backup", "pools", "workloads", "wiring")
+_LOOK_AHEAD_JOBS = ("layout", "times", "push", "rules", "gain", "backup", "pools", "workloads", "wiring")
 _FIXED_FILES = (
     *("symtraffic.h", "symtraffic.c", "symtraffic_types.h", "example.c", "symtraffic_lookahead.h"),
     *(f"symtraffic_lookahead_{job}.h" for job in _LOOK_AHEAD_JOBS),

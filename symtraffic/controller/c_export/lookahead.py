@@ -21,7 +21,7 @@ _NO_FEED = ((0, 0), 1)
 _TABLES: dict[str, tuple[str, Entry]] = {
     "DISTRICTS": ("district_data", ()),
     "SIGNALS": ("signal_data", ()),
-    "LAYOUT_LINKS": ("layout_link_data", (*[0] * 9, _NO_FEED, *[0] * 7)),
+    "LAYOUT_LINKS": ("layout_link_data", (*[0] * 10, _NO_FEED, (0, 0), *[0] * 9)),
     "FEEDERS": ("feeder_data", (0, 0)),
     "BLOCKING": ("blocking_data", (0, 0, 0)),
     "RULE_SLOTS": ("rule_slot_data", ()),
@@ -42,6 +42,7 @@ class LookAheadTables(Tables):
             "LAYOUT_LINKS": len(layout.links),
             "METERED_LINKS": len(wired.meter.links) if wired.meter else 0,
             "HORIZON": layout.horizon,
+            "TRAVEL_STEPS": int(layout.times.delay.sum()),
             "WIDTH": layout.width,
             "RULE_SLOTS": len(rules.start),
         }
@@ -51,6 +52,8 @@ class LookAheadTables(Tables):
             "MEMORY_STEPS": MEMORY_STEPS,
             "DEAD": DEAD,
             "NOT_HELD": NOT_HELD,
+            "FREE_HORIZON": layout.free_horizon,
+            "LONGEST_LOSS": layout.times.longest_loss,
             "FEED_SLOTS": len(layout.feed.share),
             "BLOCKING_TURNS": len(layout.blocking.source),
         }
@@ -73,18 +76,22 @@ class LookAheadTables(Tables):
         self.add("POOLS", _records(np.cumsum(counts_by_signal) - counts_by_signal, counts_by_signal))
 
     def _add_links(self, layout: Layout, links: Array) -> None:
-        numbers, blocking = np.arange(len(links)), layout.blocking
+        numbers, blocking, times = np.arange(len(links)), layout.blocking, layout.times
         places = links, layout.head, layout.tail, layout.district, layout.unit, layout.row_first, layout.headroom_first
         flags = layout.is_measured, np.isin(numbers, layout.varying), layout.may_fill, np.isin(numbers, layout.vacating)
         pieces = zip(
-            _records(*places, layout.most_ready, layout.least_ready),
+            _records(*places, layout.most_ready, layout.least_ready, times.full_age),
             self._feeds("FEEDERS", layout.feed),
-            _records(*flags, layout.capacity, layout.arrivals, layout.burst),
+            _records(np.cumsum(times.delay) - times.delay, times.delay),
+            _records(*flags, layout.capacity, layout.arrivals, layout.burst, times.partial_most, times.partial_least),
         )
-        self.add("LAYOUT_LINKS", ((*before, feed, *after) for before, feed, after in pieces))
+        self.add("LAYOUT_LINKS", ((*before, feed, journey, *after) for before, feed, journey, after in pieces))
         self.add("BLOCKING", _records(blocking.source, blocking.target, blocking.room))
         self._add_numbers(ROW_ENVELOPES=layout.envelope, HEADROOM=layout.headroom, SLACK=layout.slack)
         self._add_numbers(MOST=layout.most, LEAST=layout.least, FORCED=layout.forced)
+        # Only links with a lost time or a travel time read these.
+        self._add_numbers(GREENS_BY_STAGE=layout.greens if times.longest_loss else integers([]))
+        self._add_numbers(ROW_INFLOWS=layout.inflows, UNSEEN=layout.unseen if times.longest_delay else integers([]))
         self._add_numbers(ABOVE=blocking.above, BELOW=blocking.below)
 
     def _add_rules(self, rules: TimingRules) -> None:
