@@ -1,4 +1,4 @@
-# The junction of the README and the tutorial: a main road that crosses a side street.
+# A main road that crosses a side street, in bare steps and vehicles, with no lost time.
 network:
   time_step: 10  # seconds
   links:

@@ -57,14 +57,14 @@ def run_python(block, names):
 
 def follow(page, capsys):
     """Do as the page says, in the current folder."""
-    junction, names = yaml.safe_load((CONFIGS / "junction.yaml").read_text()), {}
+    crossing, names = yaml.safe_load((CONFIGS / "crossing.yaml").read_text()), {}
     for language, block in FENCE.findall(page.read_text()):
         if language == "console":
             run_commands(block, capsys)
         elif language == "pycon":
             run_python(block, names)
         elif language == "yaml":
-            assert yaml.safe_load(block).items() <= junction.items()
+            assert yaml.safe_load(block).items() <= crossing.items()
             if name := re.match(r"# (\S+\.yaml)\n", block):
                 Path(name[1]).write_text(block)
         else:
@@ -75,13 +75,13 @@ def test_the_readme_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(CONFIGS, "configs")
     follow(README, capsys)
-    assert Path("out/junction/report.html").exists()
+    assert Path("out/crossing/report.html").exists()
 
 
 def test_the_tutorial_runs_and_quotes_its_report(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     follow(TUTORIAL, capsys)
-    report = html.unescape(re.sub("<[^>]*>", "", Path("out/junction/report.html").read_text())).lower()
+    report = html.unescape(re.sub("<[^>]*>", "", Path("out/crossing/report.html").read_text())).lower()
     _, _, *rows = (
         re.search(r"^\| In the report .*?\n\n", prose(TUTORIAL), re.MULTILINE | re.DOTALL)[0].strip().split("\n")
     )

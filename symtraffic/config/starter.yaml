@@ -6,26 +6,37 @@
 #                |                  |
 #     west ---> first --middle--> second --->
 #
-#   symtraffic check FILE                             describe the problem
-#   symtraffic run FILE                               find a controller, and write a report
-#   symtraffic run FILE params.arrivals=12            change a value for one run
-#   symtraffic sweep FILE params.arrivals=6,10,14     try several
+#   symtraffic check FILE                                   describe the problem
+#   symtraffic run FILE                                     find a controller, and write a report
+#   symtraffic run FILE params.arrivals=1500veh/h           change a value for one run
+#   symtraffic sweep FILE params.limit=40m,60m,90m          try several
 
 # Your own values, for use anywhere below.
 params:
-  arrivals: 8
-  limit: 30
+  arrivals: 1200 veh/h
+  limit: 90 m
 
 network:
-  time_step: 15  # seconds in a step
+  time_step: 2 s  # the controller decides this often
   links:
-    # A link is a road that queues at the intersection `to`. It holds at most `capacity` vehicles,
-    # and lets at most `saturation_flow` of them go in a green step. `turns` says which share of them
-    # goes on to which link; the rest leave the network. A link without `from` enters from outside.
-    west: {to: first, capacity: 40, saturation_flow: 20, turns: {middle: 0.5}}
-    north1: {to: first, capacity: 30, saturation_flow: 10, turns: {middle: 0.5}}
-    middle: {from: first, to: second, capacity: 50, saturation_flow: 20}
-    north2: {to: second, capacity: 30, saturation_flow: 10}
+    # A link is a road that queues at the intersection `to`. One without `from` enters from outside.
+    west:
+      to: first
+      lanes: 2
+      length: 200 m
+      saturation_flow: 1800 veh/h/lane  # what a green lets through
+      lost_time: 4 s                    # of each green: the yellow and all-red before it, and the start-up
+      turns: {middle: 0.9}              # the share that goes on to each link; the rest leaves the network
+    middle:
+      from: first
+      to: second
+      lanes: 2
+      length: 300 m
+      speed: 50 km/h                    # gives the travel time; or write `travel_time: 22 s`
+      saturation_flow: 1800 veh/h/lane
+      lost_time: 4 s
+    north1: {to: first, lanes: 1, length: 150 m, saturation_flow: 1700 veh/h, lost_time: 4 s, turns: {middle: 0.3}}
+    north2: {to: second, lanes: 1, length: 150 m, saturation_flow: 1700 veh/h, lost_time: 4 s}
   intersections:
     # In each step, each intersection shows one phase: the links that have green.
     first:
@@ -33,26 +44,28 @@ network:
     second:
       phases: {main: [middle], side: [north2]}
 
-# The most vehicles that arrive in a step. Each item is a demand case, and each step may follow any one of them.
+# The most that arrives, evenly spread. For random arrivals, write `{mean: 300 veh/h}`.
 demand:
   - west: ${params.arrivals}
-    north1: 4
-    north2: 4
+    north1: 300 veh/h
+    north2: 400 veh/h
 
-# The most vehicles on a link at the start. Without this key, runs may start anywhere.
-initial: {default: 10}
+# The longest queue at the start. Without this key, links may start full.
+initial: {default: 30 m}
 
-# What must hold, in linear temporal logic. G: always. F: eventually. X: in the next step.
+# What must hold, in linear temporal logic. G: always. F: eventually.
 spec:
-  # The main road's queues stay short.
-  - G (queue(west) <= ${params.limit} & queue(middle) <= ${params.limit})
-  # Neither side street waits for more than three steps.
-  - G F[0:3] green(north1)
-  - G F[0:3] green(north2)
+  # No queue grows longer than the limit.
+  - for each link L: G queue(L) <= ${params.limit}
+  # A green lasts at least 12 s, its lost time included.
+  - for each intersection V: min_green(V, 12 s)
+  # Neither side street has more than a minute of red.
+  - for each link L in north*: max_red(L, 1 min)
 
-# symtraffic finds out where to cut the range of each queue. To choose the cuts yourself:
-# partition:
-#   cuts: {west: [10, 20], middle: [10, 20]}
+# To prove a timing that you already have:
+# plan:
+#   first: {phases: [main: 36 s, side: 24 s]}
+#   second: {phases: [main: 36 s, side: 24 s], offset: 22 s}
 
 # solver:
 #   time_limit: 60      # seconds

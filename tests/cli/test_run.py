@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -49,9 +50,17 @@ def test_json_is_alone_on_standard_output(capsys, tmp_path):
     assert set(files_in(tmp_path)) == {"summary.json", summary["controller"]}
 
 
-def test_the_starter_is_guaranteed_and_its_partition_pastes_back(capsys, tmp_path):
+def test_the_starter_is_guaranteed_and_so_is_the_plan_in_its_comments(capsys, tmp_path):
     path = tmp_path / "problem.yaml"
     assert command(capsys, "init", path)[0] == 0
+    assert command(capsys, "run", path, "--out", tmp_path / "found", *QUICK)[::2] == (0, "")
+    path.write_text(re.sub(r"^# (?=plan:|  \w+: \{phases)", "", path.read_text(), flags=re.MULTILINE))
+    assert len(load(path).plan) == 2
+    assert command(capsys, "run", path, "--out", tmp_path / "given", *QUICK)[::2] == (0, "")
+
+
+def test_a_found_partition_pastes_back(capsys, tmp_path):
+    (path := tmp_path / "problem.yaml").write_text((CONFIGS / "junction.yaml").read_text())
     assert command(capsys, "run", path, "--out", tmp_path / "found", *QUICK)[::2] == (0, "")
     path.write_text(path.read_text() + (tmp_path / "found" / "partition.yaml").read_text())
     assert command(capsys, "run", path, "--out", tmp_path / "given", *QUICK)[0] == 0
@@ -159,8 +168,7 @@ def test_an_interrupt_leaves_no_process_and_changes_no_file(tmp_path, earlier, n
 
 
 def test_a_guarantee_says_why_some_boxes_may_lose(capsys, tmp_path):
-    command(capsys, "init", tmp_path / "problem.yaml")
-    code, out, _ = command(capsys, "run", "report=false", tmp_path / "problem.yaml", "--out", tmp_path)
+    code, out, _ = command(capsys, "run", "report=false", CONFIGS / "junction.yaml", "--out", tmp_path)
     assert code == 0 and "boxes win, and they cover `initial`" in out
     assert "256 of 256 boxes win\n" in command(capsys, "run", CORRIDOR, "report=false", "--out", tmp_path)[1]
 

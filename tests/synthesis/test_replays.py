@@ -36,6 +36,7 @@ def test_a_loop_closes_only_once_the_vehicles_on_their_way_repeat_too():
     [
         ("G queue(b) <= 3", {"lost_time": 4}, [0, 0, 2, 4]),
         ("G queue(b) <= 5", {"travel_time": [0, 2]}, [0, 0, 0, 0, 6]),  # only if they bunch
+        ("G (queue(b) >= 2 -> flow(b) >= 2)", {"lost_time": 2.75}, [0, 0, 2]),
     ],
 )
 def test_a_plan_is_shown_to_break_a_line_through_its_times(spec, times, queues):
