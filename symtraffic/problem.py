@@ -54,6 +54,12 @@ class Problem:
     overrides: tuple[str, ...] = field(default=(), compare=False)  # as typed; the other fields already follow them
     units: StreetUnits = field(default_factory=StreetUnits, compare=False)  # for answers; the fields are bare numbers
 
+    @property
+    def keeps_to_plan(self) -> bool:
+        """Whether `plan` leaves nothing to decide."""
+        signals = (name for name, each in self.network.intersections.items() if len(each.phases) > 1)
+        return bool(self.plan) and not self.solver.adapt and all(name in self.plan for name in signals)
+
     @cached_property
     def assumptions(self) -> Assumptions:
         """`assume` as automata. Raises InputError if nothing meets it."""

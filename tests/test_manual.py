@@ -78,6 +78,12 @@ def test_the_readme_runs(tmp_path, monkeypatch, capsys):
     assert Path("out/crossing/report.html").exists()
 
 
+def test_the_page_on_the_report_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(CONFIGS, "configs")
+    follow(ROOT / "docs" / "report.md", capsys)
+
+
 def test_the_tutorial_runs_and_quotes_its_report(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     follow(TUTORIAL, capsys)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -31,19 +30,22 @@ from symtraffic.files import Content, write_together
 from symtraffic.processes.limits import Send, supervised
 from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.attempt import Attempt
-from symtraffic.synthesis.proved import fixed_cycles
+from symtraffic.synthesis.proved import fixed_cycles, plan_contracts
 from symtraffic.synthesis.result import Explanation, Result
-from symtraffic.synthesis.summary import Check, summarize
+from symtraffic.synthesis.summary import Check, summarize, summary_text
 
 if TYPE_CHECKING:
+    from symtraffic.report.plan.outputs import PlanOutputs
     from symtraffic.simulate.freedom import Freedom
 
 T = TypeVar("T")
 
 SUMMARY, REPORT, WORKSPACE = "summary.json", "report.html", "parts"
 PARTITION, PLAN = "partition.yaml", "found-plan.yaml"
-FILES = (CONTROLLER, PARTITION, PLAN, REPORT, SUMMARY)  # the summary describes the others, so it comes last
+TABLES = ("plan-links.csv", "plan-signals.csv", "plan-splits.csv")
+FILES = (CONTROLLER, PARTITION, PLAN, *TABLES, REPORT, SUMMARY)  # the summary describes the others, so it comes last
 
+_NEAREST = "# The nearest plan that was found. It is not proved to keep the whole spec.\n"
 _UNFINISHED = "the check has not finished"
 _GRACE_SECONDS = 10  # for a stage after the verdict to import its modules and wind up
 
@@ -67,6 +69,7 @@ class Stages:
         self._published: list[str] = []
         self._disk_error = ""
         self._freedom: Freedom | None = None
+        self._plan: PlanOutputs | None = None
         self.summary_text = ""
 
     def save(self) -> None:
@@ -74,8 +77,9 @@ class Stages:
         with self._watch.stage("save"):
             if result.controller is not None:
                 self._files[CONTROLLER] = file_content(result.controller)
-                if (cycles := fixed_cycles(result.controller.contracts)).keys() - result.problem.plan.keys():
-                    self._files[PLAN] = plan_text(cycles)
+            contracts = plan_contracts(result)
+            if contracts and (cycles := fixed_cycles(contracts)).keys() - result.problem.plan.keys():
+                self._files[PLAN] = _NEAREST * (result.verdict != "guaranteed") + plan_text(cycles)
             if result.partition is not None and result.problem.partition is None:
                 self._files[PARTITION] = partition_text(result.partition)
         self._publish()
@@ -100,9 +104,17 @@ class Stages:
         return "verified by the independent checker" if check.passed else "not verified: the check was cut short"
 
     def elaborate(self) -> None:
-        if self._limit or self._is_refused:
+        if self._is_refused:
             return
         problem = self._result.problem
+        if problem.plan or self._result.former or plan_contracts(self._result):
+            budget = 0 if self._limit else problem.solver.time_limit
+            if plan := self._optional_stage("appraisal", self._appraise, budget):
+                self._plan = plan
+                self._files |= {name: text for name, text in zip(TABLES, plan.tables) if text}
+            self._publish()
+        if self._limit:
+            return
         if self._result.verdict != "guaranteed":
             if explanation := self._optional_stage("diagnosis", self._diagnose, problem.solver.diagnosis_time):
                 self._result = replace(self._result, explanation=explanation)
@@ -115,12 +127,18 @@ class Stages:
     def closing_lines(self) -> Iterator[str]:
         if self._result.explanation is not None and not self._limit:
             yield f"\n{self._result.explanation.text}\n"
-        if freedom := self._freedom:
+        problem = self._result.problem
+        if self._plan and (problem.plan or self._result.former):
+            yield "\n" * (self._result.explanation is None or bool(self._limit)) + self._plan.text + "\n"
+        if (freedom := self._freedom) and not problem.keeps_to_plan:
             share, left = freedom.percent(freedom.with_choice), freedom.percent(freedom.open_by_rules)
             rules = f"; the timing rules leave one in {left}" * (freedom.open_by_rules < freedom.decisions)
             yield f"a choice of phases in {share} of simulated decisions{rules}"
         for name in sorted(self._published, key=lambda name: name != SUMMARY):
-            yield f"{name.partition('.')[0] + ':':<12}{self._folder / name}"
+            if name not in TABLES:
+                yield f"{name.partition('.')[0] + ':':<12}{self._folder / name}"
+        if tables := [name for name in TABLES if name in self._published]:
+            yield f"{'tables:':<12}{self._folder / ', '.join(tables)}"
 
     def ending(self) -> tuple[int, str]:
         """The exit code, and what to say about it."""
@@ -163,6 +181,11 @@ class Stages:
 
         return explain(self._result).explanation
 
+    def _appraise(self) -> PlanOutputs | None:
+        from symtraffic.report.plan.outputs import plan_outputs
+
+        return plan_outputs(self._result)
+
     def _report(self) -> tuple[str, Freedom | None]:
         from symtraffic.report.page import report_page
         from symtraffic.report.runs import report_runs
@@ -204,7 +227,7 @@ class Stages:
         controller = CONTROLLER if has_controller else None
         freedom = self._freedom.as_data() if self._freedom else None
         summary = summarize(result, controller=controller, limit=self._limit, check=self._check, freedom=freedom)
-        self.summary_text = json.dumps(summary, indent=2) + "\n"
+        self.summary_text = summary_text(summary | (self._plan.summary if self._plan else {}))
 
 
 def _checked(result: Result, controller: Controller, send: Send) -> Check:

@@ -72,7 +72,9 @@ def appraise(network: Network, demand: Demand, cycles: Cycles) -> Appraisal:
     for at, link in enumerate(network.links.values()):
         if link.head in cycles:
             groups.setdefault(periods[link.head], []).append(at)
-    services = {period: _service(network, [names[at] for at in own], cycles, period) for period, own in groups.items()}
+    services = {
+        period: service_rows(network, [names[at] for at in own], cycles, period) for period, own in groups.items()
+    }
     capacity = np.array([float(link.saturation_flow) for link in network.links.values()])
     for period, own in groups.items():
         capacity[own] = services[period].mean(axis=1)
@@ -116,7 +118,7 @@ def _periods(network: Network, cycles: Cycles) -> dict[str, int]:
     return periods
 
 
-def _service(network: Network, names: Sequence[str], cycles: Cycles, period: int) -> Array:
+def service_rows(network: Network, names: Sequence[str], cycles: Cycles, period: int) -> Array:
     """The most that each link can send on each step."""
     links, meters = [network.links[name] for name in names], np.empty((len(names), period))
     for at, (name, link) in enumerate(zip(names, links)):

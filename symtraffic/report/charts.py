@@ -5,17 +5,17 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from symtraffic.report.markup import Fragment, Markup, joined, tag
+from symtraffic.report.markup import Fragment, Markup, bar, joined, table, tag
 
 INK, MUTED, FAINT, PANEL = "#1c2733", "#5d6b7a", "#d5dbe2", "#f5f7f9"
 BLUE, GREEN, RED = "#1f6fb2", "#2f9e6b", "#c43d3d"
 CATEGORIES = ("#3aa675", "#f0b44c", "#7b68c8", "#4aa3d8", "#d9739f", "#8a6a4f", "#a8c256", "#55616e")
-WIDTH = 1040
+WIDTH, TILE = 1040, 332  # of the page, and of a figure that fits a phone and fits the page three times
 LETTER = 6.6  # the width of an average letter in a label
 _WIDE_STEP = 16  # pixels
 
 
-def figure(width: float, height: float, description: str, *children: Fragment) -> Markup:
+def figure(width: float, height: float, description: str, *children: Fragment, style: str | None = None) -> Markup:
     return tag(
         "svg",
         tag("rect", width=width, height=height, fill="#fff"),
@@ -28,6 +28,7 @@ def figure(width: float, height: float, description: str, *children: Fragment) -
         aria_label=description,
         font_family="system-ui, sans-serif",
         font_size=12,
+        style=style,
     )
 
 
@@ -59,6 +60,12 @@ def legend(x: float, y: float, entries: Iterable[tuple[str, str]]) -> Markup:
         pieces += [tag("rect", x=x, y=y - 5, width=12, height=10, rx=2, fill=colour), label(x + 17, y, meaning)]
         x += 36 + LETTER * len(meaning)
     return joined(pieces)
+
+
+def key(entries: Iterable[tuple[str, str]]) -> Markup:
+    """A legend in HTML, which wraps."""
+    items = ([tag("span", tag("i", style=f"background:{colour}"), meaning), " "] for colour, meaning in entries)
+    return tag("p", items, class_="key")
 
 
 @dataclass(frozen=True)
@@ -127,16 +134,9 @@ class Panel:
 
 
 def bar_charts(names: Sequence[str], measures: Sequence[tuple[str, Sequence[float]]]) -> Markup:
-    """Side by side, a bar for each of `names` in each (title, values) pair. The first name stands out."""
-    margin = 16 + LETTER * max(map(len, names))
-    width = (WIDTH - margin) / len(measures)
-    pieces = [label(0, 36 + 22 * row, name, fill=INK) for row, name in enumerate(names)]
-    for column, (title, values) in enumerate(measures):
-        x = margin + column * width
-        pieces.append(label(x, 12, title, font_weight=600))
-        for row, value in enumerate(values):
-            length = (width - 80) * value / max(values) if value > 0 else 0
-            colour = "#aab6c3" if row else BLUE
-            pieces.append(tag("rect", x=x, y=29 + 22 * row, width=max(length, 1), height=14, rx=2, fill=colour))
-            pieces.append(label(x + length + 6, 36 + 22 * row, amount(round(value, 1)), fill=INK))
-    return figure(WIDTH, 30 + 22 * len(names), ", ".join(title for title, _ in measures), pieces)
+    """A row for each of `names`, with a bar for each (title, values) pair."""
+    columns = [
+        [bar(amount(round(value, 1)), value / max(values) if value > 0 else 0) for value in values]
+        for _, values in measures
+    ]
+    return table(["", *(title for title, _ in measures)], list(zip(names, *columns)), kind="numbers")

@@ -8,7 +8,7 @@ from symtraffic.controller.runtime import Controller
 from symtraffic.model.numbers import number_text
 from symtraffic.report.charts import amount
 from symtraffic.report.markup import Markup, joined, note, section, table, tag
-from symtraffic.report.plans import has_game
+from symtraffic.report.plan.roles import has_game
 from symtraffic.report.structure import big_number
 from symtraffic.text import counted, listed
 

@@ -7,14 +7,16 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from symtraffic.model.network import Intersection, Network
 from symtraffic.model.numbers import number_text, range_text
-from symtraffic.report.charts import INK, LETTER, MUTED, RED, WIDTH, figure, label, legend, shortened
+from symtraffic.report.charts import INK, LETTER, MUTED, RED, WIDTH, figure, key, label, shortened
 from symtraffic.report.compass import letters_are_headings, side_named
 from symtraffic.report.layout import Positions, lay_out
-from symtraffic.report.markup import Markup, tag
+from symtraffic.report.markup import Markup, joined, tag
 from symtraffic.spec.units import StreetUnits
 
 _LARGEST_UNIT, _LABELLED_UNIT = 190, 80  # pixels between neighbours
-_TALLEST = 1100
+_TALLEST, _EDGE = 1100, 12
+_MOST_NAMED, _NAME_LENGTH = 60, 8  # intersections that get a label however small they are, and its letters
+_LEAST_SCALE = 0.85
 _ENTRY_LENGTH = 0.45
 _LEAST_ROOM = 0.3  # radians between two links of an intersection
 _LOADS = ("#a9c6de", "#6ba3d0", "#2f74b0", "#123c66")  # by quarter of the capacity
@@ -34,7 +36,10 @@ def network_drawing(
     span = complex(max(at.real for at in places.values()), max(at.imag for at in places.values()))
     border = _ENTRY_LENGTH + 0.25
     unit = min(_LARGEST_UNIT, WIDTH / (span.real + 2 * border + 0.3), _TALLEST / (span.imag + 2 * border))
-    origin = complex((WIDTH - span.real * unit) / 2, border * unit)
+    longest = int(unit / LETTER * 0.6)
+    lettering = LETTER * min(longest, max(map(len, network.links))) if unit >= _LABELLED_UNIT else _NAME_LENGTH * LETTER
+    width = min(WIDTH, (span.real + 2 * _ENTRY_LENGTH) * unit + 2 * lettering + 24)
+    origin = complex((width - span.real * unit) / 2, border * unit + _EDGE)
     points = {name: origin + at * unit for name, at in places.items()}
     radius, thickness = max(unit * 0.12, 1.5), min(4, max(unit * 0.06, 1))
     entries = entry_directions(network, places)
@@ -42,7 +47,6 @@ def network_drawing(
     drawn: Counter[tuple[str | None, str]] = Counter()
     pieces = []
     labels = _Labels(points.values(), radius)
-    longest = int(unit / LETTER * 0.6)
     for name, link in network.links.items():
         end = points[link.head]
         start = end + entries[name] * _ENTRY_LENGTH * unit if name in entries else points[link.tail or link.head]
@@ -69,18 +73,24 @@ def network_drawing(
         phases = (
             _phase_text(network.intersections[name], phase, units) for phase in network.intersections[name].phases
         )
-        tooltip = tag("title", "\n".join([f"intersection {name}", *phases]))
+        tooltip = tag("title", "\n".join([f"intersection {name} {network.intersections[name].name}".rstrip(), *phases]))
         colour = RED if name in blamed_intersections else INK
         pieces.append(tag("circle", tooltip, cx=at.real, cy=at.imag, r=radius, fill=colour))
         if unit >= _LABELLED_UNIT and names_fit:
             pieces.append(label(at.real, at.imag, name, "middle", fill="#fff", pointer_events="none"))
-        elif unit >= _LABELLED_UNIT:
+        elif unit >= _LABELLED_UNIT or len(points) <= _MOST_NAMED:
             corners = [(at + corner * radius * 1.3, corner) for corner in _CORNERS]
-            labels.add(shortened(name, longest), corners, fill=INK)
-    keys = [(colour, f"{25 * index}–{25 * index + 25}% full") for index, colour in enumerate(_LOADS) if loads]
-    keys += [(RED, "named in the explanation")] * bool(blamed_links or blamed_intersections)
-    height = (span.imag + 2 * border) * unit + 24 * bool(keys)
-    return figure(WIDTH, height, "The road network", pieces, labels.placed, legend(0, height - 10, keys))
+            labels.add(shortened(name, max(longest, _NAME_LENGTH)), corners, fill=INK)
+    height = (span.imag + 2 * border) * unit + 2 * _EDGE
+    # On a narrow page, a drawing with text scrolls rather than shrink until that is unreadable.
+    least = f"min-width:{_LEAST_SCALE * width:.0f}px" if labels.placed or unit >= _LABELLED_UNIT else None
+    return figure(width, height, "The road network", pieces, labels.placed, style=least)
+
+
+def framed(drawing: Markup, *, has_loads: bool, has_blame: bool) -> Markup:
+    """A drawing on a page, with its key."""
+    keys = [(colour, f"{25 * index}–{25 * index + 25}% full") for index, colour in enumerate(_LOADS) if has_loads]
+    return joined(tag("div", drawing, class_="scroll"), key(keys + [(RED, "at fault")] * has_blame))
 
 
 def _arrow(start: complex, end: complex, thickness: float) -> str:
@@ -124,7 +134,7 @@ def _tooltip(network: Network, name: str, units: StreetUnits) -> Markup:
     sizes = f"capacity {number_text(link.capacity)}, saturation flow {units.span(link.saturation_range, 'flow')}"
     sizes += f", free flow {number_text(link.free_flow)}" if link.free_flow < 1 else ""
     turns = (f"{range_text(link.turn_range(target))} turn into {target}" for target in link.turns)
-    return tag("title", "\n".join([f"link {name}", sizes, *turns]))
+    return tag("title", "\n".join([f"link {name} {link.name}".rstrip(), sizes, *turns]))
 
 
 def entry_directions(network: Network, places: Positions) -> dict[str, complex]:

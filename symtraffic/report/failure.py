@@ -3,21 +3,21 @@
 import itertools
 import json
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import Interval
 from symtraffic.model.run import Run, RunStep
-from symtraffic.report.charts import BLUE, INK, RED, WIDTH, Panel, amount, figure, label, shortened
-from symtraffic.report.markup import Markup, joined, note, pasteable, section, table, tag
+from symtraffic.report.charts import BLUE, INK, RED, TILE, Panel, amount, figure, label, shortened
+from symtraffic.report.markup import Markup, joined, note, pasteable, section, side_by_side, table, tag
 from symtraffic.report.timeline import Thresholds
 from symtraffic.spec.units import StreetUnits
 from symtraffic.synthesis.result import Explanation
 
 _MOST_LINKS = 8
-_MARGIN, _ROW_HEIGHT = 150, 64
+_MARGIN, _HEIGHT = 44, 80
 
 
 def explanation_section(
@@ -88,7 +88,7 @@ def _run(run: Run, explanation: Explanation, network: Network, thresholds: Thres
     return joined(
         tag("h3", "A run on which the demand wins"),
         note(words, " Arrivals are in brackets." * any(step.arrivals for step in run.steps)),
-        _plot(run, links, network, thresholds, units) if links else None,
+        side_by_side(_plot(run, link, network, thresholds, units) for link in links),
         table(header, rows, shown=16, kind="numbers"),
     )
 
@@ -99,21 +99,22 @@ def _queue_text(step: RunStep, link: str, scale: Fraction) -> str:
     return f"{text} (+{amount(float(arriving / scale))})" if arriving else text
 
 
-def _plot(run: Run, links: Sequence[str], network: Network, thresholds: Thresholds, units: StreetUnits) -> Markup:
-    frame = Panel(_MARGIN, 0, min(WIDTH - _MARGIN - 10, 120 * len(run.steps)), _ROW_HEIGHT - 12, len(run.steps))
-    pieces = []
-    for row, link in enumerate(links):
-        panel = replace(frame, y=8 + row * _ROW_HEIGHT, top=float(network.links[link].capacity))
-        lows, highs = ([float(step.queues[link][end]) for step in run.steps] for end in (0, 1))
-        pieces += [
-            label(0, panel.y + panel.height / 2, units.titled(f"link {shortened(link, 16)}", link), fill=INK),
-            label(panel.x - 5, panel.y + 3, amount(panel.top / units.scale("queue", link)), "end", font_size=10),
-            label(panel.x - 5, panel.y + panel.height - 3, "0", "end", font_size=10),
-            panel.background(),
-            panel.area(highs, BLUE, () if run.real else lows, opacity=0.25),
-            panel.line(highs, BLUE),
-            *(panel.rule(float(level), RED) for level in thresholds.get(link, ()) if 0 <= level <= panel.top),
-        ]
-    bottom = len(links) * _ROW_HEIGHT + 8
-    pieces += [label(0, bottom, "step"), replace(frame, y=bottom).step_axis()]
-    return figure(WIDTH, bottom + 12, "The queues of the run, with the thresholds of the spec", pieces)
+def _plot(run: Run, link: str, network: Network, thresholds: Thresholds, units: StreetUnits) -> Markup:
+    lows, highs = ([float(step.queues[link][end]) for step in run.steps] for end in (0, 1))
+    capacity = float(network.links[link].capacity)
+    levels = [float(level) for level in thresholds.get(link, ()) if 0 <= level <= capacity]
+    top = min(capacity, 1.25 * max([*highs, *levels])) or capacity
+    panel = Panel(_MARGIN, _MARGIN / 2, TILE - _MARGIN - 10, _HEIGHT, len(run.steps), top)
+    return figure(
+        TILE,
+        panel.y + _HEIGHT + 20,
+        "A queue on each step of the run, with the thresholds of the spec",
+        label(panel.x, 10, units.titled(f"link {shortened(link, 26)}", link) + ", by step", fill=INK),
+        label(panel.x - 5, panel.y + 3, amount(top / units.scale("queue", link)), "end", font_size=11),
+        label(panel.x - 5, panel.y + panel.height - 3, "0", "end", font_size=11),
+        panel.background(),
+        panel.area(highs, BLUE, () if run.real else lows, opacity=0.25),
+        panel.line(highs, BLUE),
+        (panel.rule(level, RED) for level in levels),
+        replace(panel, y=panel.y + _HEIGHT + 10).step_axis(),
+    )

@@ -7,6 +7,7 @@ from importlib import resources
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # XML has no way to write these
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+MOST_ROWS = 2000  # of a table, so that a city's page stays quick to open
 
 
 class Markup(str):
@@ -62,6 +63,16 @@ def table(header: Sequence[Fragment], rows: Sequence[Sequence[Fragment]], *, sho
 
     rest = rows[shown:]
     return joined(block(rows[:shown]), folded(f"The other {len(rest):,}", block(rest)) if rest else None)
+
+
+def bar(content: Fragment, share: float, *, is_over: bool = False) -> Markup:
+    """A figure with a line under it, whose length is `share` of the whole."""
+    return tag("span", content, class_="bar over" if is_over else "bar", style=f"--share:{min(share, 1):.0%}")
+
+
+def side_by_side(*children: Fragment) -> Markup:
+    """As many in a row as the page has room for."""
+    return tag("div", *children, class_="tiles")
 
 
 def facts(entries: Iterable[tuple[str, str]]) -> Markup:

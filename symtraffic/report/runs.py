@@ -7,7 +7,7 @@ from symtraffic.controller.runtime import Controller, Memory
 from symtraffic.problem import Problem
 from symtraffic.report.charts import bar_charts
 from symtraffic.report.markup import Markup, joined, note, section, styled, table, tag
-from symtraffic.report.timeline import timeline
+from symtraffic.report.timeline import timelines
 from symtraffic.simulate.arrivals import departures_from_demand, drawn_arrivals
 from symtraffic.simulate.baselines import LawfulFixedTime, LawfulMaxPressure, Planned, fair_hold, known_cycles
 from symtraffic.simulate.closed_loop import Trace, run_policy, starting_queues
@@ -24,6 +24,7 @@ from symtraffic.text import counted
 _SEED = 0
 _SMALL = 200  # links; a larger network gets one shorter run, and one fixed plan
 _STEPS, _FEWER_STEPS = 100, 40
+_CYCLES, _MOST_STEPS = 2, 400  # a small network's run is longer where short steps need that to show its cycles
 _HOLDS, _ONE_HOLD = range(1, 9), (2,)
 
 
@@ -49,11 +50,13 @@ def report_runs(problem: Problem, controller: Controller | None) -> ReportRuns:
     is_small = len(problem.network.links) <= _SMALL
     traffic, start = QueueModel(problem.network), starting_queues(problem, "low", _SEED, controller)
     fixed, fixed_words = _fixed_time_baselines(problem, controller, timing, is_small=is_small)
+    longest = max(map(len, known_cycles(problem, controller).values()), default=0)
+    steps = max(_STEPS, min(_CYCLES * longest, _MOST_STEPS)) if is_small else max(_FEWER_STEPS, min(longest, _STEPS))
     memories: list[Memory] = []
     controlled = [Controlled(controller, watch=memories.append)] if controller else []
 
     def reviews(maximal: bool) -> tuple[Review, ...]:
-        arrivals = drawn_arrivals(problem, _STEPS if is_small else _FEWER_STEPS, _SEED, maximal=maximal)
+        arrivals = drawn_arrivals(problem, steps, _SEED, maximal=maximal)
         inputs = drawn_inputs(problem, len(arrivals), _SEED, maximal=maximal)
 
         def run(policy: Policy) -> Review:
@@ -129,7 +132,7 @@ def runs_card(comparison: Comparison) -> Markup:
         table(header, rows, kind="numbers"),
         tag("ul", standings),
         (note(f"Warning: {warning}") for warning in comparison.warnings),
-        timeline(comparison.traces, comparison.reviewer.thresholds, units=units),
+        timelines(comparison.traces, comparison.reviewer.thresholds, units),
     )
 
 
@@ -140,7 +143,7 @@ def _trial(reviewer: Reviewer, trial: DemandTrial) -> Markup:
         note(f"{trial.description} {len(traces[0].queues)} steps, seed {_SEED}."),
         bar_charts([trace.policy for trace in traces], _measures(traces, reviewer.problem.units)),
         tag("ul", (tag("li", f"{review.trace.policy}: ", _standing(review)) for review in trial.reviews)),
-        timeline(traces, reviewer.thresholds, units=reviewer.problem.units),
+        timelines(traces, reviewer.thresholds, reviewer.problem.units),
     )
 
 

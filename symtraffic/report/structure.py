@@ -9,13 +9,14 @@ from symtraffic.config.writer import partition_text
 from symtraffic.controller.starts import covered_cells, part_axes
 from symtraffic.model.numbers import Interval, number_text
 from symtraffic.model.partition import Axis
-from symtraffic.report.charts import FAINT, INK, LETTER, WIDTH, amount, figure, label, legend, shortened
-from symtraffic.report.markup import Markup, note, pasteable, section, tag
+from symtraffic.report.charts import FAINT, INK, LETTER, TILE, amount, figure, key, label, shortened
+from symtraffic.report.markup import Markup, joined, note, pasteable, section, side_by_side, tag
 from symtraffic.spec.units import StreetUnits
 from symtraffic.synthesis.result import Result
 from symtraffic.text import counted
 
 _MOST_STRIPS = 24
+_EDGE = 20  # room for half of a number
 _WINNING = "#7cc9a3"
 
 
@@ -76,19 +77,15 @@ def _partition_words(result: Result) -> str:
 def _strips(
     axes: Mapping[str, Axis], winning: Mapping[str, Set[int]], initial: Mapping[str, Interval], units: StreetUnits
 ) -> Markup:
-    titles = {link: units.titled(f"link {shortened(link, 18)}", link) for link in axes}
-    margin = 16 + LETTER * max(map(len, titles.values()))
-    columns = 1 if len(axes) <= 6 else 2
-    rows = math.ceil(len(axes) / columns)
-    pieces = []
-    for index, (link, axis) in enumerate(axes.items()):
-        x, y = index // rows * WIDTH / columns, 4 + index % rows * 44
-        pieces.append(label(x, y + 8, titles[link], fill=INK))
-        pieces += _strip(
-            x + margin, y, WIDTH / columns - margin - 36, axis, winning[link], initial[link], units.scale("queue", link)
+    def tile(link: str) -> Markup:
+        title = label(_EDGE, 8, units.titled(f"link {shortened(link, 36)}", link), fill=INK)
+        strip = _strip(
+            _EDGE, 18, TILE - 2 * _EDGE, axes[link], winning[link], initial[link], units.scale("queue", link)
         )
+        return figure(TILE, 56, "The cells of a link", title, strip)
+
     keys = [(_WINNING, "cell of some covered start"), (FAINT, "cell of none"), (INK, "initial range")]
-    return figure(WIDTH, rows * 44 + 26, "The cells of each link", pieces, legend(margin, rows * 44 + 14, keys))
+    return joined(side_by_side(map(tile, axes)), key(keys))
 
 
 def _strip(
@@ -113,7 +110,7 @@ def _strip(
         text = amount(float(edge / scale))
         if place(edge) - len(text) * LETTER / 2 >= free_from:
             free_from = place(edge) + len(text) * LETTER / 2
-            yield label(place(edge), y + 28, text, "middle", font_size=10)
+            yield label(place(edge), y + 28, text, "middle", font_size=11)
 
 
 def big_number(count: int) -> str:

@@ -12,26 +12,28 @@ from symtraffic.report.charts import (
     BLUE,
     CATEGORIES,
     INK,
-    LETTER,
     RED,
+    TILE,
     WIDTH,
     Panel,
     amount,
     figure,
+    key,
     label,
     legend,
     shortened,
 )
-from symtraffic.report.markup import Markup
+from symtraffic.report.markup import Markup, joined, side_by_side
 from symtraffic.simulate.closed_loop import Trace
 from symtraffic.spec.units import StreetUnits
 
 Thresholds = Mapping[str, Sequence[Fraction]]
 
 _ALL_LINKS, _BUSIEST_LINKS = 10, 6  # a network with more than the first number shows only the second
-_QUEUE_HEIGHT, _BAND_HEIGHT, _GAP = 58, 13, 22
-_NAME_LENGTH = 18
-_NARROWEST, _EDGE = 220, 8
+_TITLE_HEIGHT, _QUEUE_HEIGHT, _BAND_HEIGHT, _GAP = 20, 52, 11, 22
+_NAME_LENGTH, _KEYS_IN_A_ROW = 36, 5
+_DESCRIPTION = "Queues and signals on each step"
+_MARGIN = 40  # for the numbers on the axis
 
 
 def timeline(
@@ -40,59 +42,82 @@ def timeline(
     links: Sequence[str] | None = None,
     units: StreetUnits | None = None,
 ) -> Markup:
-    """A column for each of `traces`, which are equally long. Without `links`, the busiest are shown."""
-    network, steps = traces[0].network, len(traces[0].queues)
-    units = units or StreetUnits()
-    links = list(dict.fromkeys(links or _busiest(traces, thresholds)))
-    signals = list(dict.fromkeys(network.links[link].head for link in links))
-    titles = ["all links", *(units.titled(f"link {shortened(link, _NAME_LENGTH)}", link) for link in links)]
-    margin = 56 + LETTER * max(
-        map(len, [*titles, *(shortened(name, _NAME_LENGTH) for name in (*signals, *traces[0].inputs))])
-    )
-    width = max((WIDTH - margin) / len(traces) - _GAP, _NARROWEST)
-    columns = [Panel(margin + index * (width + _GAP), 0, width, 0, steps) for index in range(len(traces))]
-    pieces = [label(at.x, 15, run.policy, fill=INK, font_size=14, font_weight=600) for at, run in zip(columns, traces)]
-
-    y = 30.0
-    for title, link in zip(titles, [None, *links]):
-        scale = 1 if link is None else units.scale("queue", link)
-        series = [[queue / scale for queue in _queues(trace, link)] for trace in traces]
-        top = max(map(max, series)) if link is None else float(network.links[link].capacity / scale)
-        marks = (float(level / scale) for level in (() if link is None else thresholds.get(link, ())))
-        levels = [level for level in marks if 0 <= level <= top]
-        if link is not None and max([*map(max, series), *levels]) < top / 4:  # a huge capacity would flatten the plot
-            top = 1.25 * max([*map(max, series), *levels]) or top
-        panels = [replace(column, y=y, height=_QUEUE_HEIGHT, top=math.ceil(top)) for column in columns]
-        pieces += [label(_EDGE, y + _QUEUE_HEIGHT / 2, title, fill=INK), *_scale(panels[0], levels)]
-        for panel, values in zip(panels, series):
-            pieces += _queue_plot(panel, values, levels)
-        y += _QUEUE_HEIGHT + 10
-
-    colours = _phase_colours(network, signals)
-    for name in signals:
-        position, phases = list(network.intersections).index(name), list(network.intersections[name].phases)
-        pieces.append(label(_EDGE, y + _BAND_HEIGHT / 2, shortened(name, _NAME_LENGTH), fill=INK))
-        for column, trace in zip(columns, traces):
-            shown = [colours[phases[phase]] for phase in trace.phases[:, position]]
-            pieces.append(replace(column, y=y, height=_BAND_HEIGHT).band(shown))
-        y += _BAND_HEIGHT + 4
-
-    for name in list(traces[0].inputs)[:_BUSIEST_LINKS]:
-        pieces.append(label(_EDGE, y + _BAND_HEIGHT / 2, shortened(name, _NAME_LENGTH), fill=INK))
-        for column, trace in zip(columns, traces):
-            shown = [INK if on else "none" for on in trace.inputs[name]]
-            pieces.append(replace(column, y=y, height=_BAND_HEIGHT).band(shown))
-        y += _BAND_HEIGHT + 4
-
-    unit = f" of {amount(float(network.time_step))} s" if network.time_step else ""
-    pieces += [label(_EDGE, y + 9, f"step{unit}"), *(replace(column, y=y + 9).step_axis() for column in columns)]
-    keys = [(BLUE, "queue" if units.queue_units else "vehicles queued"), (RED, "spec threshold")]
-    keys += [(colour, f"phase {shortened(phase, 14)}") for phase, colour in colours.items()]
-    keys += [(INK, "input on")] * bool(traces[0].inputs)
-    for start in range(0, len(keys), 5):
+    """One figure, with a column for each of `traces`. Without `links`, the busiest are shown."""
+    plots, width = _Plots(traces, thresholds, links, units), max(WIDTH / len(traces) - _GAP, TILE)
+    pieces = [plots.column(trace, index * (width + _GAP), width) for index, trace in enumerate(traces)]
+    y = plots.height
+    for start in range(0, len(plots.keys), _KEYS_IN_A_ROW):
         y += 20
-        pieces.append(legend(margin, y + 16, keys[start : start + 5]))
-    return figure(columns[-1].x + width + _GAP, y + 30, "Queues and signals on each step", pieces)
+        pieces.append(legend(_MARGIN, y, plots.keys[start : start + _KEYS_IN_A_ROW]))
+    return figure(len(traces) * (width + _GAP), y + 14, _DESCRIPTION, pieces)
+
+
+def timelines(traces: Sequence[Trace], thresholds: Thresholds, units: StreetUnits) -> Markup:
+    """The same for a page: a figure for each column, so that on a phone they stand below each other."""
+    plots = _Plots(traces, thresholds, None, units)
+    columns = (figure(TILE, plots.height, _DESCRIPTION, plots.column(trace, 0, TILE)) for trace in traces)
+    return joined(side_by_side(columns), key(plots.keys))
+
+
+class _Plots:
+    """The rows and scales that all columns share. The runs are equally long."""
+
+    def __init__(
+        self, traces: Sequence[Trace], thresholds: Thresholds, links: Sequence[str] | None, units: StreetUnits | None
+    ) -> None:
+        self._traces, self._thresholds, self._network = traces, thresholds, traces[0].network
+        self._units = units or StreetUnits()
+        self._links = list(dict.fromkeys(links or _busiest(traces, thresholds)))
+        self._signals = list(dict.fromkeys(self._network.links[link].head for link in self._links))
+        self._inputs = list(traces[0].inputs)[:_BUSIEST_LINKS]
+        self._colours = _phase_colours(self._network, self._signals)
+        plots, bands = 1 + len(self._links), len(self._signals) + len(self._inputs)
+        self.height = (plots + bands + 3) * _TITLE_HEIGHT + plots * _QUEUE_HEIGHT + bands * _BAND_HEIGHT
+        self.keys = [(BLUE, "queue" if self._units.queue_units else "vehicles queued"), (RED, "spec threshold")]
+        self.keys += [(colour, f"phase {shortened(phase, 14)}") for phase, colour in self._colours.items()]
+        self.keys += [(INK, "input on")] * bool(self._inputs)
+
+    def column(self, trace: Trace, x: float, width: float) -> Markup:
+        frame = Panel(x + _MARGIN, 0, width - _MARGIN - 10, 0, len(trace.queues))
+        pieces, y = [label(frame.x, 12, trace.policy, fill=INK, font_size=14, font_weight=600)], 2.0 * _TITLE_HEIGHT
+        for link in (None, *self._links):
+            title = "all links" if link is None else self._units.titled(f"link {shortened(link, _NAME_LENGTH)}", link)
+            top, levels = self._scale(link)
+            panel = replace(frame, y=y, height=_QUEUE_HEIGHT, top=top)
+            pieces += [label(frame.x, y - 8, title, fill=INK), *_axis(panel, levels)]
+            pieces += _queue_plot(panel, self._series(trace, link), levels)
+            y += _QUEUE_HEIGHT + _TITLE_HEIGHT
+        for name, colours in self._bands(trace):
+            pieces.append(label(frame.x, y - 8, shortened(name, _NAME_LENGTH), fill=INK))
+            pieces.append(replace(frame, y=y, height=_BAND_HEIGHT).band(colours))
+            y += _BAND_HEIGHT + _TITLE_HEIGHT
+        unit = f" of {amount(float(self._network.time_step))} s" if self._network.time_step else ""
+        axis = replace(frame, y=y - 10).step_axis(), label(frame.x + frame.width / 2, y + 8, f"step{unit}", "middle")
+        return joined(pieces, axis)
+
+    def _series(self, trace: Trace, link: str | None) -> list[float]:
+        scale = 1 if link is None else float(self._units.scale("queue", link))
+        return [queue / scale for queue in _queues(trace, link)]
+
+    def _scale(self, link: str | None) -> tuple[int, list[float]]:
+        """The top of the axis, and the thresholds on it."""
+        peak = max(max(self._series(trace, link)) for trace in self._traces)
+        if link is None:
+            return math.ceil(peak), []
+        scale = self._units.scale("queue", link)
+        top = float(self._network.links[link].capacity / scale)
+        levels = [level for each in self._thresholds.get(link, ()) if 0 <= (level := float(each / scale)) <= top]
+        if (highest := max([peak, *levels])) < top / 4:  # a huge capacity would flatten the plot
+            top = 1.25 * highest or top
+        return math.ceil(top), levels
+
+    def _bands(self, trace: Trace) -> Iterator[tuple[str, list[str]]]:
+        signals = self._network.intersections
+        for name in self._signals:
+            colours = [self._colours[phase] for phase in signals[name].phases]
+            yield name, [colours[phase] for phase in trace.phases[:, list(signals).index(name)]]
+        for name in self._inputs:
+            yield name, [INK if on else "none" for on in trace.inputs[name]]
 
 
 def _queues(trace: Trace, link: str | None) -> list[float]:
@@ -100,15 +125,15 @@ def _queues(trace: Trace, link: str | None) -> list[float]:
     return list(map(float, column))
 
 
-def _scale(panel: Panel, levels: Sequence[float]) -> Iterator[Markup]:
+def _axis(panel: Panel, levels: Sequence[float]) -> Iterator[Markup]:
     """Label the thresholds and the ends of the axis, as far as there is room."""
     used: list[float] = []
     for value in (*levels, panel.top, 0):
         y = min(max(panel.level(value), panel.y + 3), panel.y + panel.height - 3)
-        if all(abs(y - other) >= 9 for other in used):
+        if all(abs(y - other) >= 10 for other in used):
             used.append(y)
             text = amount(value)
-            yield label(panel.x - 5, y, text, "end", font_size=10, **({"fill": RED} if value in levels else {}))
+            yield label(panel.x - 5, y, text, "end", font_size=11, **({"fill": RED} if value in levels else {}))
 
 
 def _queue_plot(panel: Panel, values: Sequence[float], levels: Sequence[float]) -> Iterator[Markup]:

@@ -13,6 +13,7 @@ from symtraffic.problem import Problem
 from symtraffic.simulate.closed_loop import Trace
 from symtraffic.simulate.traffic import Floats
 from symtraffic.spec import monitor
+from symtraffic.spec.bounds import queue_bound
 from symtraffic.spec.evaluate import Step
 from symtraffic.spec.formula import typed_number
 from symtraffic.spec.rewrite import thresholds, without_flows
@@ -49,6 +50,7 @@ class Reviewer:
         self.thresholds: Mapping[str, list[Fraction]] = {
             link: sorted({cut.value for cut in cuts}) for link, cuts in thresholds(formulas).items()
         }
+        self._monitors: dict[tuple[int, bool], monitor.RunMonitor] = {}
         self.requirements = [line.text for line in problem.spec]
         self.numbers = [typed_number(problem.spec, at) for at in range(len(problem.spec))]
         if problem.solver.out_sink:
@@ -57,12 +59,25 @@ class Reviewer:
 
     def review(self, trace: Trace) -> Review:
         steps, units = self._steps(trace), self.problem.units
-        judgements = (monitor.judge(line.formula, self.problem.network, steps) for line in self.problem.spec)
+        columns = dict(zip(trace.network.links, trace.queues.T))
+        judgements = (
+            self._judged(at, steps, columns, measured=trace.outflow is not None) for at in range(len(self.problem.spec))
+        )
         lines = [_in_words(judgement, len(steps), units) for judgement in judgements]
         if self.problem.solver.out_sink:
             refusals = np.flatnonzero(trace.refused.any(axis=1))
             lines.append(_in_words(monitor.Judgement(int(refusals[0]) if len(refusals) else None), len(steps), units))
         return Review(trace, tuple(lines))
+
+    def _judged(self, at: int, steps: list[Step], queues: Mapping[str, Floats], *, measured: bool) -> monitor.Judgement:
+        """Most lines of a town are plain bounds, of which most are kept with room to spare."""
+        formula = self.problem.spec[at].formula
+        bound = queue_bound(formula)
+        if bound and not bound.eventual and queues[bound.atom.link].max() < float(bound.atom.cut.value) - 2 * TOLERANCE:
+            return monitor.Judgement(None)
+        if (at, measured) not in self._monitors:
+            self._monitors[at, measured] = monitor.RunMonitor(formula, self.problem.network, measured=measured)
+        return monitor.judge_with(self._monitors[at, measured], steps)
 
     def _steps(self, trace: Trace) -> list[Step]:
         """The run by name. A queue within rounding of a threshold is put on it, as the controller reads it."""

@@ -170,7 +170,12 @@ def _next_duty(duty: Duty, letter: int) -> Duty:
 
 
 def judge(formula: Formula, network: Network, trace: Sequence[Step]) -> Judgement:
-    monitor = RunMonitor(formula, network, measured=all(len(step) == 4 for step in trace))
+    return judge_with(RunMonitor(formula, network, measured=all(len(step) == 4 for step in trace)), trace)
+
+
+def judge_with(monitor: RunMonitor, trace: Sequence[Step]) -> Judgement:
+    """A monitor takes longer to build than to judge a short run, and serves any number."""
+    monitor.restart()
     lapses: list[list[int]] = []
     waits: list[list[int]] = []
     for shape, word in monitor.see_run(trace):

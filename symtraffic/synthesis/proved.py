@@ -31,6 +31,22 @@ def proved_queues(result: Result, whole: Subproblem) -> dict[str, Fraction]:
     return {name: min(found[name], links[name].capacity) for name in known}
 
 
+def plan_contracts(result: Result) -> Contracts | None:
+    """Those with the plan to show: the controller's, or if that has none, the nearest one after a failure."""
+    return result.controller.contracts if result.controller and result.controller.contracts.plans else result.nearest
+
+
+def plan_peaks(result: Result) -> dict[str, Fraction]:
+    """By link, from all of `initial`: the longest queue while no signal leaves that plan."""
+    shown, links = plan_contracts(result), result.problem.network.links
+    judged = shown if result.verdict == "guaranteed" else result.nearest
+    if shown is None or judged is None:
+        return {}
+    cycles = {name: cycle for plan in shown.plans for name, cycle in plan.phases.items()}
+    same = (plan for plan in judged.plans if plan.phases.items() <= cycles.items())
+    return {link: min(peak, links[link].capacity) for plan in same for link, peak in _peaks(plan).items()}
+
+
 def _peaks(plan: Plan) -> dict[str, Fraction]:
     return {link: Fraction(max(row) + plan.bursts.get(link, 0), plan.unit) for link, row in plan.envelope.items()}
 

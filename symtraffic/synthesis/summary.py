@@ -1,5 +1,6 @@
 """summary.json: a result as plain data."""
 
+import json
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,6 +10,8 @@ from symtraffic.config.writer import partition_data
 from symtraffic.model.numbers import number_text
 from symtraffic.spec.formula import SpecLine, typed_number
 from symtraffic.synthesis.result import Result
+
+_ROW_DEPTH = 3
 
 
 class Check(NamedTuple):
@@ -47,6 +50,8 @@ def summarize(
         "engine": result.engine,
         "freedom": freedom,
         "proved_queues": {link: _rounded_up(result.proved_queues.get(link)) for link in problem.network.links},
+        "plan": None,
+        "former_plan": None,
         "seconds": {stage: round(seconds, 4) for stage, seconds in result.seconds.items()},
         "statistics": result.statistics,
         "partition": partition_data(result.partition) if result.partition else None,
@@ -69,6 +74,22 @@ def summarize(
             ],
         }
     return {key: _plain(value) for key, value in summary.items()}
+
+
+def summary_text(summary: Mapping[str, object]) -> str:
+    return _json(summary, 0) + "\n"
+
+
+def _json(value: object, depth: int) -> str:
+    """Indented, but with a table's rows on one line each. For a city that is also many times quicker."""
+    if not (value and isinstance(value, dict | list)) or depth == _ROW_DEPTH:
+        return json.dumps(value)
+    if isinstance(value, dict):
+        ends, items = "{}", [f"{json.dumps(key)}: {_json(item, depth + 1)}" for key, item in value.items()]
+    else:
+        ends, items = "[]", [_json(item, depth + 1) for item in value]
+    indent = "\n" + "  " * depth
+    return f"{ends[0]}{indent}  " + f",{indent}  ".join(items) + f"{indent}{ends[1]}"
 
 
 def _rounded_up(queue: Fraction | None) -> float | None:

@@ -5,7 +5,6 @@ import shutil
 import subprocess
 from dataclasses import replace
 from fractions import Fraction
-from html.parser import HTMLParser
 
 import pytest
 
@@ -17,32 +16,12 @@ from symtraffic.model.contracts import Contracts
 from symtraffic.model.numbers import Interval
 from symtraffic.model.plan import Plan
 from symtraffic.model.run import Run, RunStep
-from symtraffic.report.page import report_page
 from symtraffic.synthesis.result import Explanation
 from tests.controller.examples import BURSTY, CROSSING, PLANNED, composed, solved
 from tests.paths import CASES, ROOT
+from tests.report.pages import HOSTILE, Page, avenue
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-HOSTILE = '"><script>alert(1)</script>&'
-
-
-class Page(HTMLParser):
-    """A written report, as its tags, attributes, visible words and pasteable blocks."""
-
-    def __init__(self, result, folder):
-        super().__init__()
-        self.path, self.tags, self.attributes, self.words, self.blocks = folder / "report.html", [], set(), "", []
-        self.path.write_text(report_page(result), encoding="utf-8")
-        self.feed(self.path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.attributes |= {name for name, _ in attributes}
-
-    def handle_data(self, data):
-        self.words += data
-        if self.tags[-1:] == ["pre"] and data.strip():
-            self.blocks.append(data)
 
 
 def failed_result():
@@ -53,6 +32,10 @@ def failed_result():
     suggested = dict.fromkeys("ab", Interval(Fraction(0), Fraction(10, 3)))
     explanation = Explanation("Link a fills up.", (0,), ("a",), ("v",), Run(steps, loop_start=1), suggested)
     return Result(load_text(CROSSING), "not_found", explanation=explanation)
+
+
+def planned_result():
+    return synthesize(load(avenue()))
 
 
 def test_the_case_study_has_every_section(tmp_path):
@@ -161,13 +144,15 @@ document.body.textContent = JSON.stringify({
   overflow: page.documentElement.scrollWidth > page.documentElement.clientWidth,
   styled: getComputedStyle(page.querySelector('.verdict')).borderLeftWidth,
   figures: [...page.querySelectorAll('svg')].filter(svg => svg.getBoundingClientRect().height > 10).length,
+  tiny: [...page.querySelectorAll('svg text')]
+    .filter(text => parseFloat(getComputedStyle(text).fontSize) * text.getScreenCTM().a < 10).length,
   clipped: [...page.querySelectorAll('svg text, svg circle, svg polyline')]
     .filter(piece => !inside(piece.getBoundingClientRect(), piece.ownerSVGElement.getBoundingClientRect())).length,
 })"></iframe>"""
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
-@pytest.mark.parametrize(("make", "width"), [(solved, 1200), (failed_result, 400)])
+@pytest.mark.parametrize(("make", "width"), [(solved, 1200), (failed_result, 390), (planned_result, 390)])
 def test_the_page_renders_in_chromium(tmp_path, make, width):
     page = Page(make(), tmp_path)
     (tmp_path / "frame.html").write_text(MEASURE % width)
@@ -178,7 +163,7 @@ def test_the_page_renders_in_chromium(tmp_path, make, width):
     command = [CHROMIUM, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "frame.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     measured = json.loads(re.search(r"<body>(.*)</body>", shown, re.DOTALL)[1])
-    assert measured == {"overflow": False, "styled": "6px", "figures": page.tags.count("svg"), "clipped": 0}
+    assert measured == {"overflow": False, "styled": "6px", "figures": page.tags.count("svg"), "tiny": 0, "clipped": 0}
 
 
 def test_a_guarantee_says_what_is_covered_and_how_free_the_controller_is(tmp_path):
@@ -209,4 +194,5 @@ def test_a_plan_is_shown_in_place_of_a_partition(tmp_path):
     part = replace(part, machine=replace(part.machine, strategy=((),)), follows_plan=True)
     controller = replace(result.controller, parts=(part,), contracts=Contracts(plans=(plan,)))
     words = Page(replace(result, controller=controller, partition=None, boxes=None), tmp_path).words
-    assert "is held to the plan4first ×2, first or second ×1, second ×1" in words and "partition" not in words
+    assert "first 2from 0first or second 1from 2second 1from 3" in words
+    assert "is held to the plan" in words and "partition" not in words

@@ -160,10 +160,10 @@ def test_a_partial_controller_with_another_plan_gets_no_bounds_from_the_nearest(
     assert proved_queues(result, whole) and not proved_queues(replace(result, controller=other), whole)
 
 
-def test_a_plan_that_fails_is_not_saved(tmp_path):
+def test_a_plan_that_fails_is_saved_only_as_the_nearest(tmp_path):
     overrides = ["demand.0.north=3", "report=false", "solver.diagnosis_time=0"]
     assert main(["run", str(JUNCTION), *overrides, "--out", str(tmp_path)]) == 1
-    assert not (tmp_path / "found-plan.yaml").exists()
+    assert "It is not proved to keep the whole spec" in (tmp_path / "found-plan.yaml").read_text()
 
 
 def test_a_line_that_is_only_unproved_gets_no_run():

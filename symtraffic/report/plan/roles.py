@@ -12,7 +12,7 @@ from symtraffic.report.markup import Markup, note, section, table, tag
 from symtraffic.simulate.baselines import planned_cycles
 from symtraffic.simulate.closed_loop import Trace
 from symtraffic.simulate.freedom import Freedom
-from symtraffic.text import counted, listed
+from symtraffic.text import counted
 
 
 class SignalRole(Enum):
@@ -30,7 +30,7 @@ def has_game(part: Part) -> bool:
     return not part.follows_plan or bool(part.machine.strategy[0])
 
 
-def plans_section(controller: Controller, run: Trace, freedom: Freedom | None) -> Markup | None:
+def roles_section(controller: Controller, run: Trace, freedom: Freedom | None) -> Markup | None:
     """`run` is the controller's own under random demand, on which `freedom` was measured."""
     if not (cycles := planned_cycles(controller)):
         return None
@@ -42,16 +42,14 @@ def plans_section(controller: Controller, run: Trace, freedom: Freedom | None) -
         return [
             name,
             roles[name].value[0],
-            str(len(cycles[name])) if name in cycles else "–",
-            _cycle_text(cycles[name]) if name in cycles else "–",
             str(departures.get(name, "–")),
             f"{choices} of {freedom.steps}" if freedom and choices is not None else "–",
         ]
 
-    header = ["intersection", "it", "cycle (steps)", "phases, with their steps", "steps off it", "steps with a choice"]
+    header = ["intersection", "it", "steps off the plan", "steps with a choice"]
     leavers = sum(map(bool, departures.values()))
     return section(
-        "The plan",
+        "How the controller uses the plan",
         tag("p", "The guarantee rests on a fixed-time plan, with bounds on the queues that it serves."),
         tag("ul", (_role_item(role, counts[role], len(roles)) for role in order if counts[role])),
         tag(
@@ -93,7 +91,3 @@ def _departures(run: Trace, cycles: Mapping[str, Cycle]) -> dict[str, int]:
             phases = list(signal.phases)
             found[name] = sum(phases[at] not in allowed for at, allowed in zip(shown, itertools.cycle(cycles[name])))
     return found
-
-
-def _cycle_text(cycle: Cycle) -> str:
-    return listed((f"{' or '.join(phases)} ×{len(list(steps))}" for phases, steps in itertools.groupby(cycle)), most=24)

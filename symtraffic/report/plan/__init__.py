@@ -1,0 +1,1 @@
+"""What `run` says of a fixed-time plan: on the terminal, in the summary, as CSV and in the report."""
