@@ -43,7 +43,9 @@ def service_by_tenth(sheet: Sheet, controller: int, group: LaneGroup) -> np.ndar
     for number, rate in group.rates.items():
         if phases.text("Start", column := f"D{number}"):
             start, end = phases.tenths("Start", column), phases.tenths("End", column)
-            lost = max(phases.tenths("Yellow", column) + phases.tenths("AllRed", column) + group.lost_time_adjustment, 0)
+            lost = max(
+                phases.tenths("Yellow", column) + phases.tenths("AllRed", column) + group.lost_time_adjustment, 0
+            )
             split = np.arange(start, start + ((end - start) % cycle or cycle))
             green = (split[: max(len(split) - lost, 0)] + min(START_UP, lost)) % cycle
             shown[split % cycle] = np.maximum(shown[split % cycle], rate)
@@ -126,8 +128,12 @@ def turns(sheet: Sheet, groups: list[LaneGroup]) -> tuple[np.ndarray, np.ndarray
     rows, delays = [{} for _ in groups], np.zeros(len(groups), int)
     for (node, direction), members in approaches.items():
         if road := road_to(sheet, node, direction):
-            shares = {at: groups[at].exits.get(road.first_node, 0) * road.staying for at in at_node.get(road.source, ())}
-            most = max(sum(groups[at].flow * share for at, share in shares.items()), sum(groups[at].flow for at in members))
+            shares = {
+                at: groups[at].exits.get(road.first_node, 0) * road.staying for at in at_node.get(road.source, ())
+            }
+            most = max(
+                sum(groups[at].flow * share for at, share in shares.items()), sum(groups[at].flow for at in members)
+            )
             for at, share in shares.items():
                 rows[at] |= {target: share * groups[target].flow / most for target in members if share}
             delays[members] = max(round(road.seconds) - 1, 0)

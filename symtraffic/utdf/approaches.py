@@ -26,10 +26,11 @@ class Approach:
     road: Road
     links: list[Served]
     feeders: Sequence[tuple[Served, float]]  # with the share of each one's flow that arrives here
+    bunching: int  # the longest cycle of a signal before those feeders, in seconds; or 0
 
     @property
     def name(self) -> str:
-        return f"{self.links[0].group.node}_{self.links[0].group.direction}"
+        return self.links[0].group.approach
 
     def share(self, link: Served) -> float:
         return link.group.flow / sum(each.group.flow for each in self.links)
@@ -40,10 +41,15 @@ class Approach:
         return {name: ratio for name, ratio in ratios.items() if ratio}
 
     def platoon(self, link: Served) -> float:
-        """The most vehicles by which steady traffic from the signal before can run ahead of its mean."""
+        """The most vehicles by which the traffic of the signal before can run ahead of its mean.
+
+        That signal bunches steady traffic. What reaches it in a bunch may pass as one, and all meet a red.
+        """
         sent = (ratio * feeder.service.departures(feeder.group.flow) for feeder, ratio in self.feeders)
         arriving = sum(sent, np.zeros(1)) * self.share(link) / 3600
-        return float(np.ptp(np.cumsum(arriving - arriving.mean())))
+        mean, red = arriving.mean(), link.service.red(link.group.flow)
+        in_a_red = min(mean * self.bunching, arriving.max() * red)
+        return float(max(np.ptp(np.cumsum(arriving - mean)), in_a_red - mean * red))
 
 
 def ratio_below(ratio: float) -> float:
@@ -55,29 +61,31 @@ def approaches_of(signals: Sequence[Signal], notes: Notes) -> Iterator[Approach]
     signal_at = {node: signal for signal in signals for node in signal.nodes}
     taken = set[tuple[int, int]]()
     for signal in signals:
-        for _, run in itertools.groupby(signal.links, lambda link: (link.group.node, link.group.direction)):
+        for _, run in itertools.groupby(signal.links, lambda link: link.group.approach):
             links = [link for link in run if link.group.flow]
             if not links or not (road := links[0].road):
                 continue
             if (source := signal_at.get(road.source)) and (road.source, road.first_node) not in taken:
                 taken.add((road.source, road.first_node))
-                yield _approach(source, signal, road, links, notes)
+                feeders = _feeders(source, road, links, notes)
+                before = (signal_at.get(each.road.source) for each, _ in feeders if each.road)
+                bunching = max((each.schedule.cycle for each in before if each), default=0)
+                yield Approach(source, signal, road, links, feeders, bunching)
             else:
                 for link in links:
                     notes.add(Finding.UNLINKED, link.group.name, f"signal {road.source} is not imported")
 
 
-def _approach(source: Signal, signal: Signal, road: Road, links: list[Served], notes: Notes) -> Approach:
+def _feeders(source: Signal, road: Road, links: list[Served], notes: Notes) -> list[tuple[Served, float]]:
     leaving = (link for link in source.links if link.group.node == road.source)
     heading = [(link, link.group.exits.get(road.first_node, 0) * road.staying) for link in leaving]
     plausible = [(link, share) for link, share in heading if share and link.load < _IMPLAUSIBLE_LOAD]
     counted = sum(link.group.flow for link in links)
     sent, passed_on = (sum(link.group.flow * share for link, share in each) for each in (heading, plausible))
     scale = min(counted / passed_on, 1) if passed_on else 1
-    approach = Approach(source, signal, road, links, [(link, share * scale) for link, share in plausible])
     if abs(counted - sent) > max(_MISMATCH_SHARE * max(counted, sent), _MISMATCH_FLOW):
-        notes.add(Finding.UNBALANCED, approach.name, f"{counted} veh/h counted, {sent:.0f} sent by {road.source}")
-    return approach
+        notes.add(Finding.UNBALANCED, links[0].group.approach, f"{counted} veh/h counted, {sent:.0f} sent by {road.source}")
+    return [(link, share * scale) for link, share in plausible]
 
 
 def coordinated_groups(signals: Sequence[Signal]) -> dict[int, list[Signal]]:

@@ -6,7 +6,7 @@ m + sqrt(2 m L) + L / 3, where e^t is that allowance over m. These floats only c
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from symtraffic.utdf.signals import Served
 Turns = Mapping[tuple[str, str], float]
 
 _ROOM = 0.75  # the share of a link's spare capacity that rates may take. The rest lets a queue clear
-_PROTECTED_LOAD = 0.9  # up to here, rates upstream are lowered to suit a link
+_PROTECTED_LOAD = 0.9  # above it, a link would need the rates upstream too near their means
 _OVERLOAD_EXPONENT = 0.27  # a rate about 15% above the mean, which a retimed signal can hope to serve
 _GROWTH, _MOST_ROUNDS = 0.05, 60  # of a burst whose rate is too high
 _MOST_HOPS = 200
@@ -34,7 +34,19 @@ class Arrivals(NamedTuple):
 
 
 class Demand:
-    def __init__(self, links: Sequence[Served], turns: Turns, platoons: Mapping[str, float], confidence: float) -> None:
+    """Rates upstream are lowered to suit the `main` links only: one busy bay is not worth larger bursts on a whole road.
+
+    `platoons` are the least bursts of the links that lost their feeders.
+    """
+
+    def __init__(
+        self,
+        links: Sequence[Served],
+        turns: Turns,
+        main: Collection[str],
+        platoons: Mapping[str, float],
+        confidence: float,
+    ) -> None:
         self._names, self._surprise = [link.group.name for link in links], -math.log(1 - confidence)
         at = {name: index for index, name in enumerate(self._names)}
         self._sources, self._targets = (np.array([at[turn[end]] for turn in turns], dtype=int) for end in (0, 1))
@@ -44,7 +56,9 @@ class Demand:
         self._reds = np.array([max(link.service.red(link.group.flow), 1) / 3600 for link in links])
         self._is_bounded = np.array([not link.is_overloaded for link in links])
         self._is_fed = self._received(np.ones(len(links))) > 0
-        self._is_protected = ~self._is_fed | (flows <= _PROTECTED_LOAD * self._capacities)
+        self._is_protected = ~self._is_fed | [
+            link.group.name in main and link.load <= _PROTECTED_LOAD for link in links
+        ]
         self._most = flows + _ROOM * (self._capacities - flows)
         self._means = np.maximum(np.round(flows - self._received(flows)), 0)
         self._needed = self._allowance(flows * self._reds) * (flows > 0)

@@ -10,7 +10,9 @@ from symtraffic.utdf.notes import Finding, Notes
 from symtraffic.utdf.sheet import Sheet, read_sheet
 from symtraffic.utdf.signals import Signal, read_signals
 
-DEFAULT_CONFIDENCE = 90  # per cent
+# Per cent. The confidence covers stretches of every length at once. At 75%, the m vehicles that one red brings on
+# average are allowed m + 1.67 sqrt(m) + 0.46: just above the textbook's 95th percentile, m + 1.645 sqrt(m).
+DEFAULT_CONFIDENCE = 75
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ def import_town(path: Path, chosen: Collection[str] = (), confidence: float = DE
     links = {link.group.name: link for signal in signals for link in signal.links}
     while True:
         turns = {(source, name): ratio for name in fed for source, ratio in fed[name].turns_into(links[name]).items()}
-        demand = Demand(list(links.values()), turns, platoons, confidence / 100)
+        main = {name for name, approach in fed.items() if approach.share(links[name]) > 1 / 2}
+        demand = Demand(list(links.values()), turns, main, platoons, confidence / 100)
         if not (crowded := demand.crowded()):
             return Town(sheet, signals, list(groups.values()), fed, demand.arrivals(), confidence, notes)
         for name in crowded:

@@ -48,6 +48,10 @@ class LaneGroup:
         return self.column[:2]
 
     @property
+    def approach(self) -> str:
+        return f"{self.node}_{self.direction}"
+
+    @property
     def turn(self) -> str:
         return _TURNS[self.column[2:]]
 

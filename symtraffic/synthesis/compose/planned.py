@@ -126,6 +126,8 @@ class _Planner:
 
     def _from_a_lower_start(self, finding: Finding) -> Proposal | None:
         """The same plan, if it is only the longest initial queues that it cannot cope with."""
+        if all(low == high for low, high in map(self._roads.initial.__getitem__, self._roads.links)):
+            return None
         start = self._roads.up(self._roads.initial[name].low for name in self._roads.links)
         lower = judged(finding, finding.envelope.push, start)
         if lower.faults or lower.unfit_pools():
