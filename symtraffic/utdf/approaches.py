@@ -84,7 +84,9 @@ def _feeders(source: Signal, road: Road, links: list[Served], notes: Notes) -> l
     sent, passed_on = (sum(link.group.flow * share for link, share in each) for each in (heading, plausible))
     scale = min(counted / passed_on, 1) if passed_on else 1
     if abs(counted - sent) > max(_MISMATCH_SHARE * max(counted, sent), _MISMATCH_FLOW):
-        notes.add(Finding.UNBALANCED, links[0].group.approach, f"{counted} veh/h counted, {sent:.0f} sent by {road.source}")
+        notes.add(
+            Finding.UNBALANCED, links[0].group.approach, f"{counted} veh/h counted, {sent:.0f} sent by {road.source}"
+        )
     return [(link, share * scale) for link, share in plausible]
 
 
