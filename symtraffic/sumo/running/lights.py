@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from symtraffic.sumo.signals.changes import change
 from symtraffic.sumo.signals.programs import Program
-from symtraffic.sumo.signals.states import RED_AMBER, YELLOW, Phase, Right, rights
+from symtraffic.sumo.signals.states import MAY_GO, RED_AMBER, YELLOW, Phase, Right, rights
 from symtraffic.sumo.simulator import INSTANT
 
 LONGEST_EXTENSION = 7.0  # seconds by which an all-red can grow
@@ -30,6 +30,7 @@ class Light:
         self._coming: deque[Phase] = deque()
         self._due = -math.inf  # until when the state that is shown must stay
         self._ended: dict[Right, float] = {}  # when each right last did
+        self._begun: dict[int, float] = {}  # when each position last turned green
         self._to_clear: list[str] = []  # the lanes inside the junction whose green has ended
         self._extension_ends = 0.0
 
@@ -51,6 +52,10 @@ class Light:
         while now > self._due - INSTANT and (self._coming or self._plan(now)) and not self._is_clearing(now):
             state, duration, _ = self._coming.popleft()
             self._ended.update(dict.fromkeys(rights(self._shown) - rights(state), now))
+            gained = rights(state) - rights(self._shown)
+            self._begun.update((right.position, now) for right in gained if right.level == MAY_GO)
+            if gained:
+                self._to_clear = []
             self._shown, self._due = state, now + duration
             self._extension_ends = self._due + LONGEST_EXTENSION
         return self._shown
@@ -63,17 +68,17 @@ class Light:
         elif (new := self._after_walk.get(old, old)) == old or old != self._stage:
             return False
         ended_ago = {right: now - time for right, time in self._ended.items()}
-        self._coming.extend(change(timing, old, new, ended_ago) if old else ())
+        begun_ago = {position: now - time for position, time in self._begun.items()}
+        self._coming.extend(change(timing, old or "r" * len(new), new, ended_ago, begun_ago))
         self._coming.append(Phase(new, timing.least_time(new) if new == self._stage else 0.0))
         stopped = {right.position for right in rights(old)} - {right.position for right in rights(new)}
-        self._to_clear = [
-            lane for each in self._program.connections if each.position in stopped for lane in each.inside
-        ]
+        self._to_clear = [lane for position in stopped for lane in self._program.inside.get(position, ())]
         return True
 
     def _is_clearing(self, now: float) -> bool:
         """Whether the all-red is due to end, and should go on. It does not while other stages wait."""
         is_all_red = set(self._shown).isdisjoint(YELLOW + RED_AMBER)
-        goes_next = len(self._coming) == 1 or RED_AMBER in self._coming[0].state
+        following = self._coming[0].state
+        goes_next = len(self._coming) == 1 or RED_AMBER in following or not rights(following) <= rights(self._shown)
         may_wait = not self._asked and now < self._extension_ends - INSTANT
         return is_all_red and goes_next and may_wait and self._is_blocked(self._to_clear)

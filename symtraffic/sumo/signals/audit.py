@@ -1,7 +1,7 @@
 """Checking the states that SUMO showed against a program's times. It shares no code with what shows them."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from symtraffic.sumo.signals.timing import SafetyTimes
@@ -29,6 +29,7 @@ def violations(changes: Iterable[Shown], timing: SafetyTimes) -> Iterator[Violat
     before = ""
     since: dict[int, float] = {}  # by position, when it took its colour
     ends: dict[tuple[int, int], float] = {}
+    turning: set[int] = set()  # the positions that show yellow after a green without priority
     for time, signal, state in changes:
         held, holds = _granted(before), _granted(state)
         ends.update(dict.fromkeys(held - holds, time))
@@ -44,6 +45,12 @@ def violations(changes: Iterable[Shown], timing: SafetyTimes) -> Iterator[Violat
             if was != colour:
                 faults += _colour_faults(timing, position, was, colour, time - since.get(position, time))
                 since[position] = time
+        turning = {
+            at
+            for at, letter in enumerate(state)
+            if _colour(letter) == "yellow" and (at in turning or _GRANTS.get(before[at : at + 1]) == (1,))
+        }
+        faults += _overlap_faults(timing, state, turning, {at: time - began for at, began in since.items()})
         yield from (Violation(time, signal, fault) for fault in dict.fromkeys(faults))
         before = state
 
@@ -56,6 +63,18 @@ def _colour_faults(timing: SafetyTimes, position: int, was: str, colour: str, la
         yield f"position {position} went from green to {colour}"
     if colour == "green" and was not in ("", "red-amber") and timing.red_ambers[position]:
         yield f"position {position} had no red-amber"
+
+
+def _overlap_faults(timing: SafetyTimes, state: str, turning: set[int], ages: Mapping[int, float]) -> Iterator[str]:
+    for turn, other in sorted(timing.traps):
+        if turn in turning and state[other] in _GRANTS:
+            yield f"a yellow trap: position {turn} was yellow while {other}, to which it yields, was green"
+    for (first, second), least in timing.head_starts.items():
+        if state[first] in _GRANTS and state[second] in _GRANTS:
+            if ages[second] == 0 and ages[first] < least - _TOLERANCE:
+                yield f"position {first} had a head start of {ages[first]:g} s on {second}, not {least:g} s"
+            elif ages[first] == 0 and (second, first) in timing.yields:
+                yield f"position {first} had no head start on {second}, which was green already"
 
 
 def _granted(state: str) -> set[tuple[int, int]]:

@@ -1,7 +1,7 @@
 """The programs of a scenario's signals, and which of them are traffic signals that a controller may drive."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
@@ -9,6 +9,8 @@ from xml.etree import ElementTree
 
 from symtraffic.sumo.scenario import SumoScenario
 from symtraffic.sumo.signals.logics import followed_cycle, joint_state, nema_cycle, nema_stages, phases_of
+from symtraffic.sumo.signals.overlaps import Pair
+from symtraffic.sumo.signals.paths import lanes_to_clear, read_paths, who_yields
 from symtraffic.sumo.signals.states import Phase, green_positions, is_part_of, rights, settled
 from symtraffic.sumo.signals.timing import SafetyTimes, timing_of
 from symtraffic.sumo.simulator import Sumo
@@ -27,7 +29,6 @@ class Connection(NamedTuple):
     target: str  # the edge that it leads to
     direction: str  # SUMO's letter: s, l, r, t and so on
     classes: frozenset[str]  # the vehicle classes that may use it
-    inside: tuple[str, ...] = ()  # its lanes within the junction
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,12 @@ class Program:
     position: tuple[float, float] = (0.0, 0.0)
     kind: str = "static"  # SUMO's `type`, or what it is if it belongs to a railway
     is_switched: bool = False  # by a WAUT, to other programs
+    inside: Mapping[int, Sequence[str]] = field(default_factory=dict)  # by position, the lanes that it must clear
+    yields: frozenset[Pair] = frozenset()  # the first gives way to the second, if it has no priority
 
     @cached_property
     def timing(self) -> SafetyTimes:
-        return timing_of(self.cycle, self.crossings)
+        return timing_of(self.cycle, self.crossings, self.yields, is_shown=self.kind != "NEMA")
 
     @property
     def left_alone_as(self) -> str | None:
@@ -82,7 +85,11 @@ def read_programs(sumo: Sumo, scenario: SumoScenario) -> dict[str, Program]:
         cycle, stages = ((), {}) if logic is None or kind == "off" else _cycle_and_stages(logic)
         places = [sumo.junction.getPosition(each) for each in lights.getControlledJunctions(signal)]
         x, y = map(fmean, zip(*places or [(0.0, 0.0)]))
-        programs[signal] = Program(cycle, stages, *_controlled(sumo, signal), (x, y), kind, signal in switched)
+        paths = read_paths(sumo, signal)
+        inside, yields = lanes_to_clear(paths), who_yields(sumo, paths)
+        programs[signal] = Program(
+            cycle, stages, *_controlled(sumo, signal), (x, y), kind, signal in switched, inside, yields
+        )
     return programs
 
 
@@ -117,20 +124,12 @@ def _controlled(sumo: Sumo, signal: str) -> tuple[tuple[Connection, ...], frozen
     """The signal's connections for vehicles, and the positions of its crossings."""
     connections, crossings = [], set()
     for position, links in enumerate(sumo.trafficlight.getControlledLinks(signal)):
-        for lane, target, via in links:
+        for lane, target, _ in links:
             if target.startswith(":"):
                 crossings.add(position)
             elif not lane.startswith(":"):
                 direction = next(link[6] for link in sumo.lane.getLinks(lane) if link[0] == target)
                 classes = frozenset(sumo.lane.getAllowed(lane)) & frozenset(sumo.lane.getAllowed(target))
                 edges = sumo.lane.getEdgeID(lane), sumo.lane.getEdgeID(target)
-                inside = tuple(_lanes_from(sumo, via))
-                connections.append(Connection(position, edges[0], lane, edges[1], direction, classes, inside))
+                connections.append(Connection(position, edges[0], lane, edges[1], direction, classes))
     return tuple(connections), frozenset(crossings)
-
-
-def _lanes_from(sumo: Sumo, lane: str) -> Iterator[str]:
-    """An internal lane and those that follow it. A turn that waits inside the junction has two."""
-    while lane:
-        yield lane
-        lane = next((link[4] for link in sumo.lane.getLinks(lane)), "")

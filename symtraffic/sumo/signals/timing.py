@@ -11,12 +11,22 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from symtraffic.sumo.signals.states import GREEN, RED_AMBER, YELLOW, Phase, Right, green_positions, rights, settled
+from symtraffic.sumo.signals.overlaps import LONGEST_CLEARANCE, LONGEST_OVERLAP, Pair, head_starts_in, traps_in
+from symtraffic.sumo.signals.states import (
+    GREEN,
+    MAY_GO,
+    RED_AMBER,
+    YELLOW,
+    Phase,
+    Right,
+    green_positions,
+    level,
+    rights,
+    settled,
+)
 
 DEFAULT_YELLOW = 3.0  # seconds, for vehicles to which the program shows none
 SHORTEST_GREEN = 5.0  # seconds, whatever the program allows
-LONGEST_OVERLAP = 15.0  # seconds of other greens within a vehicle's intergreen; more are a stage of their own
-LONGEST_CLEARANCE = 60.0  # the same for a crossing, and for the first conflicting green after any
 LONGEST_TIMED_PHASE = 300.0  # seconds; a longer phase waits for a push button or an operator, and sets no minimum
 
 
@@ -29,6 +39,14 @@ class SafetyTimes:
     red_ambers: Sequence[float]
     min_greens: Sequence[float]  # on a crossing, the walk time
     min_durations: Mapping[str, float]  # by state
+    head_starts: Mapping[Pair, float]  # by which the first begins before the second, whenever both are green
+    yields: frozenset[Pair]  # the first gives way to the second, if it has no priority
+    traps: frozenset[Pair]  # those of `yields` whose second must not be green during the yellow of the first
+
+    def clearance(self, position: int) -> float:
+        """The least time from the end of its green to any that conflicts."""
+        ended = Right(position, MAY_GO)
+        return min((seconds for (first, _), seconds in self.intergreens.items() if first == ended), default=0.0)
 
     def least_time(self, state: str) -> float:
         """For how long a stage is shown."""
@@ -45,7 +63,10 @@ class _Gap(NamedTuple):
     is_intergreen: bool  # no whole stage lies in it
 
 
-def timing_of(cycle: Sequence[Phase], crossings: Collection[int]) -> SafetyTimes:
+def timing_of(
+    cycle: Sequence[Phase], crossings: Collection[int], yields: frozenset[Pair] = frozenset(), *, is_shown: bool = True
+) -> SafetyTimes:
+    """A cycle that `is_shown` has only changes that the program makes, so any yellow trap in it is the program's own."""
     positions = range(len(cycle[0].state))
     min_durations = _min_durations(cycle)
 
@@ -57,12 +78,18 @@ def timing_of(cycle: Sequence[Phase], crossings: Collection[int]) -> SafetyTimes
             return min((sum(map(_walk_time, run)) for run in runs(cycle, at, GREEN)), default=0.0)
         return min((least for state, least in min_durations.items() if state[at] in GREEN), default=0.0)
 
+    yellows = [longest(at, YELLOW) or (0.0 if at in crossings else DEFAULT_YELLOW) for at in positions]
+    intergreens = _intergreens(cycle, crossings, yellows)
+    among_vehicles = frozenset(pair for pair in yields if not any(at in crossings for at in pair))
     return SafetyTimes(
-        _intergreens(cycle, crossings),
-        [longest(at, YELLOW) or (0.0 if at in crossings else DEFAULT_YELLOW) for at in positions],
+        intergreens,
+        yellows,
         [longest(at, RED_AMBER) for at in positions],
         [min_green(at) for at in positions],
         min_durations,
+        head_starts_in(cycle, intergreens, crossings, yields),
+        yields,
+        among_vehicles - traps_in(cycle, among_vehicles) if is_shown else among_vehicles,
     )
 
 
@@ -91,7 +118,9 @@ def _min_durations(cycle: Sequence[Phase]) -> dict[str, float]:
     return found
 
 
-def _intergreens(cycle: Sequence[Phase], crossings: Collection[int]) -> dict[tuple[Right, Right], float]:
+def _intergreens(
+    cycle: Sequence[Phase], crossings: Collection[int], yellows: Sequence[float]
+) -> dict[tuple[Right, Right], float]:
     """A pair that the program joins only through other stages borrows the times of the changes that it does make:
     the longest after the right that ends, or the shortest from a vehicle to the right that starts.
     """
@@ -102,7 +131,7 @@ def _intergreens(cycle: Sequence[Phase], crossings: Collection[int]) -> dict[tup
     foes = {right: together.keys() - friends for right, friends in together.items()}
     least: dict[tuple[Right, Right], float] = {}
     direct: dict[tuple[Right, Right], float] = {}
-    for ended, started, seconds, is_intergreen in _gaps(cycle, foes, crossings):
+    for ended, started, seconds, is_intergreen in _gaps(cycle, foes, crossings, yellows):
         for table in (least, direct) if is_intergreen else (least,):
             table[ended, started] = min(seconds, table.get((ended, started), math.inf))
     leaving, entering = defaultdict(list), defaultdict(list)
@@ -117,14 +146,17 @@ def _intergreens(cycle: Sequence[Phase], crossings: Collection[int]) -> dict[tup
     return {pair: direct[pair] if pair in direct else borrowed(*pair) for pair in least}
 
 
-def _gaps(cycle: Sequence[Phase], foes: Mapping[Right, set[Right]], crossings: Collection[int]) -> Iterator[_Gap]:
+def _gaps(
+    cycle: Sequence[Phase], foes: Mapping[Right, set[Right]], crossings: Collection[int], yellows: Sequence[float]
+) -> Iterator[_Gap]:
     granted = [rights(phase.state) for phase in cycle]
     permanent = frozenset.intersection(*granted)
     for end in range(len(cycle)):
         for ended in granted[end - 1] - granted[end]:
             limit = LONGEST_CLEARANCE if ended.position in crossings else LONGEST_OVERLAP
             awaited, begun = set(foes[ended]), set[Right]()
-            clear = overlap = 0.0  # the seconds since the end, without and with other greens
+            # The seconds since the end, without and with other greens.
+            clear, overlap = _missing_yellow([*cycle[end:], *cycle[:end]], ended.position, yellows), 0.0
             for number in (each % len(cycle) for each in range(end, end + len(cycle))):
                 if ended in granted[number]:
                     break
@@ -140,3 +172,9 @@ def _gaps(cycle: Sequence[Phase], foes: Mapping[Right, set[Right]], crossings: C
                     overlap += cycle[number].duration
                 else:
                     clear += cycle[number].duration
+
+
+def _missing_yellow(ahead: Sequence[Phase], position: int, yellows: Sequence[float]) -> float:
+    """By how much a change shows more yellow than the program does here. That must not come out of the all-red."""
+    shown = itertools.takewhile(lambda phase: phase.state[position] in YELLOW, ahead)
+    return 0.0 if level(ahead[0].state[position]) else yellows[position] - sum(phase.duration for phase in shown)

@@ -100,15 +100,46 @@ def test_any_order_of_stages_keeps_the_times_of_a_random_program(program, reques
     assert {program.stages[number % count] for number, _ in requests} <= set(states)
 
 
+@st.composite
+def turning_programs(draw):
+    """Two through movements, their left turns, a side street and a crossing, which the first left turn crosses.
+
+    The stages come in any order, each with a head start of its own. Everything stops between them, so there is no trap.
+    """
+    stages = draw(st.permutations(["GGggrG", "GrGrrr", "rGrGrr", "GGgrrr", "rrrrGr"]))
+    lead, phases = draw(st.integers(1, 20)), []
+    for stage in stages:
+        yellow = "".join("r" if letter == "r" else "y" for letter in stage[:5]) + "r"
+        phases += [Phase("rrrrrG", lead)] * (stage[5] == "G") + [Phase(stage, 20)]
+        phases += [Phase(yellow, draw(st.integers(0, 4))), Phase("rrrrrr", draw(st.integers(1, 3)))]
+    kept, yields = tuple(phase for phase in phases if phase.duration), frozenset({(2, 1), (3, 0), (2, 5)})
+    return Program(kept, dict(enumerate(stages)), crossings=frozenset({5}), yields=yields), lead
+
+
 @settings(max_examples=60)
+@given(turning_programs(), REQUESTS, st.booleans(), st.lists(st.booleans(), max_size=9))
+def test_no_order_of_stages_makes_a_yellow_trap_or_loses_a_head_start(drawn, requests, pulses, blocked):
+    program, lead = drawn
+    states = driven(program, requests, pulses=pulses, blocked=blocked)
+    assert not list(violations(changes_of(states), program.timing))
+    # The same again, straight from the states.
+    for tick, (before, state) in enumerate(itertools.pairwise(["rrrrrr", *states])):
+        for turn, oncoming in ((2, 1), (3, 0)):
+            assert before[turn] + state[turn] != "gy" or state[oncoming] != "G"
+        if before[5] + state[5] == "rG":
+            assert {each[2] for each in states[tick : tick + lead]} == {"r"}
+
+
+@settings(max_examples=100)
 @given(
     st.lists(st.tuples(st.text("Ggryus", min_size=4, max_size=4), st.integers(1, 30)), min_size=2, max_size=8),
+    st.frozensets(st.sampled_from([pair for pair in itertools.permutations(range(4), 2) if pair[0] != 3])),
     REQUESTS,
     st.sampled_from([1, 0.7]),
 )
-def test_the_lights_pass_the_audit_whatever_the_program(phases, requests, tick):
+def test_the_lights_pass_the_audit_whatever_the_program(phases, yields, requests, tick):
     stages = {number: settled(state) for number, (state, _) in enumerate(phases)}
-    program = Program(tuple(Phase(*phase) for phase in phases), stages, crossings=frozenset({3}))
+    program = Program(tuple(Phase(*phase) for phase in phases), stages, crossings=frozenset({3}), yields=yields)
     states = driven(program, requests, tick=tick)
     assert not list(violations(changes_of(states, tick), program.timing))
     assert all(any(rights(state) <= rights(stage) for stage in stages.values()) for state in set(states))
@@ -122,6 +153,8 @@ def test_the_lights_pass_the_audit_whatever_the_program(phases, requests, tick):
         ("29:Ggr 3:ygr 6:rGr 3:ryr 2:rrr 29:rrG 3:rry 2:rrr", "Ggr", "rrG", 5),
         ("30:GGr 3:yGr 7:rGr 3:ryr 30:rrG 3:rry", "GGr", "rrG", 13),  # an inner stop line clears
         ("30:Gr 30:rG", "Gr", "rG", 3),
+        ("30:Gr 2:rr 30:rG 2:rr", "Gr", "rG", 5),  # the yellow that is added leaves the all-red whole
+        ("30:Gr 3:yr 2:rr 30:rG 3:ry 30:Gr 5:yr 2:rr 30:rG 3:ry", "Gr", "rG", 7),  # so does one that is lengthened
     ],
 )
 def test_a_change_takes_the_programs_intergreen(program, old, new, seconds):
@@ -154,6 +187,67 @@ def test_the_audit_finds_each_kind_of_fault(shown, fault):
     states = [phase.state for phase in cycle(shown) for _ in range(int(phase.duration))]
     found = [each.what for each in violations(changes_of(states), timing)]
     assert fault in found if fault else not found
+
+
+LEADING_LEFT = "10:GGrr 3:Gyrr 2:Grrr 30:GgGg 3:yyyy 2:rrrr"  # through and left, then the oncoming through and left
+LAGGING_LEFT = "30:GgGg 3:Ggyy 2:Ggrr 10:GGrr 3:yyrr 2:rrrr"
+LEFTS = frozenset({(1, 2), (3, 0)})
+WALK_FIRST = "6:rrrG 6:gGrG 9:gGrr 3:yyrr 2:rrrr 20:rrGr 3:rryr 2:rrrr 20:gGrr 3:yyrr 2:rrrr"  # a turn crosses the walk
+
+
+@pytest.mark.parametrize(
+    ("program", "is_shown", "states"),
+    [
+        (LEADING_LEFT, True, "3:ygyy 2:rgrr 0:rgrr"),
+        (LAGGING_LEFT, True, "3:Ggyy 2:Ggrr 0:Ggrr"),  # the trap is the program's own
+        (LAGGING_LEFT, False, "3:ygyy 2:rgrr 0:rgrr"),
+    ],
+)
+def test_oncoming_traffic_stops_with_a_turn_that_yields_to_it(program, is_shown, states):
+    assert change(timing_of(cycle(program), (), LEFTS, is_shown=is_shown), "GgGg", "GGrr") == [*cycle(states)]
+
+
+@pytest.mark.parametrize(
+    ("old", "states"),
+    [("rrGr", "3:rryr 2:rrrr 0:rrrr 6:rrrG"), ("gGrr", "3:yGrr 2:rGrr 0:rGrr 6:rGrG"), ("rrrr", "6:rrrG")],
+)
+def test_people_get_their_head_start_even_if_the_turn_was_green(old, states):
+    assert change(timing_of(cycle(WALK_FIRST), {3}, frozenset({(0, 3)})), old, "gGrG") == [*cycle(states)]
+
+
+@pytest.mark.parametrize(
+    ("program", "head_starts"),
+    [
+        ("4:Grrr 20:GGrr 3:yyrr 20:rrGG 3:rryy", {(0, 1): 4}),  # for cyclists, or a bus
+        ("25:Grrr 20:GGrr 3:yyrr 20:rrGG 3:rryy", {}),  # a stage of its own
+        ("4:Grrr 20:GGrr 3:yyrr 20:GGrr 3:yyrr 20:rrGG 3:rryy", {}),  # they also start together
+        (LEADING_LEFT, {}),
+    ],
+)
+def test_what_counts_as_a_head_start(program, head_starts):
+    assert timing_of(cycle(program), (), LEFTS).head_starts == head_starts
+
+
+@pytest.mark.parametrize(
+    ("program", "crossings", "yields", "shown", "fault"),
+    [
+        (LEADING_LEFT, (), LEFTS, "9:GgGg 3:Ggyy", "a yellow trap: position 3 was yellow while 0, to which it yields"),
+        (LEADING_LEFT, (), LEFTS, "9:GgGg 1:GgGy 2:ygyy", "a yellow trap: position 3"),
+        (WALK_FIRST, {3}, {(0, 3)}, "5:rrrG 9:gGrG", "position 3 had a head start of 5 s on 0, not 6 s"),
+        (WALK_FIRST, {3}, {(0, 3)}, "9:gGrG", "position 3 had a head start of 0 s on 0"),
+        (WALK_FIRST, {3}, {(0, 3)}, "9:gGrr 9:gGrG", "position 3 had no head start on 0"),
+    ],
+)
+def test_the_audit_finds_traps_and_lost_head_starts(program, crossings, yields, shown, fault):
+    def faults(text):
+        states = [phase.state for phase in cycle(text) for _ in range(int(phase.duration))]
+        return [
+            each.what
+            for each in violations(changes_of(states), timing_of(cycle(program), crossings, frozenset(yields)))
+        ]
+
+    assert any(each.startswith(fault) for each in faults(shown))
+    assert not faults(f"{program} {program}")
 
 
 def test_phases_follow_each_other_as_next_says():
