@@ -30,7 +30,7 @@ COMMANDS = {
     "verify": "check a saved controller against a problem",
     "simulate": "run a controller or a baseline policy in closed loop",
     "export": "write a controller as C",
-    "sumo": "import a SUMO scenario, or run a controller in one",
+    "sumo": "import a SUMO scenario, run a controller in one, or export a plan to one",
     "utdf": "import a Synchro network with its timing",
 }
 

@@ -1,27 +1,40 @@
-"""`symtraffic sumo`: import a SUMO scenario, or drive its signals with a controller."""
+"""`symtraffic sumo`: import a SUMO scenario, drive its signals with a controller, or write a plan as their programs."""
 
 import argparse
 import csv
 import io
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import get_args
 
 from symtraffic.cli.terminal import INTERNAL_ERROR, SUCCESS, print_warnings
+from symtraffic.config.loader import load
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
 from symtraffic.files import csv_cell, write_atomically
+from symtraffic.problem import Problem
+from symtraffic.sumo.exporting import static_programs
 from symtraffic.sumo.importing.coupling import Turns
 from symtraffic.sumo.importing.importer import DEFAULT_STEP, import_scenario
 from symtraffic.sumo.importing.problem_file import commented_text
-from symtraffic.sumo.running.driver import BASELINES, Drive, StreetPolicy, drive
-from symtraffic.sumo.running.evidence import ASSUMPTIONS, CAVEAT, Evidence, comparison, summary, weigh
+from symtraffic.sumo.running.driver import BASELINES, Drive, StreetPolicy, drive, read_site
+from symtraffic.sumo.running.evidence import (
+    ASSUMPTIONS,
+    CAVEAT,
+    Evidence,
+    comparison,
+    losses,
+    queue_table,
+    summary,
+    weigh,
+)
 from symtraffic.sumo.running.report import write_report
-from symtraffic.sumo.scenario import SumoScenario, read_scenario, seconds
+from symtraffic.sumo.scenario import LOST_OPTIONS, SumoScenario, read_scenario, seconds
 from symtraffic.sumo.simulator import DEFAULT_SEED
-from symtraffic.text import counted, table_lines
+from symtraffic.synthesis.proved import fixed_cycles
+from symtraffic.text import counted, listed, table_lines
 
 _LONGEST_STEP = 60  # seconds
 _MOST_LINES = 10  # of one kind
@@ -52,12 +65,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     running.add_argument("--report", type=Path, metavar="FILE", help="write an HTML report")
     running.add_argument("--states", type=Path, metavar="FILE", help="write each change of state as CSV")
     running.add_argument("--json", action="store_true", help="print the figures as JSON")
+    exporting = actions.add_parser("export", help="write a fixed-time plan as signal programs for a scenario")
+    _add_scenario_arguments(exporting)
+    exporting.add_argument("plan", type=Path, metavar="PLAN", help="a controller, or a problem file with a `plan`")
+    exporting.add_argument("--out", type=Path, required=True, metavar="FILE", help="the additional file to write")
 
 
 def execute(arguments: argparse.Namespace) -> int:
     window = (None if time is None else seconds(time) for time in (arguments.begin, arguments.end))
     scenario = read_scenario(arguments.scenario, arguments.routes, arguments.additional, *window)
-    return (_import if arguments.action == "import" else _run)(scenario, arguments)
+    return {"import": _import, "run": _run, "export": _export}[arguments.action](scenario, arguments)
 
 
 def _add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
@@ -111,6 +128,8 @@ def _run(scenario: SumoScenario, arguments: argparse.Namespace) -> int:
     outputs = [path for path in (arguments.report, arguments.states) if path]
     for number, path in enumerate(outputs):
         _check_output(path, [arguments.scenario, arguments.controller, *scenario.files, *outputs[:number]])
+    if scenario.lost_options:
+        print_warnings([f"{LOST_OPTIONS}: {listed(scenario.lost_options)}."])
     baselines = () if arguments.baselines is None else dict.fromkeys(arguments.baselines or BASELINES)
     policies: list[StreetPolicy] = ["controller", *baselines]
     runs = [weigh(drive(scenario, controller, policy, arguments.seed), controller) for policy in policies]
@@ -127,9 +146,35 @@ def _run(scenario: SumoScenario, arguments: argparse.Namespace) -> int:
     if arguments.json:
         others = {run.drive.policy: summary(run) for run in runs[1:]}
         print(json.dumps({"seed": arguments.seed, **summary(runs[0]), "baselines": others}, indent=2))
+        print_warnings(losses(runs))
     else:
         print("\n".join(_lines(runs)))
     return INTERNAL_ERROR if any(run.violations for run in runs) else SUCCESS
+
+
+def _export(scenario: SumoScenario, arguments: argparse.Namespace) -> int:
+    _check_output(arguments.out, [arguments.scenario, arguments.plan, *scenario.files])
+    source, cycles = _plan(arguments.plan)
+    if not cycles:
+        raise InputError(
+            f"{arguments.plan} has no fixed-time plan. Give the problem file a `plan`, "
+            "or name its signals under `coordinate` and run it again to have one found."
+        )
+    text, signals, warnings = static_programs(read_site(scenario, source.network, source.sumo), cycles)
+    write_atomically(arguments.out, text)
+    print_warnings(warnings)
+    print(
+        f"Wrote {arguments.out}: {counted(len(signals), 'signal')}. Load it as the last of SUMO's --additional-files."
+    )
+    return SUCCESS
+
+
+def _plan(path: Path) -> tuple[Controller | Problem, Mapping[str, Sequence[str]]]:
+    if path.suffix.lower() in (".yaml", ".yml"):
+        problem = load(path)
+        return problem, problem.plan
+    controller = Controller.load(path)
+    return controller, fixed_cycles(controller.contracts)
 
 
 def _states_csv(run: Drive) -> str:
@@ -140,9 +185,13 @@ def _states_csv(run: Drive) -> str:
 
 
 def _lines(runs: Sequence[Evidence]) -> Iterator[str]:
+    yield from table_lines(queue_table(runs), numbers=True)
+    yield ""
     yield from table_lines(comparison(runs), numbers=True)
+    yield ""
+    yield from losses(runs)
     ours, steps = runs[0], len(runs[0].drive.steps)
-    yield f"\nThe controller was inside its guarantee on {steps - len(ours.steps_outside_guarantee)} of {steps} steps."
+    yield f"The controller was inside its guarantee on {steps - len(ours.steps_outside_guarantee)} of {steps} steps."
     for run in runs:
         for time, signal, what in run.violations[:_MOST_LINES]:
             yield f"UNSAFE under {run.drive.policy}, at {time:g} s and signal {signal}: {what}."

@@ -21,12 +21,22 @@ _SYNONYMS = {
 # Only options that shape the traffic reach SUMO. Others could write files, open a port or need a screen.
 _TRAFFIC_OPTIONS = (
     *("step-", "scale", "default.", "carfollow", "lanechange.", "lateral-resolution", "no-internal-links"),
-    *("ignore-", "max-depart-delay", "max-num-vehicles", "eager-insert", "sloppy-insert", "emergency-insert"),
+    *("ignore-", "max-num-vehicles", "eager-insert", "sloppy-insert", "emergency-insert"),
     *("random-depart-offset", "extrapolate-departpos", "time-to-impatience", "junction-taz", "route-steps"),
     *("routing-algorithm", "weights.", "device.rerouting.", "pedestrian.", "persontrip.", "collision.", "tls."),
     "insertion-checks",
 )
 _NOT_TRAFFIC = ("output", "pedestrian.jupedsim.wkt", "pedestrian.jupedsim.py", "pedestrian.remote")
+# Options that can be dropped without a warning: they only report or draw, or `sumo run` has its own rule for them.
+_HARMLESS = re.compile(
+    r"output|log$|dump|verbose|warnings|validation|precision|human-readable|language|print-|write-|^save-"
+    r"|^duration-log|^log\.|^gui|^window-|^game|^start$|^quit-on-end|^delay$|^breakpoints|^tracker-|^osg-|^registry-"
+    r"|^edgedata-files|^disable-textures|^selection-file|^alternative-net-file|^demo$|^remote-port|^num-clients|threads$"
+    r"|^device\.(emissions|ssm|fcd|tripinfo|vehroute|btsender|btreceiver)\.|^emissions\.|^phemlight|^waiting-time-memory"
+    r"|^seed$|^random$|^time-to-teleport"
+)
+
+LOST_OPTIONS = "These options are not passed to SUMO, so the traffic may differ from the scenario's own"
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,12 @@ class SumoScenario:
     end: float | None = None  # None: until the last vehicle has left
     options: Mapping[str, str] = field(default_factory=dict)
     ignored_options: tuple[str, ...] = ()
+    max_depart_delay: float | None = None  # seconds, after which a vehicle that has found no room is discarded
+
+    @property
+    def lost_options(self) -> tuple[str, ...]:
+        """Those of `ignored_options` that may change the traffic. An option that is not known is one of them."""
+        return tuple(option for option in self.ignored_options if not _HARMLESS.search(option))
 
     @property
     def tick(self) -> float:
@@ -103,9 +119,11 @@ def _configured(name: str, path: Path) -> SumoScenario:
     if len(networks) != 1:
         raise InputError(f"{path}: expected a network, or a .sumocfg that names one net-file.")
     begin, end = seconds(options.pop("begin", "0")), seconds(options.pop("end", "-1"))
+    patience = seconds(options.pop("max-depart-delay", "-1"))
     kept = {key: value for key, value in options.items() if _shapes_traffic(key)}
     ignored = tuple(key for key in options if key not in kept)
-    return SumoScenario(name, networks[0], routes, additional, begin, end if end >= 0 else None, kept, ignored)
+    last, most_delay = (time if time >= 0 else None for time in (end, patience))
+    return SumoScenario(name, networks[0], routes, additional, begin, last, kept, ignored, most_delay)
 
 
 def _with_environment(value: str) -> str:

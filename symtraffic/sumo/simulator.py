@@ -19,7 +19,9 @@ Sumo = Any
 
 DEFAULT_SEED = 42
 STANDSTILL = 1800
-"""A scenario with no end is over when, for this many seconds, vehicles are on the road and none arrives."""
+"""A scenario with no end is over when nothing is to come, and the same vehicles have been there for these seconds."""
+LONGEST_STANDSTILL = 86_400  # seconds, whatever is to come. It is also for how long a flow with no end lasts
+_RIDING = 3  # libsumo's number for that stage of a person's plan
 
 INSTANT = 1e-6  # seconds: times that differ by less are the same
 _TO_THE_ROOT = "../" * 64  # from any folder
@@ -113,7 +115,7 @@ class Ending:
     def __init__(self, sumo: Sumo, scenario: SumoScenario) -> None:
         self._sumo, self._end = sumo, scenario.end
         self._on_road: tuple[str, ...] = ()
-        self._last_change = scenario.begin
+        self._last_change = self._next_look = scenario.begin
 
     def is_reached(self) -> bool:
         now: float = self._sumo.simulation.getTime()
@@ -122,7 +124,28 @@ class Ending:
         before, self._on_road = self._on_road, self._sumo.vehicle.getIDList()
         if before != self._on_road or not self._on_road:
             self._last_change = now
-        return not self._sumo.simulation.getMinExpectedNumber() or now - self._last_change > STANDSTILL
+        if now - self._last_change > STANDSTILL and now > self._next_look:
+            is_more_to_come = self._has_demand_left() or any(self._will_move(each, now) for each in self._on_road)
+            if not is_more_to_come or now - self._last_change > LONGEST_STANDSTILL:
+                return True
+            self._next_look = now + STANDSTILL
+        return not self._sumo.simulation.getMinExpectedNumber()
+
+    def _will_move(self, vehicle: str, now: float) -> bool:
+        vehicles = self._sumo.vehicle
+        if not vehicles.isStopped(vehicle):
+            return bool(vehicles.getWaitingTime(vehicle) < STANDSTILL / 2)
+        (stop,) = vehicles.getStops(vehicle, 1)
+        return bool(now < max(stop.until, now + stop.duration) < self._last_change + LONGEST_STANDSTILL)
+
+    def _has_demand_left(self) -> bool:
+        """Whether SUMO expects more than are there. It does not count those who wait for a ride or a rider."""
+        simulation, persons = self._sumo.simulation, self._sumo.person
+        vehicles = sum(not self._sumo.vehicle.isStoppedTriggered(each) for each in self._on_road)
+        people = sum(
+            bool(persons.getVehicle(each)) or persons.getStage(each).type != _RIDING for each in persons.getIDList()
+        )
+        return bool(simulation.getMinExpectedNumber() > vehicles + len(simulation.getPendingVehicles()) + people)
 
 
 def _libsumo() -> Sumo:

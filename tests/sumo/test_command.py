@@ -35,8 +35,14 @@ def test_json_stands_alone_on_standard_output(network, tmp_path, capfd):
     assert facts["delay"] == facts["time_loss"] + facts["depart_delay"] > 0
     assert (facts["vehicles"], facts["steps"], facts["steps_outside_guarantee"], facts["collisions"]) == (40, 24, 0, 0)
     assert 0 < facts["arrived"] < 40
+    assert all(0 < each["longest"] <= each["bound"] for each in facts["queues"].values()) and len(facts["queues"]) == 4
+    bound = facts["queues"]["left0A0"]["bound"]
+    assert f"G queue(left0A0) <= {bound:g}" in (tmp_path / "new" / "p.yaml").read_text()
+    assert (facts["locked"], facts["discarded"]) == (None, 0)
     assert list(facts["baselines"]) == ["own"]
     assert (facts["timing_violations"], facts["pedestrian_delay"]) == ([], None)
+    assert main(["sumo", "run", *files, str(tmp_path / "controller.json.gz")]) == 0
+    assert re.search(rf"^left0A0 +{bound:g} +{facts['queues']['left0A0']['longest']}$", capfd.readouterr().out, re.M)
     header, first, second, *_ = (line.split(",") for line in (tmp_path / "states.csv").read_text().splitlines())
     assert (header, first[:2]) == (["time", "signal", "state"], ["0", "A0"])
     assert second[2] == first[2].lower().replace("g", "y")

@@ -27,6 +27,7 @@ def test_a_configuration_gives_files_times_and_only_the_options_that_shape_traff
     read = read_scenario(configuration(tmp_path, network(), options))
     assert (read.name, read.routes, read.begin, read.end) == ("city", (tmp_path / "a.rou.xml",), 60, 300)
     assert read.ignored_options == ("tripinfo-output", "gui-settings-file")
+    assert not read.lost_options
     assert len(survey(read).trips) == 2 * 24
     assert not (tmp_path / "trips.xml").exists()
 

@@ -8,7 +8,7 @@ from symtraffic.model.numbers import Interval, range_text
 from symtraffic.sumo.importing.junction import Junction
 from symtraffic.sumo.importing.survey import TrafficSurvey
 from symtraffic.sumo.importing.traffic import LinkTraffic
-from symtraffic.sumo.scenario import SumoScenario
+from symtraffic.sumo.scenario import LOST_OPTIONS, SumoScenario
 from symtraffic.text import listed
 
 _MOST_NAMED = 4  # in a note's short form
@@ -40,14 +40,14 @@ def simplifications(
     traffic: Mapping[str, LinkTraffic],
     network: Network,
 ) -> Iterator[Note]:
-    warnings = _warnings(survey, left_alone, junctions)
+    warnings = _warnings(scenario, survey, left_alone, junctions)
     for sentence, names in (warnings | _details(scenario, survey, left_alone, junctions, traffic, network)).items():
         if subjects := list(names):
             yield Note(sentence, subjects, sentence in warnings)
 
 
 def _warnings(
-    survey: TrafficSurvey, left_alone: Mapping[str, str], junctions: Mapping[str, Junction]
+    scenario: SumoScenario, survey: TrafficSurvey, left_alone: Mapping[str, str], junctions: Mapping[str, Junction]
 ) -> dict[str, Iterable[str]]:
     def shortage(signal: str, link: str) -> str:
         junction = junctions[signal]
@@ -59,6 +59,7 @@ def _warnings(
         "These links are overloaded: no cycle serves them beside the others, so they have no queue bound": (
             shortage(signal, link) for signal, each in junctions.items() for link in sorted(each.overloaded)
         ),
+        LOST_OPTIONS: scenario.lost_options,
         "These are left alone, and keep their own programs": with_reasons(left_alone),
         "A controller overrides the program switches (WAUT) of these signals, and keeps the first program's times": (
             signal for signal in junctions if survey.programs[signal].is_switched
@@ -92,7 +93,9 @@ def _details(
             signal for signal in survey.programs if signal not in junctions and signal not in left_alone
         ),
         "The model leaves out the scenario's": survey.unmodelled,
-        "These options of the configuration are not passed to SUMO": scenario.ignored_options,
+        "These options of the configuration are not passed to SUMO": (
+            each for each in scenario.ignored_options if each not in scenario.lost_options
+        ),
         "These stages are left out, because each is part of a change, or opens no link or those of another": (
             f"{signal} ({' '.join(dropped)})"
             for signal, each in junctions.items()

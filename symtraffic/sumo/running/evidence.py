@@ -11,15 +11,17 @@ from symtraffic.controller.runtime import Controller
 from symtraffic.model.demand import Demand
 from symtraffic.model.dynamics import outflow
 from symtraffic.model.network import Network
-from symtraffic.model.numbers import ZERO
+from symtraffic.model.numbers import ZERO, number_text
+from symtraffic.spec.bounds import tightest_bounds
 from symtraffic.spec.formula import QueueBelow, SumBelow, atoms
 from symtraffic.spec.monitor import judge
 from symtraffic.spec.parse import parse_formula
-from symtraffic.spec.rewrite import without_flows
+from symtraffic.spec.rewrite import conjuncts, without_flows
 from symtraffic.sumo.running.driver import Drive, DrivenStep
 from symtraffic.sumo.running.lag import lag_after, vehicles_that_left
 from symtraffic.sumo.running.wiring import Wiring
 from symtraffic.sumo.signals.audit import Violation, violations
+from symtraffic.text import counted, listed
 
 Premise = Literal["arrivals", "discharge", "capacity"]
 
@@ -51,6 +53,11 @@ class Evidence:
     broken_at: Mapping[str, int | None]
     lapses: tuple[Lapse, ...]  # found only if the phases are known
     violations: tuple[Violation, ...]  # of the programs' times, by the states that were read back
+    bounds: Mapping[str, Fraction]  # by link, where the spec has one that always holds
+
+    @property
+    def longest_queues(self) -> dict[str, int]:
+        return {link: max(step.queues[link] for step in self.drive.steps) for link in self.drive.site.wiring.links}
 
     @property
     def broken_lines(self) -> list[str]:
@@ -84,7 +91,8 @@ def weigh(drive: Drive, controller: Controller) -> Evidence:
             (each for each in drive.shown if each.signal == signal), drive.site.programs[signal].timing
         )
     )
-    return Evidence(drive, broken_at, tuple(left), tuple(sorted(unsafe)))
+    bounds = tightest_bounds((each for formula in formulas.values() for each in conjuncts(formula)), eventual=False)
+    return Evidence(drive, broken_at, tuple(left), tuple(sorted(unsafe)), bounds)
 
 
 def lapses(network: Network, demand: Demand, wiring: Wiring, steps: Sequence[DrivenStep]) -> Iterator[Lapse]:
@@ -117,7 +125,11 @@ def lapses(network: Network, demand: Demand, wiring: Wiring, steps: Sequence[Dri
 def summary(evidence: Evidence) -> dict[str, object]:
     """One run as JSON data."""
     totals = evidence.drive.totals
-    facts = {"delay": totals.delay, **totals._asdict(), "broken_lines": evidence.broken_lines}
+    queues = {
+        link: {"longest": longest, "bound": float(evidence.bounds[link]) if link in evidence.bounds else None}
+        for link, longest in evidence.longest_queues.items()
+    }
+    facts = {"delay": totals.delay, **totals._asdict(), "queues": queues, "broken_lines": evidence.broken_lines}
     if evidence.drive.shown:
         facts["timing_violations"] = [violation._asdict() for violation in evidence.violations]
     if evidence.drive.policy != "controller":
@@ -134,6 +146,32 @@ def comparison(runs: Sequence[Evidence]) -> list[list[str]]:
     """A header, and a row for each run."""
     table = [_figures(run) for run in runs]
     return [list(table[0]), *([figures.get(key, "") for key in table[0]] for figures in table)]
+
+
+def queue_table(runs: Sequence[Evidence]) -> list[list[str]]:
+    """A header, and for each link its bound and its longest queue in each run."""
+    bounds, longest = runs[0].bounds, [run.longest_queues for run in runs]
+    rows = (
+        [link, number_text(bounds[link]) if link in bounds else "none", *(str(each[link]) for each in longest)]
+        for link in longest[0]
+    )
+    return [["longest queue on", "bound", *(run.drive.policy for run in runs)], *rows]
+
+
+def losses(runs: Sequence[Evidence]) -> Iterator[str]:
+    """A sentence for each run that locked, or in which vehicles were discarded."""
+    for run in runs:
+        policy, totals = run.drive.policy, run.drive.totals
+        if lock := totals.locked:
+            yield (
+                f"LOCKED under {policy}, from {lock['time']:g} s on, at junction {listed(lock['junctions'])} "
+                f"(edge {listed(lock['edges'])}): {counted(lock['vehicles'], 'vehicle')} never moved again."
+            )
+        if totals.discarded:
+            yield (
+                f"Under {policy}, max-depart-delay discarded {totals.discarded} of {totals.vehicles} vehicles. "
+                "Each counts as waiting to depart until the end."
+            )
 
 
 def _figures(run: Evidence) -> dict[str, str]:

@@ -15,7 +15,7 @@ from symtraffic.report.timeline import timeline
 from symtraffic.simulate.closed_loop import Metrics, Trace
 from symtraffic.spec.parse import parse_formula
 from symtraffic.spec.rewrite import thresholds, without_flows
-from symtraffic.sumo.running.evidence import ASSUMPTIONS, CAVEAT, Evidence, comparison
+from symtraffic.sumo.running.evidence import ASSUMPTIONS, CAVEAT, Evidence, comparison, losses, queue_table
 from symtraffic.sumo.running.street_map import street_map
 
 _MOST_LINKS = 4  # named for one assumption
@@ -39,9 +39,15 @@ def write_report(
     ]
     page = document(
         title,
-        tag("header", tag("h1", title), tag("p", CAVEAT), facts(headlines)),
+        tag(
+            "header",
+            tag("h1", title),
+            tag("p", CAVEAT),
+            facts(headlines),
+            [tag("p", line, class_="broken") for line in losses(runs)],
+        ),
         _delay_section(runs),
-        _street_section(ours),
+        _street_section(runs),
         _fit_section(ours),
         _spec_section(controller, runs),
         _queue_section(controller, runs),
@@ -64,13 +70,13 @@ def _delay_section(runs: Sequence[Evidence]) -> Markup:
     )
 
 
-def _street_section(run: Evidence) -> Markup:
-    site = run.drive.site
-    longest = {link: max(step.queues[link] for step in run.drive.steps) for link in site.wiring.links}
+def _street_section(runs: Sequence[Evidence]) -> Markup:
+    header, *rows = queue_table(runs)
     return section(
         "The streets",
-        street_map(site, longest),
+        street_map(runs[0].drive.site, runs[0].longest_queues),
         note("The shade is each link's longest queue under the controller. North is up."),
+        table(header, rows, kind="numbers"),
     )
 
 

@@ -1,5 +1,6 @@
 """A scenario in SUMO, one step of the model at a time: read the queues, show phases, and in the end take the totals."""
 
+import math
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from symtraffic.errors import InputError
 from symtraffic.model.dynamics import Signals
 from symtraffic.sumo.running.calls import Buttons
 from symtraffic.sumo.running.lights import Light
+from symtraffic.sumo.running.losses import Discards, Lock, Waits
 from symtraffic.sumo.running.sensors import Sensors
 from symtraffic.sumo.running.wiring import Wiring
 from symtraffic.sumo.scenario import SumoScenario
@@ -50,7 +52,7 @@ class StreetReading(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """Means are seconds over all vehicles that were due, unfinished and undeparted ones included."""
+    """Means are seconds over all vehicles that were due, unfinished, undeparted and discarded ones included."""
 
     time_loss: float
     depart_delay: float
@@ -60,6 +62,8 @@ class Totals(NamedTuple):
     pedestrians: int
     pedestrian_delay: float | None  # the mean time loss of their walks
     longest_wait: float  # for which any vehicle stood still, or anyone at a crossing
+    discarded: int  # by `max-depart-delay`. Each counts as waiting to depart until the end
+    locked: Lock | None
 
     @property
     def delay(self) -> float:
@@ -77,7 +81,7 @@ class Street:
         self._lights: dict[str, Light] = {}  # of the signals that have been taken from their programs
         self._states: dict[str, str] = {}
         self._step_ends = site.scenario.begin
-        self._longest_wait = 0.0
+        self._waits, self._discards = Waits(self._sumo), Discards(self._sumo, site.scenario)
         self.is_over = False
         self.shown: list[Shown] = []  # each change of those signals, as read back from SUMO
 
@@ -108,34 +112,37 @@ class Street:
         for name, phase in phases.items():
             signal, program = self._site.wiring.signals[name], self._site.programs[name]
             if name not in self._lights and not program.left_alone_as:
-                after_walk = {signal.states[each]: state for each, state in signal.after_walk.items()}
-                self._lights[name] = Light(program, after_walk, self._is_blocked)
+                self._lights[name] = Light(program, signal.after_walk_by_state, self._is_blocked)
             if name in self._lights:
                 self._lights[name].ask_for(signal.states[phase])
         self._step_ends = min(self._step_ends + self._site.step, self._site.scenario.end or float("inf"))
         while (now := self._sumo.simulation.getTime()) < self._step_ends - INSTANT:
             self._tick(now)
-        self._note_waits()
+        self._waits.note()
         self.is_over = self._ending.is_reached()
 
     def finish(self) -> Totals:
+        now, lock, discarded = self._sumo.simulation.getTime(), self._waits.lock(), self._discards.due
         self._sumo.close()
         trips = ElementTree.parse(self._outputs / _TRIPS)
-        vehicles = [element.attrib for element in trips.iter("tripinfo")]
-        if not vehicles:
+        vehicles = [element.attrib for element in trips.iter("tripinfo") if element.get("id") not in discarded]
+        if not (count := len(vehicles) + len(discarded)):
             raise InputError("no vehicle departs in the time window. Check the route files, --begin and --end.")
         walks = (list(map(_walk_delay, person.iter("walk"))) for person in trips.iter("personinfo"))
         losses = [sum(each) for each in walks if each]
         safety = ElementTree.parse(self._outputs / _STATISTICS).iter("safety")
+        depart_delays = [float(vehicle["departDelay"]) for vehicle in vehicles]
         return Totals(
-            time_loss=fmean(float(vehicle["timeLoss"]) for vehicle in vehicles),
-            depart_delay=fmean(float(vehicle["departDelay"]) for vehicle in vehicles),
-            vehicles=len(vehicles),
+            time_loss=math.fsum(float(vehicle["timeLoss"]) for vehicle in vehicles) / count,
+            depart_delay=fmean([*depart_delays, *(now - due for due in discarded.values())]),
+            vehicles=count,
             arrived=sum(float(vehicle["arrival"]) >= 0 and not vehicle["vaporized"] for vehicle in vehicles),
             collisions=sum(int(each.attrib["collisions"]) for each in safety),
             pedestrians=len(losses),
             pedestrian_delay=fmean(losses) if losses else None,
-            longest_wait=self._longest_wait,
+            longest_wait=self._waits.longest,
+            discarded=len(discarded),
+            locked=lock,
         )
 
     def _tick(self, now: float) -> None:
@@ -145,6 +152,7 @@ class Street:
             if (state := light.state_at(now)) != self._states.get(name):
                 signals.setRedYellowGreenState(name, state)
         self._sumo.simulationStep()
+        self._discards.discard()
         for name in self._lights:
             if (state := signals.getRedYellowGreenState(name)) != self._states.get(name):
                 self._states[name] = state
@@ -156,12 +164,6 @@ class Street:
     def _is_blocked(self, lanes: Iterable[str]) -> bool:
         inside = (vehicle for lane in lanes for vehicle in self._sumo.lane.getLastStepVehicleIDs(lane))
         return any(self._sumo.vehicle.getSpeed(vehicle) < CRAWL for vehicle in inside)
-
-    def _note_waits(self) -> None:
-        vehicles, persons = self._sumo.vehicle, self._sumo.person
-        at_crossings = (each for each in persons.getIDList() if persons.getRoadID(each).startswith(":"))
-        waits = (*map(vehicles.getWaitingTime, vehicles.getIDList()), *map(persons.getWaitingTime, at_crossings))
-        self._longest_wait = max((self._longest_wait, *waits))
 
 
 def _walk_delay(walk: ElementTree.Element) -> float:

@@ -36,6 +36,10 @@ class SignalWiring:
     after_walk: dict[str, str] = field(default_factory=dict)  # the state once its crossings have had their walk
     calls: dict[str, Wait] = field(default_factory=dict)  # by input: a wait that counts only if someone is there
 
+    @property
+    def after_walk_by_state(self) -> dict[str, str]:
+        return {self.states[phase]: state for phase, state in self.after_walk.items()}
+
 
 @dataclass(frozen=True)
 class LinkWiring:

@@ -43,7 +43,7 @@ def head_starts_in(
         earlier = [*cycle[number:], *cycle[:number]][::-1]
         greens = [at for at, letter in enumerate(phase.state) if level(letter)]
         for second, first in itertools.product((at for at in greens if not level(earlier[0].state[at])), greens):
-            alone = list(itertools.takewhile(lambda each: level(each.state[first]), earlier))
+            alone = _while_green(earlier, first)
             seconds = sum(each.duration for each in alone)
             starts[first, second].append(seconds)
             if not 0 < len(alone) < len(cycle):
@@ -57,3 +57,7 @@ def head_starts_in(
             elif gives_way and (is_walk or not has_stage):
                 kept[first, second].append(min(seconds, LONGEST_OVERLAP))
     return {pair: min(*times, *starts[pair]) for pair, times in kept.items() if pair[::-1] not in starts}
+
+
+def _while_green(phases: Iterable[Phase], position: int) -> list[Phase]:
+    return list(itertools.takewhile(lambda phase: level(phase.state[position]), phases))

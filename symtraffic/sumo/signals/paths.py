@@ -30,8 +30,9 @@ def read_paths(sumo: Sumo, signal: str) -> list[JunctionPath]:
 
 
 def lanes_to_clear(paths: Sequence[JunctionPath]) -> dict[int, list[str]]:
-    """By position. Whoever is before a second stop line waits for its green, so those lanes are that signal's."""
-    held, lanes = {path.lane for path in paths}, defaultdict(list)
+    """By position. Whoever is before a second stop line blocks nobody, and goes on under that line's own position."""
+    held = {path.lane for path in paths}
+    lanes: dict[int, list[str]] = defaultdict(list)
     for path in paths:
         if held.isdisjoint(path.inside):
             lanes[path.position] += path.inside

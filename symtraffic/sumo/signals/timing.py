@@ -66,7 +66,7 @@ class _Gap(NamedTuple):
 def timing_of(
     cycle: Sequence[Phase], crossings: Collection[int], yields: frozenset[Pair] = frozenset(), *, is_shown: bool = True
 ) -> SafetyTimes:
-    """A cycle that `is_shown` has only changes that the program makes, so any yellow trap in it is the program's own."""
+    """A cycle that `is_shown` has only changes that the program makes, so its yellow traps are the program's own."""
     positions = range(len(cycle[0].state))
     min_durations = _min_durations(cycle)
 

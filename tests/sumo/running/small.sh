@@ -9,6 +9,14 @@ scenario() {  # NAME, then further options for its configuration
 }
 cross() { netgenerate --grid --grid.number 1 --grid.attach-length 300 --tls.set A0 --no-turnarounds -o n.net.xml "$@" >/dev/null; }
 convert() { netconvert -n n.nod.xml -e n.edg.xml --no-turnarounds -o n.net.xml "$@" >/dev/null; }
+connect() {  # TURN:LANE[:ATTRIBUTES] ... on every arm of a cross; TURN is right, ahead or left
+  { echo '<connections>'
+    for arms in top0:left0:bottom0:right0 right0:top0:left0:bottom0 bottom0:right0:top0:left0 left0:bottom0:right0:top0; do IFS=: read -r arm right ahead left <<<"$arms"
+      for each; do IFS=: read -r turn lane more <<<"$each"
+        echo "<connection from=\"${arm}A0\" to=\"A0${!turn}\" fromLane=\"$lane\" toLane=\"$lane\" $more/>"; done
+    done; echo '</connections>'; } > n.con.xml
+  convert -x n.con.xml
+}
 program() {  # SIGNAL TYPE SECONDS:STATE[:ATTRIBUTES] ...
   { echo "<additional><tlLogic id=\"$1\" programID=\"x\" type=\"$2\">"; shift 2
     for phase; do IFS=: read -r seconds state more <<<"$phase"; echo "<phase duration=\"$seconds\" state=\"$state\" $more/>"; done
@@ -76,3 +84,57 @@ also='<flow id="z" fromTaz="W" toTaz="E" end="900" number="90"/>' flows top0A0:A
 
 scenario own-outputs; cross; echo "the user's file" > conflicts.xml
 also='<vType id="DEFAULT_VEHTYPE"><param key="has.ssm.device" value="true"/><param key="device.ssm.file" value="conflicts.xml"/></vType>' two_roads 360
+
+# A leading left. No `g` left turns yellow while the through traffic that it yields to stays `G`.
+scenario yellow-trap; cross -L 2 --plain-output-prefix n; connect right:0 ahead:0 left:1
+program A0 static 10:GGGrrrrrrrrr 3:GGyrrrrrrrrr 2:GGrrrrrrrrrr \
+  30:GGgrrrGGgrrr 3:yyyrrryyyrrr 2:rrrrrrrrrrrr 20:rrrGGgrrrGGg 3:rrryyyrrryyy 2:rrrrrrrrrrrr
+flows top0A0:A0bottom0:400 bottom0A0:A0top0:600 top0A0:A0right0:300 bottom0A0:A0left0:100 left0A0:A0right0:80 right0A0:A0left0:80
+
+# People walk alone for 6 s before the turning cars get their green, on every walk.
+scenario head-start; cross --sidewalks.guess --crossings.guess; lead=6
+program A0 static $lead:rrrrrrrrrrrrrGrG 6:gGgrrrgGgrrrrGrG 14:gGgrrrgGgrrrrrrr 3:yyyrrryyyrrrrrrr 2:rrrrrrrrrrrrrrrr \
+  $lead:rrrrrrrrrrrrGrGr 6:rrrgGgrrrgGgGrGr 14:rrrgGgrrrgGgrrrr 3:rrryyyrrryyyrrrr 2:rrrrrrrrrrrrrrrr
+also='<personFlow id="p" end="900" probability="0.1" departPos="270"><walk from="left0A0" to="A0right0" arrivalPos="20"/></personFlow>
+<personFlow id="q" end="900" probability="0.1" departPos="270"><walk from="top0A0" to="A0bottom0" arrivalPos="20"/></personFlow>' \
+  flows left0A0:A0right0:200 left0A0:A0bottom0:150 top0A0:A0bottom0:200 top0A0:A0left0:150
+
+# One signal over two junctions. A run that locks says so.
+scenario dual-carriageway; y=12
+echo "<nodes><node id=\"a\" x=\"-300\" y=\"$y\"/><node id=\"A\" x=\"0\" y=\"$y\" type=\"traffic_light\"/><node id=\"b\" x=\"300\" y=\"$y\"/><node id=\"n\" x=\"0\" y=\"300\"/>
+<node id=\"c\" x=\"-300\" y=\"-$y\"/><node id=\"B\" x=\"0\" y=\"-$y\" type=\"traffic_light\"/><node id=\"d\" x=\"300\" y=\"-$y\"/><node id=\"s\" x=\"0\" y=\"-300\"/></nodes>" > n.nod.xml
+{ echo '<edges>'; for e in bA Aa cB Bd; do echo "<edge id=\"$e\" from=\"${e:0:1}\" to=\"${e:1}\" numLanes=\"2\" priority=\"3\"/>"; done
+  for e in nA An AB BA Bs sB; do echo "<edge id=\"$e\" from=\"${e:0:1}\" to=\"${e:1}\"/>"; done; echo '</edges>'; } > n.edg.xml
+convert --tls.join --tls.join-dist 30
+flows bA:Aa:600 cB:Bd:600 nA:Bs:150 sB:An:150 bA:Bs:60 cB:An:60 nA:Bd:50 sB:Aa:50
+
+# Cyclists who wait at their second stop line (linkIndex2) block nobody, so they do not lengthen the all-red.
+scenario two-stage-turn; cross --bikelanes.guess --default.bikelane-width 2 --plain-output-prefix n
+connect right:1 right:0 ahead:1 ahead:0 left:1 'left:0:indirect="true"'
+also="<vType id=\"bike\" vClass=\"bicycle\"/><flow id=\"k\" type=\"bike\" from=\"left0A0\" to=\"A0top0\" end=\"900\" probability=\"0.03\"/>
+<flow id=\"l\" type=\"bike\" from=\"top0A0\" to=\"A0right0\" end=\"900\" probability=\"0.03\"/>" \
+  flows left0A0:A0right0:400 right0A0:A0left0:400 top0A0:A0bottom0:200 bottom0A0:A0top0:200
+
+# One car is parked between two peaks. The run covers the second peak too.
+scenario parked; cross; second=3000
+echo '<additional><parkingArea id="lot" lane="A0right0_0" startPos="100" endPos="140" roadsideCapacity="4"/></additional>' > t.add.xml
+{ echo "<routes><trip id=\"commuter\" from=\"left0A0\" to=\"A0right0\" depart=\"0\"><stop parkingArea=\"lot\" until=\"$((second + 500))\"/></trip>"
+  for begin in 0 $second; do for road in left0A0:A0right0 top0A0:A0bottom0; do
+    echo "<flow id=\"${road%:*}$begin\" from=\"${road%:*}\" to=\"${road#*:}\" begin=\"$begin\" end=\"$((begin + 600))\" probability=\"0.08\"/>"
+  done; done; echo '</routes>'; } > r.rou.xml
+
+# Vehicles that SUMO discards still count: every policy has the same total, and the loss is reported.
+scenario discarded "<max-depart-delay value=\"10\"/><end value=\"1200\"/>"; cross; two_roads 1300
+
+# A wait for a bus is no wait at a crossing: the longest wait under the own program is about 45 s.
+scenario riders; cross
+echo '<additional><busStop id="in" lane="left0A0_0" startPos="250" endPos="270"/><busStop id="out" lane="A0right0_0" startPos="100" endPos="120"/></additional>' > t.add.xml
+also="<vType id=\"bus\" vClass=\"bus\"/><flow id=\"b\" type=\"bus\" line=\"7\" from=\"left0A0\" to=\"A0right0\" end=\"901\" period=\"150\"><stop busStop=\"in\" duration=\"20\"/><stop busStop=\"out\" duration=\"20\"/></flow>
+<personFlow id=\"p\" end=\"600\" period=\"60\" departPos=\"260\"><ride from=\"left0A0\" busStop=\"out\" lines=\"7\"/></personFlow>" two_roads 300
+
+# These two options change the traffic. `sumo import` and `sumo run` warn of them in the terminal.
+scenario saved-state; cross; two_roads 500; at=20
+sumo -c c.sumocfg --save-state.times $at --save-state.files state.xml --end $((at + 1)) --no-step-log
+scenario saved-state "<load-state value=\"state.xml\"/><begin value=\"$at\"/>"
+
+scenario mesoscopic '<mesosim value="true"/><meso-junction-control value="true"/>'; cross; two_roads 400

@@ -1,10 +1,8 @@
-"""Each scenario of small.sh, from its import to the states that SUMO shows."""
+"""Scenarios of small.sh, from their import to the states that SUMO shows."""
 
 import functools
 import itertools
 import re
-import subprocess
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -24,14 +22,6 @@ class Outcome(NamedTuple):
     problem: object
     controller: object
     run: object
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    made = tmp_path_factory.mktemp("small")
-    environment = {"PATH": f"{Path(sys.executable).parent}:/usr/bin:/bin"}
-    subprocess.run(["bash", Path(__file__).with_name("small.sh"), made], env=environment, check=True)
-    return made
 
 
 @pytest.fixture(scope="module")
