@@ -34,7 +34,7 @@ class Arrivals(NamedTuple):
 
 
 class Demand:
-    """Rates upstream are lowered to suit the `main` links only: one busy bay is not worth larger bursts on a whole road.
+    """Rates upstream are lowered to suit the `main` links only: one busy bay is not worth larger bursts on a road.
 
     `platoons` are the least bursts of the links that lost their feeders.
     """

@@ -15,7 +15,7 @@ from symtraffic.spec.parse import parse_formula
 from symtraffic.spec.rewrite import open_flows
 from symtraffic.symbolic.counterstrategy import losing_play
 from symtraffic.symbolic.solved import SolvedGame
-from symtraffic.synthesis.diagnosis.failure import advice
+from symtraffic.synthesis.diagnosis.failure import advice, is_all_given
 from symtraffic.synthesis.diagnosis.plan_run import with_plan_run
 from symtraffic.synthesis.diagnosis.proofs import Prover
 from symtraffic.synthesis.diagnosis.replay import abstract_run, real_run
@@ -53,7 +53,8 @@ def _investigate(result: Result, brief: Explanation, send: Callable[[Explanation
     problem, draft = result.problem, brief
     if breach := with_plan_run(result, draft):
         send(draft := breach)
-    if relaxed := brief.relaxed_spec and _confirmed(problem, brief.relaxed_spec):
+    # A new run would only judge a given plan again, and that plan is known to keep the looser lines.
+    if relaxed := brief.relaxed_spec and not is_all_given(problem) and _confirmed(problem, brief.relaxed_spec):
         unchecked = advice(problem, brief.relaxed_spec, checked=False)
         text = draft.text.replace(unchecked, advice(problem, relaxed, checked=True))
         send(draft := replace(draft, text=text, relaxed_spec=relaxed))

@@ -20,7 +20,7 @@ from symtraffic.synthesis.diagnosis.words import paragraphs, quoted_lines
 from symtraffic.synthesis.result import Explanation, Result, Shortfall
 from symtraffic.text import listed
 
-_MOST_SHOWN = 40  # lines
+_MOST_SHOWN, _MOST_MISSED = 40, 12  # lines to paste, and lines that a plan misses
 
 
 def explained_failure(result: Result, proof: Proof | None, tried: Sequence[str], *, gave_up: bool) -> Result:
@@ -90,7 +90,7 @@ def _yaml_text(text: str) -> str:
 
 def _missed(problem: Problem, shortfalls: Sequence[Shortfall]) -> str:
     rows = []
-    for position, worst, _ in shortfalls[:_MOST_SHOWN]:
+    for position, worst, _ in shortfalls[:_MOST_MISSED]:
         reached = (
             f"queue({link}) may reach {problem.units.rough(queue, 'queue', link)}"
             + (" and fill the link" if queue >= problem.network.links[link].capacity else "")
@@ -98,17 +98,19 @@ def _missed(problem: Problem, shortfalls: Sequence[Shortfall]) -> str:
         )
         line = "\n  solver.out_sink" if position is None else quoted_lines(problem, [position])
         rows.append(f"{line}\n    {', '.join(reached)}" if worst else line)
-    opening = "The given plan is proved to keep" if _is_all_given(problem) else "The best fixed-time plan keeps"
+    if others := len(shortfalls) - len(rows):
+        rows.append(f"\n  and {others:,} more")
+    opening = "The given plan is proved to keep" if is_all_given(problem) else "The best fixed-time plan keeps"
     return f"{opening} every line but {'this' if len(rows) == 1 else 'these'}:{''.join(rows)}" if rows else ""
 
 
-def _is_all_given(problem: Problem) -> bool:
+def is_all_given(problem: Problem) -> bool:
     return len(problem.plan) == len(problem.network.intersections)
 
 
 def _without_proof(result: Result, tried: Sequence[str], *, gave_up: bool) -> Result:
     explanation = result.explanation or Explanation("")
-    if _is_all_given(result.problem):
+    if is_all_given(result.problem):
         unjudged = "" if result.shortfalls else "The given plan could not be judged."
         text = paragraphs(
             explanation.text, unjudged, "No other timing was tried. With `plan=null`, symtraffic looks for one."
