@@ -12,7 +12,7 @@ import numpy as np
 
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.network import Group, Network
-from symtraffic.model.plan import Workload
+from symtraffic.model.plan import Coordination, Workload
 from symtraffic.plans.goals import Goal
 from symtraffic.plans.roads import Roads
 
@@ -45,6 +45,7 @@ class Allowance(NamedTuple):
 class Adaptation:
     slots: Mapping[str, tuple[Slot, ...]] = field(default_factory=dict)  # by intersection
     given: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the cycles that the problem file fixes
+    coordinate: tuple[Coordination, ...] = ()
     free: tuple[Group, ...] = ()  # these may show any phase at any time
     pooled: frozenset[str] = frozenset()  # these signals need no game for their one slot
     # The links of the free signals that react. Any other open link counts as sending all that it can.

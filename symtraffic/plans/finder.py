@@ -2,26 +2,23 @@
 
 import math
 from collections import Counter
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from symtraffic.model.plan import LONGEST_PERIOD
 from symtraffic.model.reach import Array
 from symtraffic.plans.choices import Adaptation
 from symtraffic.plans.envelope import Envelope, Push
 from symtraffic.plans.goals import Goal
-from symtraffic.plans.roads import Roads, TooLargeForAPlan
+from symtraffic.plans.periods import Periods, shortest_good
+from symtraffic.plans.roads import Roads
 from symtraffic.plans.search import Candidate, LocalSearch
-from symtraffic.plans.splits import USUAL_CYCLE
 from symtraffic.plans.traffic import Traffic
 
 _TUNING_SWEEPS = 4
+_SHARE_OF_A_PERIOD = 0.3  # of the work, where several are scouted. Scouting gets as much
 _PATIENCE = 24  # rounds for which a goal may stay broken, at an effort of 1
-_PERIODS_TRIED = 3
-_AS_GOOD = 1.01  # a shorter period is preferred unless a longer one gains more than this
 _LONGEST_TRANSIENT = 960
 _WORTH_A_LEAD, _LARGE_ENVELOPE = 0.95, 500_000  # the cycle must fall to this part of itself; entries
 _SPARE_GREEN = 0.1  # a guess at the part of its saturation flow with which a link clears the start
@@ -105,20 +102,11 @@ def rejudged(finding: Finding, adaptation: Adaptation) -> Finding:
     return judged(replace(finding, adaptation=adaptation), push, old.roads.start)
 
 
-def _shortest(costs: Mapping[int, float]) -> int:
-    """The shortest period that is about as good as any."""
-    least = min(costs.values())
-    return next(period for period in costs if costs[period] <= _AS_GOOD * least)
-
-
 class Finder:
     def __init__(self, roads: Roads, goals: Sequence[Goal], adaptation: Adaptation, *, never_full: bool) -> None:
         self._roads, self._goals, self._adaptation, self._never_full = roads, goals, adaptation, never_full
         self._traffic = Traffic(roads, goals, adaptation, never_full=never_full)
-        self._given_period = math.lcm(*map(len, adaptation.given.values()))
-        if self._given_period > LONGEST_PERIOD:
-            steps = f"{self._given_period:,} steps, and {LONGEST_PERIOD} is the most"
-            raise TooLargeForAPlan(f"the given cycles repeat together only after {steps}")
+        self._periods = Periods(self._traffic, adaptation.coordinate)
         self.work = 0  # array entries computed
 
     def lawless(self) -> list[str]:
@@ -129,20 +117,39 @@ class Finder:
         """It stops at a plan that proves every goal, or after `work`. If it can, it only mends the `earlier` one."""
         patience = math.ceil(_PATIENCE * effort)
         if len(self._adaptation.given) == len(self._roads.signals):
-            return self._judged(LocalSearch(self._traffic, self._given_period, None))
-        if earlier and (period := earlier.envelope.push.period) and self._cost(period) < math.inf:
-            return self._improved(None, LocalSearch(self._traffic, period, earlier.candidates), patience, work)
-        best, periods = None, self._periods()
+            return self._judged(self._search(self._periods.given))
+        if earlier and (period := earlier.envelope.push.period) and self._periods.cost(period) < math.inf:
+            return self._improved(None, self._search(period, earlier.candidates), patience, work)
+        best = None
+        for search in self._scouted(work) if self._traffic.has_waves else ():
+            best = self._improved(best, search, patience, min(work, self.work + work * _SHARE_OF_A_PERIOD))
+            if self.work >= work or not best.doubts:
+                return best
+        periods = self._periods.first_choices()
         for period in periods:
-            best = self._improved(best, LocalSearch(self._traffic, period, None), patience, work)
+            best = self._improved(best, self._search(period), patience, work)
             if self.work >= work or not best.doubts:
                 break
             if period == periods[0]:
                 # The costs are rough, and can favour a cycle that just fails to carry the load.
                 timings = dict(zip(self._roads.signals, best.envelope.push.timings))
-                if others := self._by_period(without={len(timings[name]) for name in best.troubled()}):
-                    periods[1:1] = {_shortest(others)} - {*periods}
+                if others := self._periods.costs(without={len(timings[name]) for name in best.troubled()}):
+                    periods[1:1] = {shortest_good(others)} - {*periods}
         return best
+
+    def _scouted(self, work: float) -> list[LocalSearch]:
+        """Searches that have placed their signals once, the most promising first."""
+        searches = list[LocalSearch]()
+        for period in self._periods.for_waves():
+            if sum(each.work for each in searches) > work * _SHARE_OF_A_PERIOD:
+                break
+            searches.append(search := self._search(period))
+            search.sweep(search.unplaced())
+        self.work += sum(each.take_work() for each in searches)
+        return sorted(searches, key=lambda search: search.cost)
+
+    def _search(self, period: int, earlier: Sequence[Candidate] | None = None) -> LocalSearch:
+        return LocalSearch(self._traffic, period, earlier, self._periods.shared(period))
 
     def _improved(self, best: Finding | None, search: LocalSearch, patience: int, work: float) -> Finding:
         for _ in self._improvements(search, patience, work - self.work):
@@ -151,45 +158,15 @@ class Finder:
                 best = finding
             if not best.doubts:
                 break
-        self.work += search.work
+        self.work += search.take_work()
         assert best
         return best
 
-    def _cost(self, period: int, without: Container[int] = ()) -> float:
-        """Of the best cycles that divide `period`, if vehicles came evenly. It leaves out the lengths `without`."""
-        lengths = [each for each in range(1, self._costs.shape[1]) if period % each == 0 and each not in without]
-        return float(self._costs[:, lengths].min(axis=1, initial=np.inf).sum())
-
-    def _by_period(self, without: Container[int] = ()) -> dict[int, float]:
-        costs = {period: self._cost(period, without) for period in range(1, self._costs.shape[1])}
-        return {period: cost for period, cost in costs.items() if cost < math.inf}
-
-    @cached_property
-    def _costs(self) -> Array:
-        """By (kind of signal, length of its cycle), for all signals of that kind together."""
-        kinds, given = self._traffic.kinds, {*map(len, self._adaptation.given.values())}
-        longest = max(USUAL_CYCLE, self._given_period, *(max(splits.costs, default=0) for splits in kinds))
-        costs = np.full((len(kinds), longest + 1), np.inf)
-        for row, (splits, count) in zip(costs, kinds.items()):
-            # A signal can keep step with a given one, however ill that cycle suits it.
-            for length, found in ((length, splits.of_length(length)) for length in given):
-                row[length] = count * found[0][0] if found else np.inf
-            row[list(splits.costs)] = [count * cost for cost in splits.costs.values()]
-        return costs
-
-    def _periods(self) -> list[int]:
-        """Common multiples of the cycles: the shortest that suits the signals, then those that leave most choice."""
-        kinds = self._traffic.kinds
-        if not (costs := self._by_period()):
-            common = math.lcm(*(min(each.costs, key=each.costs.__getitem__) for each in kinds))
-            return [common] if common <= LONGEST_PERIOD else []
-        lengths = Counter(length for each in kinds for length in each.costs)
-        by_choice = sorted(costs, key=lambda period: -sum(n for length, n in lengths.items() if period % length == 0))
-        return list(dict.fromkeys([_shortest(costs), *by_choice]))[:_PERIODS_TRIED]
-
     def _improvements(self, search: LocalSearch, patience: int, work: float) -> Iterator[None]:
         """Pause whenever the plan is worth judging."""
-        pending = search.worth_tuning(search.unplaced())
+        if self._traffic.has_waves and search.unplaced():
+            search.sweep(search.unplaced())
+        pending = search.worth_tuning(search.untuned)
         for _ in range(_TUNING_SWEEPS):
             if pending and search.work < work / 2:
                 pending = search.worth_tuning(search.sweep(pending))

@@ -27,6 +27,14 @@ class Greens(NamedTuple):
     forced: Array  # what the links downstream get besides, from links that count as saturated
 
 
+def after_lost_time(greens: Greens, saturation: Array, lost: Array) -> Greens:
+    """`greens` are by (link, cycle, step)."""
+    steps = np.arange(2 * (period := greens.service.shape[-1]))
+    last_red = np.maximum.accumulate(np.where(np.tile(greens.service > 0, 2), -math.inf, steps), axis=-1)
+    opened = saturation[:, None, None] * np.clip((steps - last_red)[..., period:] - lost[:, None, None], 0, 1)
+    return Greens(np.minimum(greens.service, opened), np.minimum(greens.discharge, opened), greens.forced)
+
+
 class FluidQueues(NamedTuple):
     lengths: Array
     spare: Array  # the service that goes unused on an average step; negative if the queue grows for ever
@@ -69,6 +77,16 @@ class Scenario:
         arrived = self._shifted(inflow + forced + self._arrivals[down, None, None], (down, None))
         there = self._queues(arrived, self._tiled(self.greens.service[down, None]), free_flow[down])
         return FluidQueues(*map(np.concatenate, zip(here, there))), arrived
+
+    def shifted(self, links: Array, earlier: Array) -> FluidQueues:
+        """The cycles of `links`, if by (link, candidate) their vehicles came so many steps `earlier`."""
+        arrived = self.arrived[links[:, None, None], (earlier[..., None] + np.arange(self.steps)) % self.steps]
+        return self._queues(arrived, self.greens.service[links, None], self._roads.free_flow[links, None])
+
+    def shift(self, heads: Array, tails: Array, earlier: int) -> None:
+        """Some signals change so many steps `earlier`: those at the heads of some links, and the tails of others."""
+        for rows, links in zip((*self.greens, self.arrived), (heads, heads, tails, tails)):
+            rows[links] = np.roll(rows[links], -earlier, axis=1)
 
     def adopt(self, down: Array, arrived: Array) -> None:
         self.arrived[down] = arrived
@@ -123,6 +141,11 @@ class Scenario:
 
     def _shifted(self, inflow: Array, links: slice | tuple[Array, None]) -> Array:
         arrived = np.concatenate([inflow[..., -1:], inflow[..., :-1]], axis=-1)
+        if self._roads.times.longest_delay:
+            sent_on = np.arange(self.steps) - self._roads.times.delay[links][..., None]
+            arrived = np.take_along_axis(arrived, sent_on % self.steps, axis=-1)
+            if self._start is not None:
+                arrived = np.where(sent_on > 0, arrived, self._arrivals[links][..., None])
         if self._start is not None:
             arrived[..., 0] = self._start[links]
         return arrived

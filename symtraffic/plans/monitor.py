@@ -41,6 +41,7 @@ class Monitor:
         self._moves: dict[tuple[int, View], set[tuple[int, Colours] | None]] = {}
         self._letters: dict[View, set[int]] = {}
         self._steps: dict[tuple[frozenset[int], View], frozenset[int] | None] = {}
+        self._runs: dict[tuple[frozenset[int], View], list[frozenset[int] | None]] = {}
         self._loops: dict[tuple[frozenset[int], tuple[View, ...]], bool] = {}
 
     def accepts(self, lead: Sequence[View], loop: Sequence[View]) -> bool:
@@ -59,6 +60,27 @@ class Monitor:
             moves = {move for state in states for move in self.moves(state, view)}
             self._steps[states, view] = None if None in moves else frozenset(move[0] for move in moves if move)
         return self._steps[states, view]
+
+    def after_run(self, states: frozenset[int] | None, view: View, steps: int) -> frozenset[int] | None:
+        """The same after `steps` steps of one view."""
+        if states is None:
+            return None
+        run = self._runs.setdefault((states, view), [states])
+        while len(run) <= steps:
+            run.append(self.after(run[-1], view))
+        return run[steps]
+
+    def accepts_runs(self, loop: Sequence[tuple[View, int]]) -> bool:
+        """`accepts` with no lead, for a loop of views that each last some steps."""
+        if self.acceptance != ALWAYS:
+            return self.accepts([], [view for view, steps in loop for _ in range(steps)])
+        states: frozenset[int] | None = frozenset({0})
+        seen: frozenset[int] = frozenset()
+        while states is not None and not states <= seen:
+            seen |= states
+            for view, steps in loop:
+                states = self.after_run(states, view, steps)
+        return states is not None
 
     def accepts_from(self, states: frozenset[int] | None, loop: Sequence[View]) -> bool:
         if states is None:

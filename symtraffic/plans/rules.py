@@ -19,6 +19,14 @@ class Split(NamedTuple):
         return masks[offset:] + masks[:offset]
 
 
+class GreenLimits(NamedTuple):
+    """In steps."""
+
+    least: int
+    most: int
+    most_red: int
+
+
 def phases_in(mask: int) -> list[int]:
     return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
 
@@ -36,6 +44,12 @@ class SignalRules:
 
     def can_do_with(self, phases: int) -> bool:
         return all(each.can_accept((phases,)) for each in self._monitors)
+
+    def green_limits(self, movement: int, longest: int) -> GreenLimits:
+        """By the monitors that tell only the phases `movement` from all others. Nothing is above `longest`."""
+        limits = [_green_limits(each, movement, longest) for each in self._monitors]
+        least, most, most_red = zip(GreenLimits(1, longest, longest), *filter(None, limits))
+        return GreenLimits(max(least), min(most), min(most_red))
 
     def _least_steps(self, order: tuple[int, ...]) -> tuple[int, ...]:
         """How long each stage of a cycle lasts if it ends as soon as the next may begin.
@@ -60,13 +74,16 @@ class SignalRules:
     def _keeps(self, split: Split, offset: int) -> bool:
         """A stage that is a choice shows its phases in turn, one a cycle."""
         members = list(map(phases_in, split.stages))
-        views = [
-            (1 << phases[turn % len(phases)],)
+        runs = [
+            ((1 << phases[turn % len(phases)],), steps)
             for turn in range(max(map(len, members)))
             for phases, steps in zip(members, split.steps)
-            for _ in range(steps)
         ]
-        return all(each.accepts([], views[offset:] + views[:offset]) for each in self._monitors)
+        while offset:
+            view, steps = runs.pop(0)
+            passed = min(offset, steps)
+            runs, offset = [*[(view, steps - passed)] * (passed < steps), *runs, (view, passed)], offset - passed
+        return all(each.accepts_runs(runs) for each in self._monitors)
 
 
 @lru_cache(maxsize=1024)
@@ -82,6 +99,25 @@ def _stay(monitor: Monitor, states: frozenset[int] | None, view: View, following
         if monitor.after(states, following) is not None:
             return len(seen)
     return 1
+
+
+@lru_cache(maxsize=4096)
+def _green_limits(monitor: Monitor, movement: int, longest: int) -> GreenLimits | None:
+    green, red = ([(1 << at,) for at in range(monitor.sizes[0]) if movement >> at & 1 == shown] for shown in (1, 0))
+    if not red or any(
+        monitor.moves(state, view) != monitor.moves(state, views[0])
+        for views in (green, red)
+        for view in views[1:]
+        for state in range(monitor.states)
+    ):
+        return None
+
+    def most(before: View, view: View) -> int:
+        states = monitor.after(frozenset({0}), before)
+        return next((steps for steps in range(longest) if monitor.after_run(states, view, steps + 1) is None), longest)
+
+    least = _stay(monitor, monitor.after(frozenset({0}), red[0]), green[0], red[0])
+    return GreenLimits(least, most(red[0], green[0]), most(green[0], red[0]))
 
 
 @lru_cache(maxsize=1024)

@@ -1,23 +1,28 @@
 """What a plan has to serve: each link's load and limits, and each signal's stages and goals. Floats, in vehicles."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
-from symtraffic.model.demand import NO_ARRIVALS
 from symtraffic.model.partition import Cut
 from symtraffic.model.reach import Array
+from symtraffic.model.topology import road_order
+from symtraffic.plans.appraisal import mean_arrivals
+from symtraffic.plans.barriers import Rings, rings_of
+from symtraffic.plans.branches import branches
 from symtraffic.plans.choices import Adaptation, Slot, roomy_level
 from symtraffic.plans.envelope import with_bursts
 from symtraffic.plans.fluid import Greens
-from symtraffic.plans.goals import Goal
+from symtraffic.plans.goals import Goal, Timing
+from symtraffic.plans.rings import RingSplits
 from symtraffic.plans.roads import Roads
-from symtraffic.plans.rules import phases_in, signal_rules
-from symtraffic.plans.splits import Approach, GivenSplit, Splits, splits_for
+from symtraffic.plans.rules import SignalRules, phases_in, signal_rules
+from symtraffic.plans.splits import Approach, GivenSplit, Splits, usual_cycle
+from symtraffic.plans.stages import StageSplits
 
 _STRICTLY = 1e-4  # below a cut
 _LEAST_RED = 0.05  # of a cycle
@@ -42,9 +47,10 @@ class Traffic:
         self.contracts, bursts = with_bursts(roads, adaptation.contracts(roads), adaptation.workloads)
         self._workloads, self.given = adaptation.workloads, adaptation.given
         self.bursts, self.start, self.peak = bursts / unit, roads.start / unit, roads.arrivals / unit
-        self._flow, capacity = roads.saturation / unit, roads.capacity / unit
-        middles = [[float(sum(box.get(name, NO_ARRIVALS))) / 2 for name in roads.links] for box in demand.boxes]
-        self.usual = np.where(roads.bursts, self.peak, np.mean(middles, axis=0))
+        self.flow, capacity = roads.saturation / unit, roads.capacity / unit
+        means = mean_arrivals(demand)
+        self.usual = np.array([means.get(name, 0.0) for name in roads.links])
+        self.lost = np.array([float(link.lost_time) for link in network.links.values()])
 
         top = Fraction(int(roads.capacity.max()), unit)
         roomy = roads.down(min(roomy_level(network, name), top) for name in roads.links)
@@ -54,7 +60,7 @@ class Traffic:
         phases, longest = range(roads.green.shape[1]), np.clip(asked, 0, roomy).astype(int)
         self._service = np.stack([roads.service(np.full(len(roomy), each), longest) for each in phases], 1) / unit
 
-        self._loads = roads.carried(self.peak, self._flow), roads.carried(self.usual, self._flow)
+        self._loads = roads.carried(self.peak, self.flow), roads.carried(self.usual, self.flow)
         self.backlog = roads.carried(self.start, math.inf)  # the vehicles of the start that each link has to pass
         for name, slot in ((name, slot) for name, slots in adaptation.slots.items() for slot in slots):
             self._share(slot, is_pooled=name in adaptation.pooled)
@@ -67,7 +73,14 @@ class Traffic:
                 concerning[name].append(goal)
         stages = adaptation.stages(network)
         self.signals = [self._signal(name, stages[name], concerning[name]) for name in roads.signals]
-        self.kinds = Counter(signal.splits for signal in self.signals)
+        # With travel times, offsets make green waves. Those are laid along the roads, and moved as a whole.
+        self.has_waves = bool(roads.times.longest_delay)
+        self.order = [roads.signal_at[name] for name in (road_order(network) if self.has_waves else roads.signals)]
+        self.branches = list(branches(roads, self.order)) if self.has_waves else []
+
+    def timing(self, name: str, cycle: Sequence[str]) -> Timing:
+        masks = {phase: 1 << at for at, phase in enumerate(self.roads.network.intersections[name].phases)}
+        return tuple(map(masks.__getitem__, cycle))
 
     def _levels(self, goals: Iterable[Goal], ceilings: Array) -> Array:
         """By (link, goal, way to meet it): how high the worst case may be, without its burst."""
@@ -121,18 +134,30 @@ class Traffic:
         judged = [goal for goal in goals if goal not in rules and not chooses]
         monitors = tuple(dict.fromkeys(goal.monitor for goal in rules if len(stages) > 1))
         if name in self.given:
-            masks = dict(zip(network.intersections[name].phases, stages))
-            splits: Splits = GivenSplit(tuple(masks[phase] for phase in self.given[name]))
+            splits: Splits = GivenSplit(self.timing(name, self.given[name]))
         else:
-            splits = splits_for(stages, tuple(map(self._approach, own, shared.tolist())), signal_rules(monitors))
+            rings = None if chooses else rings_of(network.intersections[name])
+            approaches = tuple(map(self._approach, own, shared.tolist()))
+            splits = _splits_for(rings, stages, approaches, signal_rules(monitors), usual_cycle(network))
         return Signal(stages, own, down, ratios, worst, Greens(shared, shared, 0 * forced), splits, judged)
 
     def _approach(self, at: int, served: Sequence[float]) -> Approach:
-        """Rounded, so that like signals share their splits."""
-        flow = float(self._flow[at])
-        peak, usual = (round(float(loads[at]) / flow, 2) for loads in self._loads)
+        """Rounded, so that like signals share their splits. With lost time, cycles are too long for coarse loads."""
+        flow, lost = float(self.flow[at]), float(self.lost[at])
+        digits = 4 if lost else 2
+        peak, usual = (round(float(loads[at]) / flow, digits) for loads in self._loads)
         limit = round(float(self.limits[at]) / flow, 1)
-        return Approach(tuple(each / flow for each in served), peak, usual, limit, flow)
+        return Approach(tuple(each / flow for each in served), peak, usual, limit, flow, lost, 10**-digits / 2)
+
+
+@lru_cache(maxsize=4096)
+def _splits_for(
+    rings: Rings | None, stages: tuple[int, ...], approaches: tuple[Approach, ...], rules: SignalRules, longest: int
+) -> Splits:
+    """Ring by ring, unless the rules want what rings cannot give, such as an all-red."""
+    if rings and (by_ring := RingSplits(rings, stages, approaches, rules, longest)).costs:
+        return by_ring
+    return StageSplits(stages, approaches, rules, longest)
 
 
 def _height(cut: Cut | None) -> float:

@@ -1,0 +1,103 @@
+"""The common period of a district's cycles, judged by what those would cost if vehicles came evenly."""
+
+import math
+from collections import Counter
+from collections.abc import Container, Mapping, Sequence
+
+import numpy as np
+
+from symtraffic.model.plan import LONGEST_PERIOD, Coordination
+from symtraffic.model.reach import Array
+from symtraffic.plans.roads import TooLargeForAPlan
+from symtraffic.plans.splits import Splits, usual_cycle
+from symtraffic.plans.traffic import Traffic
+
+_PERIODS_TRIED = 3
+_SCOUTED, _WORTH_SCOUTING = 7, 1.25  # periods; times the least cost
+_AS_GOOD = 1.01  # a shorter period is preferred unless a longer one gains more than this
+
+
+class Periods:
+    """`_costs` is by (set of signals, length of their cycle). A set is a coordinated group, or all of one kind."""
+
+    def __init__(self, traffic: Traffic, coordinate: Sequence[Coordination]) -> None:
+        self._given = {name: len(cycle) for name, cycle in traffic.given.items()}
+        self.given = math.lcm(*self._given.values())
+        if self.given > LONGEST_PERIOD:
+            steps = f"{self.given:,} steps, and {LONGEST_PERIOD} is the most"
+            raise TooLargeForAPlan(f"the given cycles repeat together only after {steps}")
+        self._splits = {name: signal.splits for name, signal in zip(traffic.roads.signals, traffic.signals)}
+        self._groups = [group for group in coordinate if not self._given.keys() >= {*group.signals}]
+        grouped = {name for group in self._groups for name in group.signals}.difference(self._given)
+        self._kinds = Counter(splits for name, splits in self._splits.items() if name not in grouped)
+        worth_a_look = (max(splits.costs, default=0) for splits in self._splits.values())
+        wanted = (group.shortest if group.longest == LONGEST_PERIOD else group.longest for group in self._groups)
+        self._longest = max(usual_cycle(traffic.roads.network), self.given, *worth_a_look, *wanted)
+        rows = [*map(self._group_row, self._groups), *(count * self._row(each) for each, count in self._kinds.items())]
+        self._costs = np.array(rows)
+
+    def cost(self, period: int, without: Container[int] = ()) -> float:
+        """Of the best cycles that divide `period`. It leaves out the lengths `without`."""
+        lengths = [each for each in self._divisors(period) if each not in without]
+        return float(self._costs[:, lengths].min(axis=1, initial=np.inf).sum())
+
+    def costs(self, without: Container[int] = ()) -> dict[int, float]:
+        costs = {period: self.cost(period, without) for period in range(1, self._longest + 1)}
+        return {period: cost for period, cost in costs.items() if cost < math.inf}
+
+    def shared(self, period: int) -> dict[str, int]:
+        """The length of each coordinated signal's cycle."""
+        lengths = self._divisors(period)
+        best = (lengths[int(row[lengths].argmin())] for row in self._costs)
+        return {
+            name: length
+            for group, length in zip(self._groups, best)
+            for name in group.signals
+            if name not in self._given
+        }
+
+    def first_choices(self) -> list[int]:
+        """The shortest that suits the signals, and then those that leave them most choice."""
+        if not (costs := self.costs()):
+            common = math.lcm(*self._costs.argmin(axis=1).tolist())
+            return [common] if 0 < common <= LONGEST_PERIOD else []
+        lengths = Counter(length for each in self._kinds for length in each.costs)
+        by_choice = sorted(costs, key=lambda period: -sum(n for length, n in lengths.items() if period % length == 0))
+        return list(dict.fromkeys([shortest_good(costs), *by_choice]))[:_PERIODS_TRIED]
+
+    def for_waves(self) -> list[int]:
+        """Some that all signals can have as their cycle. Even arrivals cannot tell which suits the travel times."""
+        costs = np.minimum(self._costs, self._costs[:, 1, None]).sum(axis=0)
+        fair = np.flatnonzero((costs <= _WORTH_SCOUTING * costs.min()) & (costs < np.inf)).tolist()
+        picks = np.linspace(0, len(fair) - 1, min(len(fair), _SCOUTED)).round().astype(int)
+        return list(dict.fromkeys([int(costs.argmin()), *(fair[at] for at in picks)])) if fair else []
+
+    def _divisors(self, period: int) -> list[int]:
+        return [length for length in range(1, min(period, self._longest) + 1) if period % length == 0]
+
+    def _row(self, splits: Splits) -> Array:
+        row = np.full(self._longest + 1, np.inf)
+        # A signal can keep step with a given one, however ill that cycle suits it.
+        for length in {*self._given.values(), *splits.costs}:
+            row[length] = _least(splits, length)
+        return row
+
+    def _group_row(self, group: Coordination) -> Array:
+        """If `plan` gives some of its signals a cycle that is within its range, the others share that."""
+        lengths = range(group.shortest, min(group.longest, self._longest) + 1)
+        given = max((self._given[name] for name in group.signals if name in self._given), default=0)
+        members = [self._splits[name] for name in group.signals if name not in self._given]
+        row = np.full(self._longest + 1, np.inf)
+        for length in [given] if given in lengths else lengths:
+            row[length] = sum(min(_least(splits, length), _least(splits, 1)) for splits in members)
+        return row
+
+
+def shortest_good(costs: Mapping[int, float]) -> int:
+    """The shortest period that is about as good as any."""
+    least = min(costs.values())
+    return next(period for period in costs if costs[period] <= _AS_GOOD * least)
+
+
+def _least(splits: Splits, length: int) -> float:
+    return min((cost for cost, _ in splits.of_length(length)[:1]), default=math.inf)
