@@ -28,12 +28,16 @@ class Periods:
             raise TooLargeForAPlan(f"the given cycles repeat together only after {steps}")
         self._splits = {name: signal.splits for name, signal in zip(traffic.roads.signals, traffic.signals)}
         self._groups = [group for group in coordinate if not self._given.keys() >= {*group.signals}]
-        grouped = {name for group in self._groups for name in group.signals}.difference(self._given)
+        self._members = [[name for name in group.signals if name not in self._given] for group in self._groups]
+        grouped = {name for members in self._members for name in members}
         self._kinds = Counter(splits for name, splits in self._splits.items() if name not in grouped)
         worth_a_look = (max(splits.costs, default=0) for splits in self._splits.values())
         wanted = (group.shortest if group.longest == LONGEST_PERIOD else group.longest for group in self._groups)
         self._longest = max(usual_cycle(traffic.roads.network), self.given, *worth_a_look, *wanted)
-        rows = [*map(self._group_row, self._groups), *(count * self._row(each) for each, count in self._kinds.items())]
+        rows = [
+            *map(self._group_row, self._groups, self._members),
+            *(count * self._row(each) for each, count in self._kinds.items()),
+        ]
         self._costs = np.array(rows)
 
     def cost(self, period: int, without: Container[int] = ()) -> float:
@@ -45,16 +49,22 @@ class Periods:
         costs = {period: self.cost(period, without) for period in range(1, self._longest + 1)}
         return {period: cost for period, cost in costs.items() if cost < math.inf}
 
-    def shared(self, period: int) -> dict[str, int]:
-        """The length of each coordinated signal's cycle."""
-        lengths = self._divisors(period)
-        best = (lengths[int(row[lengths].argmin())] for row in self._costs)
-        return {
-            name: length
-            for group, length in zip(self._groups, best)
-            for name in group.signals
-            if name not in self._given
-        }
+    def shared(self, period: int, earlier: Mapping[str, int]) -> dict[str, int]:
+        """The length of each coordinated signal's cycle: its group's in the `earlier` lengths, or else the best."""
+        lengths, shared = self._divisors(period), dict[str, int]()
+        for members, row in zip(self._members, self._costs):
+            length = max(earlier.get(name, 1) for name in members)
+            shared |= dict.fromkeys(members, length if length > 1 else lengths[int(row[lengths].argmin())])
+        return shared
+
+    def of(self, cycles: Mapping[str, Sequence[str]]) -> int | None:
+        """The period of a whole plan. None if that is too long, or if a group's cycles are not as it asks."""
+        for (_, shortest, longest), members in zip(self._groups, self._members):
+            lengths = {len(cycles[name]) for name in members}
+            if not (shortest <= max(lengths) <= longest and lengths <= {max(lengths), max(lengths) / 2}):
+                return None
+        period = math.lcm(*map(len, cycles.values()))
+        return period if period <= LONGEST_PERIOD else None
 
     def first_choices(self) -> list[int]:
         """The shortest that suits the signals, and then those that leave them most choice."""
@@ -82,14 +92,15 @@ class Periods:
             row[length] = _least(splits, length)
         return row
 
-    def _group_row(self, group: Coordination) -> Array:
+    def _group_row(self, group: Coordination, members: Sequence[str]) -> Array:
         """If `plan` gives some of its signals a cycle that is within its range, the others share that."""
         lengths = range(group.shortest, min(group.longest, self._longest) + 1)
         given = max((self._given[name] for name in group.signals if name in self._given), default=0)
-        members = [self._splits[name] for name in group.signals if name not in self._given]
         row = np.full(self._longest + 1, np.inf)
         for length in [given] if given in lengths else lengths:
-            row[length] = sum(min(_least(splits, length), _least(splits, 1)) for splits in members)
+            row[length] = sum(
+                min(_least(self._splits[name], length), _least(self._splits[name], 1)) for name in members
+            )
         return row
 
 

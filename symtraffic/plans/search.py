@@ -54,10 +54,6 @@ class LocalSearch:
         self.work = 0  # array entries computed
         self.excess = self.update()
 
-    def take_work(self) -> int:
-        work, self.work = self.work, 0
-        return work
-
     def unplaced(self) -> list[int]:
         return [at for at in self._traffic.order if not self._placed[at]]
 

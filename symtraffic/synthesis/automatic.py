@@ -74,22 +74,24 @@ class _Routes:
         settings, links = self._problem.solver, len(self._problem.network.links)
         must_split, may_split = settings.compose == "always" or bool(settings.parts), settings.compose != "never"
         alone = len(self._problem.network.intersections) == 1 and not must_split
-        if plan := self._problem.plan:
-            if len(plan) < len(self._problem.network.intersections):
-                self._skipped.append("games without a plan, in a district where `plan` names a signal")
+        timed = {*self._problem.plan, *(name for group in self._problem.coordinate for name in group.signals)}
+        retimes = bool(self._problem.former_plan)  # then a plan is what the user asks for
+        if timed or retimes:
+            if 0 < len(timed) < len(self._problem.network.intersections):
+                self._skipped.append("games without a plan, in a district where `plan` or `coordinate` names a signal")
         elif not may_split:
             yield "search", partial(self._one_game, district_budget(links, settings))
         elif not must_split and links <= LINKS_IN_A_BRIEF_GAME:
             first = NodeBudget(nodes_for(FREE_SIGNAL if alone else FIRST_GAME, settings))
             yield "search", partial(self._one_game, first, doubting=False)
-        if may_split and not alone:
+        if may_split and not (alone or retimes):
             yield "composition", partial(self._composer.try_free_signals, self._tried)
         yield "plan", partial(self._composer.try_plans, self._tried)
         if not may_split or must_split:
             return
         if len(self._composer.districts) > 1:
             yield "composition", partial(self._composer.try_whole_districts, self._tried)
-        elif plan:
+        elif timed:
             return
         elif links <= LINKS_IN_ONE_GAME:
             yield "search", partial(self._one_game, self._composer.districts[0].budget)

@@ -16,7 +16,11 @@ def decide(problem: Problem, observer: Observer) -> Result:
     """The verdict, in this process and with no limits. A failure gets only a brief explanation."""
     whole = Subproblem.whole(problem)
     result = _verdict(problem, whole, observer)
-    return replace(result, proved_queues=proved_queues(result, whole))
+    former = None
+    if problem.former_plan and problem.partition is None:
+        observer.progress("proving the former plan")
+        former = decide(replace(problem, plan={**problem.plan, **problem.former_plan}, former_plan={}), Observer())
+    return replace(result, proved_queues=proved_queues(result, whole), former=former)
 
 
 def _verdict(problem: Problem, whole: Subproblem, observer: Observer) -> Result:

@@ -11,7 +11,7 @@ from symtraffic.synthesis.tasks import Subproblem
 
 
 def proved_queues(result: Result, whole: Subproblem) -> dict[str, Fraction]:
-    """By link, from all of `initial`. Without a guarantee, only under a given plan.
+    """By link, from all of `initial`. Without a guarantee, only if the user asks about a plan.
 
     A link that may fill is left out, unless the spec bounds it: its capacity is no finding.
     """
@@ -24,7 +24,7 @@ def proved_queues(result: Result, whole: Subproblem) -> dict[str, Fraction]:
             found |= _limits(plan) or _peaks(plan)
         if contracts.queue or len(found) < len(links):
             found |= {link: min(bound, found.get(link, bound)) for link, bound in stated.items()}
-    elif result.problem.plan and result.nearest:
+    elif (result.problem.plan or result.problem.coordinate or result.problem.former_plan) and result.nearest:
         for plan in result.nearest.plans:
             found |= _peaks(plan) if result.controller is None or _is_followed(plan, result.controller) else {}
     known = (name for name in links if name in found and (name in stated or found[name] < links[name].capacity))

@@ -50,5 +50,5 @@ def test_a_plain_plan_is_found(name):
 def test_a_cycle_that_just_fails_to_carry_the_load_is_left_at_once():
     problem = load(CASES / "missed" / "high-load.yaml")
     roads = Roads(problem.network, problem.demand, problem.initial)
-    finding = Finder(roads, goals(problem), Adaptation(), never_full=False).best(effort=1, work=2e7)
+    finding = Finder(roads, goals(problem), Adaptation(), effort=1, never_full=False).best(work=2e7)
     assert not finding.faults and finding.envelope.push.period % 5

@@ -72,8 +72,8 @@ class NetworkComposer:
         return False
 
     def _playable(self) -> list[District]:
-        """A game for every signal would not keep to a given plan."""
-        return [district for district in self._composer.unfinished() if not district.given]
+        """A game for every signal would not keep to a given plan, or to a shared cycle."""
+        return [district for district in self._composer.unfinished() if not district.timed]
 
     def _nearest(self, district: District) -> Proposal | None:
         near = (each.proposal for each in self._composer.tried[district] if not each.failed)

@@ -6,11 +6,13 @@ from itertools import chain
 
 from symtraffic.model.network import Group
 from symtraffic.plans.choices import Adaptation, find_slots
-from symtraffic.plans.finder import Finder, Finding, judged, rejudged
+from symtraffic.plans.finder import Finder
+from symtraffic.plans.finding import Finding, judged, rejudged
 from symtraffic.plans.goals import goals_of
 from symtraffic.plans.intakes import intakes_of, needed_allowances
 from symtraffic.plans.leeway import leeway_of, spare_room
 from symtraffic.plans.pools import poolable
+from symtraffic.plans.retiming import retimed
 from symtraffic.plans.roads import Roads, TooLargeForAPlan
 from symtraffic.plans.workloads import Sizer
 from symtraffic.spec.formula import Formula
@@ -24,6 +26,7 @@ _MOST_ROUNDS = 8
 _MOST_REVISIONS = 8  # of the intakes. What a reacting signal sends comes back to it, though far weaker
 _CELLS_A_STEP = 5  # of the cycle: a link in a slot can wait for over two cycles, and a step is about two cells
 _SEARCH_SHARE = 0.5  # of the work that is left, for one search
+_RETIMING_SHARE = 1.5  # the same where the plan itself is what the user asks for
 
 
 def planned_contracts(district: District) -> Proposals:
@@ -42,9 +45,10 @@ class _Planner:
 
     def proposals(self) -> Proposals:
         chosen = [name for group in self._district.groups if len(group) > 1 for name in self._district.fixed & {*group}]
-        given = self._district.given
-        slots = {name: each for name, each in find_slots(self._roads).items() if name not in given}
-        adaptation = self._freeing(Adaptation(slots, given, pooled=poolable(self._roads, slots, self._goals)), chosen)
+        district = self._district
+        slots = {name: each for name, each in find_slots(self._roads).items() if name not in district.timed}
+        pooled = poolable(self._roads, slots, self._goals)
+        adaptation = self._freeing(Adaptation(slots, district.given, district.coordinate, pooled=pooled), chosen)
         finding: Finding | None = None
         for _ in range(_MOST_ROUNDS):
             if (finding := self._found(adaptation, finding)) is None:
@@ -82,15 +86,23 @@ class _Planner:
 
     def _search(self, adaptation: Adaptation, earlier: Finding | None) -> Finding | None:
         """A signal whose rules no cycle keeps is left to a game."""
-        finder = Finder(self._roads, self._goals, adaptation, never_full=self._never_full)
-        if lawless := finder.lawless():
-            finder = Finder(self._roads, self._goals, self._freeing(adaptation, lawless), never_full=self._never_full)
-        work = self._budget.left * _SEARCH_SHARE * ENTRIES_A_NODE
-        finding = finder.best(self._district.whole.settings.effort, work, earlier)
+        finder, district = self._finder(adaptation), self._district
+        if (lawless := finder.lawless()) and not district.timed.issuperset(lawless):
+            finder = self._finder(adaptation := self._freeing(adaptation, lawless))
+        work, finding = self._budget.left * ENTRIES_A_NODE, None
+        if district.former and not (earlier or adaptation.slots or adaptation.free):
+            finding = retimed(finder, district.former, work * _RETIMING_SHARE)
+        finding = finding or finder.best(work * _SEARCH_SHARE, earlier)
         self._budget.spent += finder.work // ENTRIES_A_NODE
         if finding is None:
-            self._district.skipped.append("a fixed-time plan, since the signals' cycles have no short common period")
+            self._district.skipped.append(
+                "a fixed-time plan, since no lawful cycles with a short common period were found"
+            )
         return finding
+
+    def _finder(self, adaptation: Adaptation) -> Finder:
+        effort = self._district.whole.settings.effort
+        return Finder(self._roads, self._goals, adaptation, effort, never_full=self._never_full)
 
     def _settled(self, finding: Finding) -> Finding | None:
         for _ in range(_MOST_REVISIONS):
@@ -109,7 +121,7 @@ class _Planner:
                 lines[group][goal.position] = (*lines[group].get(goal.position, ()), goal.formula)
                 unproved.add(goal)
         proved, playing = [goal for goal in self._goals if goal not in unproved], [*chain(*groups)]
-        held = () if self._district.whole.settings.adapt else adaptation.given
+        held = () if self._district.whole.settings.adapt else self._district.timed
         leeway = leeway_of(envelope, proved, {*playing, *held}, never_full=self._never_full)
         leeway = replace(leeway, intakes=intakes_of(envelope, adaptation), workloads=adaptation.workloads)
         nodes = min(self._district.nodes_for(NEEDED_PART), self._budget.left // 2)
@@ -153,7 +165,7 @@ class _Planner:
         while True:
             # A goal that reads a free intersection needs one game for all that it reads.
             groups = [group for group in self._district.groups if not wanted.isdisjoint(group)]
-            groups = [group for group in groups if adaptation.given.keys().isdisjoint(group)]
+            groups = [group for group in groups if self._district.timed.isdisjoint(group)]
             adaptation = self._sizer.sized(adaptation.with_free(groups))
             if (needed := self._sizer.needed_for_cases(adaptation)) <= wanted:
                 return adaptation

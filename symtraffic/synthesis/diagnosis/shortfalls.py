@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from symtraffic.model.partition import Cut
 from symtraffic.plans.envelope import Envelope
-from symtraffic.plans.finder import Finding
+from symtraffic.plans.finding import Finding
 from symtraffic.plans.goals import Goal, goals_of
 from symtraffic.spec.formula import TRUE, Atom, Formula, QueueBelow, SumBelow, conjunction
 from symtraffic.spec.rewrite import with_atoms
