@@ -8,6 +8,7 @@ import numpy as np
 from symtraffic.model.reach import Array
 from symtraffic.plans.envelope import MOST_LEAD
 from symtraffic.plans.fluid import FluidQueues
+from symtraffic.plans.splits import BROKEN_BOUND
 from symtraffic.plans.traffic import Traffic
 
 NOISE = 1e-6
@@ -37,6 +38,7 @@ class LinkCosts:
         penalties = weights * (excess + (excess > 0)) + np.minimum(weights, _BLOCKING_WEIGHT) * blocking
         backlog, is_bounded = self._traffic.backlog[links, None], self._traffic.limits[links, None] < np.inf
         clearing = is_bounded * backlog / np.maximum(worst.spare, backlog / MOST_LEAD + NOISE)
+        penalties += BROKEN_BOUND * ((worst.spare < -NOISE) & (excess + blocking > 0))
         return np.asarray((usual.lengths.mean(axis=2) + usual.growth + penalties + clearing / _STEPS_A_VEHICLE).sum(0))
 
     def excesses(self, links: Array, worst: FluidQueues, transient: FluidQueues | None) -> tuple[Array, Array]:
@@ -52,7 +54,10 @@ class LinkCosts:
             levels, blocking = levels[:, None], blocking[:, None]
         by_goal_and_way = np.stack([highest, in_the_end, lowest], axis=-1)[..., None, :] - levels
         over_level = by_goal_and_way.min(axis=-1).max(axis=-1)  # each goal needs one of its ways
-        above = np.maximum(over_level, np.where(over_level > -np.inf, worst.growth, 0)), highest - blocking
+        # A queue that grows for ever passes any level.
+        above = (
+            np.maximum(each, np.where(each > -np.inf, worst.growth, 0)) for each in (over_level, highest - blocking)
+        )
         ceiling = 2 * roads.capacity.max() / roads.unit + highest  # for a goal that nothing meets
         excess, blocked = (np.minimum(np.maximum(each - NOISE, 0), ceiling) for each in above)
         return excess, blocked

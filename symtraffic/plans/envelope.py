@@ -1,36 +1,33 @@
 """The worst case of every queue under a plan, in exact arithmetic. docs/composition.md has the argument."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
 from symtraffic.model.contracts import Contracts
-from symtraffic.model.numbers import ZERO
-from symtraffic.model.plan import Leeway, Plan, Workload
+from symtraffic.model.plan import Leeway, Plan
 from symtraffic.model.reach import Array
-from symtraffic.model.times import Journeys
-from symtraffic.plans.choices import Slot
-from symtraffic.plans.goals import Goal, Timing
-from symtraffic.plans.pools import Pools
-from symtraffic.plans.roads import Roads, TooLargeForAPlan
-from symtraffic.plans.rules import phases_in
+from symtraffic.plans.goals import Goal
+from symtraffic.plans.push import Push
+from symtraffic.plans.roads import TooLargeForAPlan
 from symtraffic.plans.timing_rules import timing_rule
 
 MOST_LEAD = 4096  # steps for congestion to clear
 _FIRST_LEAD = 16
 _PATIENCE = 128  # steps for which a growing queue is followed exactly, before its growth is extrapolated
 _LONG_PERIOD = 32  # a longer one counts as this many of those steps, since a queue settles over periods
-_MOST_DOUBLINGS = 45  # of that growth: enough to reach any capacity
+_CREEPING = 64  # at most a vehicle over this is extrapolated, since a faster growth is traffic that is still filling in
+_MOST_DOUBLINGS = 50  # of that growth: enough to reach any capacity
 
 
 @dataclass(frozen=True)
 class Envelope:
     """`rows` has an entry for each position of the plan, and each link."""
 
-    push: "Push"
+    push: Push
     rows: Array
     lead: int
     is_falling: bool = False  # some queue ends its cycle over a vehicle shorter, so a longer lead would close lower
@@ -60,7 +57,7 @@ class Envelope:
     @cached_property
     def inflows(self) -> Array:
         """By (position, link): the rate at which vehicles from its feeders join its queue."""
-        entering = np.array([self.push.entering(row, step)[0] for step, row in enumerate(self.rows)])
+        entering = np.array([self.push.entering(self.push.sent(row, step)) for step, row in enumerate(self.rows)])
         if not (times := self.push.roads.times).longest_delay:
             return entering
         # What enters before the cycle begins can arrive within it.
@@ -72,8 +69,10 @@ class Envelope:
 
     def overflowing(self) -> list[str]:
         """The planned links that may have to refuse an arrival."""
-        push, steps = self.push, enumerate(zip(self.rows, self.inflows))
-        wanted = [push.unclamped(row, step, inflow, push.entering(row, step)[1])[0] for step, (row, inflow) in steps]
+        push, wanted = self.push, []
+        for step, (row, inflow) in enumerate(zip(self.rows, self.inflows)):
+            served = np.minimum(push.roads.ready(row, upwards=False), push.service(row, step))
+            wanted.append(push.by_flow(row, step, served, inflow))
         is_over = np.max(wanted, axis=0) + push.bursts > push.roads.sure_capacity
         return [push.roads.links[at] for at in np.flatnonzero(push.planned & is_over)]
 
@@ -93,150 +92,43 @@ class Envelope:
         return replace(push.contracts, plans=(plan,))
 
 
-class Push:
-    """One step of the envelope, under `timings` and the promises of `contracts`.
-
-    A link with a queue promise is left to its machine. It sends as its workload allows, or else all that it can.
-    """
-
-    def __init__(
-        self,
-        roads: Roads,
-        timings: Sequence[Timing],
-        period: int,
-        contracts: Contracts,
-        workloads: Mapping[str, Workload],
-        pools: Mapping[str, Slot] | None = None,
-    ) -> None:
-        self.roads, self.timings, self.period = roads, timings, period
-        self.planned = np.array([name not in contracts.queue for name in roads.links])
-        self._promised_queue = roads.up(max(contracts.queue.get(name, [ZERO])) for name in roads.links)
-        self.contracts, self.bursts = with_bursts(roads, contracts, workloads)
-        self.pools = Pools(roads, pools or {}, timings, period)
-        self.bursts = self.bursts + self.pools.reserve
-        self.saturated = np.array([name in self.contracts.outflow for name in roads.links])
-        self._reacting = np.array([name in workloads for name in roads.links])
-        self._rates = np.array([max(workloads[name].rates) if name in workloads else 0 for name in roads.links])
-        # Such a link is at its worst when it holds just its row, so its feeders can count as blocked by that.
-        self._self_limiting = self.planned & (self.bursts == 0) & roads.monotone_cells
-        self._allowed = alternatives(timings, period)
-        # Every link was red before step 0, so the first cycles can lose time where later ones do not.
-        self._warming = -(-roads.times.longest_loss // period) * period
-        if self._warming:
-            green = roads.green[np.arange(len(roads.links)), self._allowed[:, :, roads.head]]
-            greens = np.stack([green.any(axis=1), green.all(axis=1)], axis=1)
-            steps = np.arange(self._warming + period)
-            self._ages = roads.times.ages(greens[steps % period], np.zeros(greens.shape[1:], dtype=int))
-
-    def longest(self, rows: Array) -> Array:
-        return np.where(self.planned, rows + self.bursts, self._promised_queue)
-
-    def entering(self, row: Array, step: int) -> tuple[Array, Array | None]:
-        """The rate at which each link's feeders send to it; and on a freeway, at which it has room for that."""
-        roads, links = self.roads, np.arange(len(row))
-        offered = roads.ready(row, upwards=True)
-        if self._warming:
-            offered = roads.times.most(offered, self._ages_on(step)[0])
-        offered = np.where(self.saturated, roads.saturation, offered)
-        shown = [phases[roads.head] for phases in self._allowed[step % self.period]]
-        sent = [np.where(self._reacting, self._rates, np.minimum(offered, roads.most[links, each])) for each in shown]
-        inflow = reduce(np.maximum, map(roads.received, sent))
-        if not roads.is_freeway:
-            return inflow, None
-        return inflow, reduce(np.maximum, (roads.admitted(each, phases, row) for each, phases in zip(sent, shown)))
-
-    def unclamped(self, row: Array, step: int, inflow: Array, fitting: Array | None) -> tuple[Array, Array]:
-        """Two bounds on the next row: by what is sent to a link, and by the room that it has for that."""
-        roads, longest, allowed = self.roads, self.longest(row), self._allowed[step % self.period]
-        admitted = inflow if fitting is None else np.where(self._self_limiting, fitting, inflow)
-        service = reduce(np.minimum, (roads.service(phases[roads.head], longest) for phases in allowed))
-        if self._warming:
-            service = roads.times.least(service, self._ages_on(step)[1])
-        service = self.pools.served(service, longest, step % self.period)
-        served = np.minimum(roads.ready(row, upwards=False), service)
-        # An oversubscribed link can be filled to the brim, whatever it sends.
-        vacated = np.minimum(roads.ready(roads.capacity - inflow, upwards=False), service) * ~roads.oversubscribed
-        return (
-            row - served + admitted + self.pools.arrivals,
-            roads.capacity - vacated + self.pools.arrivals + self.bursts,
-        )
-
-    def cycle(self, row: Array, due: Array, first: int) -> tuple[Array, Array]:
-        """The rows of the period from step `first`, and the one after; and the vehicles that are then on their way."""
-        rows, journeys = [row], Journeys(self.roads.times, due, self.period)
-        for step in range(self.period):
-            entering, fitting = self.entering(rows[-1], first + step)
-            by_flow, by_room = self.unclamped(rows[-1], first + step, journeys.arriving(step, entering), fitting)
-            clamped = np.minimum(np.minimum(by_flow, by_room), self.roads.capacity + self.bursts)
-            rows.append(clamped * self.planned)
-        return np.array(rows), journeys.due
-
-    def envelopes(self, start: Array) -> Iterator[Envelope]:
-        """Ever tighter ones. Each follows the worst case from `start` for longer, before it closes a cycle."""
-        roads, rows, wanted = self.roads, [self.pools.summed(start) * self.planned], 0
-        due = np.zeros((roads.times.longest_delay, len(start)), dtype=int)
-        while True:
-            while len(rows) <= max(wanted, self._warming):
-                following, later = self.cycle(rows[-1], due, len(rows) - 1)
-                is_rising, due = (following[-1] >= rows[-1]).all() and (later >= due).all(), later
-                rows += list(following[1:])
-                if is_rising and len(rows) > self._warming:
-                    break
-            loop = self._closed(rows[-1], due)
-            # The loop's first row covers the step from its last. A position of its own keeps step 0 free of bursts.
-            lead = rows if len(rows) > 1 else loop[:1]
-            is_falling = bool((loop[0] - loop[-1] > roads.unit).any())
-            envelope = Envelope(self, np.array([*lead, *loop[1:-1], loop[0]]), len(rows), is_falling)
-            if filling := np.flatnonzero(roads.is_vast & (envelope.longest.max(axis=0) > roads.capacity // 2)).tolist():
-                raise TooLargeForAPlan(f"link {roads.links[filling[0]]} has a vast capacity, and may fill")
-            yield envelope
-            if (wanted and (loop[-1] >= loop[0] - 1).all()) or wanted >= MOST_LEAD:
-                return
-            wanted = max(_FIRST_LEAD, 4 * wanted, len(rows))
-
-    def _closed(self, row: Array, due: Array) -> Array:
-        """A period that ends no higher than it begins, which is no lower than `row` and `due`."""
-        top = self.roads.capacity + self.bursts
-        for count in itertools.count():
-            rows, later = self.cycle(row, due, self._warming)
-            if not (growth := np.maximum(rows[-1] - row, 0)).any() and (later <= due).all():
-                break
-            haste = 2 ** min(count * min(self.period, _LONG_PERIOD) // _PATIENCE, _MOST_DOUBLINGS)
-            row, due = np.minimum(row + haste * np.minimum(growth, top // haste + 1), top), np.maximum(due, later)
-        return rows
-
-    def _ages_on(self, step: int) -> Array:
-        """The most that each green can have lasted, and the least."""
-        return np.asarray(self._ages[min(step, self._warming + step % self.period)])
-
-
-def with_bursts(roads: Roads, contracts: Contracts, workloads: Mapping[str, Workload]) -> tuple[Contracts, Array]:
-    """Each link's burst: its demand's, its late vehicles, and what its feeders pass on; or else its workload.
-
-    A link that promises its outflow passes none on. One whose burst dwarfs its capacity, or the rate to which
-    it can be metered, promises its saturation flow: it then counts as sending all that each phase lets it.
-    """
-    metered = (roads.most > 0) & (roads.most < roads.saturation[:, None])
-    worth_passing = 2 * np.where(metered, roads.most, roads.capacity[:, None]).min(axis=1)
-    outflow, is_fed = dict(contracts.outflow), np.array([name not in workloads for name in roads.links])
-    own = np.array([workloads[name].bound if name in workloads else 0 for name in roads.links])
-    own += (roads.bursts + roads.late) * is_fed
+def envelopes(push: Push, start: Array) -> Iterator[Envelope]:
+    """Ever tighter ones. Each follows the worst case from `start` for longer, before it closes a cycle."""
+    roads, rows, wanted = push.roads, [push.pools.summed(start) * push.planned], 0
+    due = np.zeros((roads.times.longest_delay, len(start)), dtype=int)
     while True:
-        passing = np.array([name not in outflow for name in roads.links])
-        bursts, previous = own, own - 1
-        while not (huge := passing & is_fed & (bursts > worth_passing)).any() and not np.array_equal(bursts, previous):
-            bursts, previous = own + roads.received(bursts * passing) * is_fed, bursts
-        if not huge.any():
-            return replace(contracts, outflow=outflow), bursts
-        names = (roads.links[at] for at in np.flatnonzero(huge))
-        outflow.update((name, (roads.network.links[name].saturation_flow,)) for name in names)
+        while len(rows) <= max(wanted, push.warming):
+            lap = push.lap(rows[-1], due, len(rows) - 1)
+            is_rising, due = (lap.rows[-1] >= rows[-1]).all() and (lap.due >= due).all(), lap.due
+            rows += list(lap.rows[1:])
+            if is_rising and len(rows) > push.warming:
+                break
+        loop, is_overloaded = _closed(push, rows[-1], due)
+        # The loop's first row covers the step from its last. A position of its own keeps step 0 free of bursts.
+        lead, fall = rows if len(rows) > 1 else loop[:1], ((loop[0] - loop[-1]) * ~is_overloaded).max()
+        envelope = Envelope(push, np.array([*lead, *loop[1:-1], loop[0]]), len(rows), bool(fall > roads.unit))
+        if filling := np.flatnonzero(roads.is_vast & (envelope.longest.max(axis=0) > roads.capacity // 2)).tolist():
+            raise TooLargeForAPlan(f"link {roads.links[filling[0]]} has a vast capacity, and may fill")
+        yield envelope
+        if (len(rows) > 1 and fall <= 1) or wanted >= MOST_LEAD:
+            return
+        wanted = max(_FIRST_LEAD, 4 * wanted, len(rows))
 
 
-def alternatives(timings: Sequence[Timing], period: int) -> Array:
-    """By (step, alternative, signal): each phase that is allowed. A signal with fewer repeats its own."""
-    width = max(mask.bit_count() for timing in set(timings) for mask in timing)
-    tables = {}
-    for timing in set(timings):
-        allowed = map(phases_in, timing)
-        tables[timing] = np.tile([(phases * width)[:width] for phases in allowed], (period // len(timing), 1))
-    return np.stack([tables[timing] for timing in timings], axis=2)
+def _closed(push: Push, row: Array, due: Array) -> tuple[Array, Array]:
+    """A period that ends no higher than it begins, which is no lower than `row` and `due`; and the links that fill.
+
+    Each lap begins no lower than the last. So a queue that grows while it sends all that it can will go on growing.
+    """
+    is_overloaded = np.zeros(len(row), dtype=bool)
+    for count in itertools.count():
+        rows, later, is_busy = push.lap(row, due, push.warming)
+        if not (growth := np.maximum(rows[-1] - row, 0)).any() and (later <= due).all():
+            break
+        haste = 2 ** min(count * min(push.period, _LONG_PERIOD) // _PATIENCE, _MOST_DOUBLINGS)
+        ahead = (haste - 1) * np.minimum(np.minimum(growth, push.roads.unit // _CREEPING + 1), push.top // haste + 1)
+        row, due = np.minimum(row + growth + ahead, push.top), np.maximum(due, later)
+        if (filling := is_busy & (growth > 0) & ~is_overloaded).any():
+            from_full = push.lap(np.where(filling, push.top, row), due, push.warming).rows[-1]
+            row, is_overloaded = np.maximum(row, from_full * filling), is_overloaded | filling
+    return rows, is_overloaded

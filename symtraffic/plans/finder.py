@@ -7,10 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from symtraffic.plans.choices import Adaptation
-from symtraffic.plans.envelope import Envelope, Push
+from symtraffic.plans.envelope import Envelope
 from symtraffic.plans.finding import Finding, judged
 from symtraffic.plans.goals import Goal
 from symtraffic.plans.periods import Periods, shortest_good
+from symtraffic.plans.push import Push
 from symtraffic.plans.roads import Roads
 from symtraffic.plans.search import Candidate, LocalSearch
 from symtraffic.plans.traffic import Traffic

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from symtraffic.model.reach import Array
 from symtraffic.plans.choices import Adaptation
-from symtraffic.plans.envelope import Envelope, Push
+from symtraffic.plans.envelope import Envelope, envelopes
 from symtraffic.plans.goals import Goal
+from symtraffic.plans.push import Push
 from symtraffic.plans.search import Candidate
 
 _WORTH_A_LEAD, _LARGE_ENVELOPE = 0.95, 500_000  # the cycle must fall to this part of itself; entries
@@ -65,7 +66,7 @@ def judged(finding: Finding, push: Push, start: Array) -> Finding:
     is_given = bool(
         finding.adaptation.given or finding.adaptation.coordinate
     )  # then the bounds themselves are the user's question
-    for envelope in push.envelopes(start):
+    for envelope in envelopes(push, start):
         # A lower cycle leaves more room to depart from the plan.
         if proved and not is_given and envelope.cycle_total > _WORTH_A_LEAD * proved.cycle_total:
             break

@@ -96,7 +96,7 @@ class Roads:
         self._above, self._below = terms[..., 0], terms[..., 1]
         self.ratio = self._above / self._below
         # By (link, phase): the most that it sends, and the least that it can send if nothing blocks it.
-        self.most, self._least = self.green * self.saturation[:, None], self.green * self.down(low_flows)[:, None]
+        self.most, self.least = self.green * self.saturation[:, None], self.green * self.down(low_flows)[:, None]
         self._meter()
         self.oversubscribed = np.array([name in network.oversubscribed for name in self.links])
         self.free_flow = np.array(free_flows, dtype=float)
@@ -117,6 +117,15 @@ class Roads:
     def free_flow_levels(self) -> Array:
         """The longest queue on each link that blocks no feeder; 0 if even an empty link does."""
         return self.down(min(max(self.network.free_flow_level(name), ZERO), _VAST) for name in self.links)
+
+    @cached_property
+    def harmless_levels(self) -> Array:
+        """The longest queue on each link with which `service` takes nothing from its feeders. It may be negative."""
+        needed, (above, below) = np.zeros(len(self.links) + 1, dtype=int), np.moveaxis(self._per_room, -1, 0)
+        flows = self.least[:, :, None]
+        rooms = np.where(above > 0, -(-flows * below // np.maximum(above, 1)), self._largest * (flows > 0))
+        np.maximum.at(needed, self._target, rooms.max(axis=1))
+        return np.where(needed[:-1] > 0, self.sure_capacity - needed[:-1], _LARGEST_PRODUCT)
 
     @cached_property
     def _shares(self) -> Array:
@@ -142,7 +151,7 @@ class Roads:
                 rate = min(meter, _VAST)
                 at = self.link_at[name], list(intersection.phases).index(phase)
                 self.most[at] = min(self.most[at], *self.up([rate]))
-                self._least[at] = min(self._least[at], *self.down([rate]))
+                self.least[at] = min(self.least[at], *self.down([rate]))
 
     def up(self, amounts: Iterable[Fraction]) -> Array:
         return np.array([-(-each.numerator * self.unit // each.denominator) for each in amounts], dtype=int)
@@ -180,7 +189,7 @@ class Roads:
         room = np.append(np.maximum(self.sure_capacity - longest, 0), self._largest)[self._target]
         per_room = self._per_room[links, phases]
         allowed = (room * per_room[..., 0] // per_room[..., 1]).min(axis=1)
-        return np.asarray(np.minimum(allowed, self._least[links, phases]))
+        return np.asarray(np.minimum(allowed, self.least[links, phases]))
 
 
 def _unit(amounts: set[Fraction], ratios: set[Fraction], largest_sum: int) -> int:

@@ -15,9 +15,9 @@ from symtraffic.plans.appraisal import mean_arrivals
 from symtraffic.plans.barriers import Rings, rings_of
 from symtraffic.plans.branches import branches
 from symtraffic.plans.choices import Adaptation, Slot, roomy_level
-from symtraffic.plans.envelope import with_bursts
 from symtraffic.plans.fluid import Greens
 from symtraffic.plans.goals import Goal, Timing
+from symtraffic.plans.push import with_bursts
 from symtraffic.plans.rings import RingSplits
 from symtraffic.plans.roads import Roads
 from symtraffic.plans.rules import SignalRules, phases_in, signal_rules

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.dynamics import step
-from symtraffic.plans.envelope import Push
+from symtraffic.plans.envelope import envelopes
 from symtraffic.plans.leeway import leeway_of
+from symtraffic.plans.push import Push
 from symtraffic.plans.roads import Roads
 from symtraffic.testing.generate import random_problem
 from tests.hostile import HostileDemand
@@ -24,9 +25,9 @@ def random_timings(rng, network, period):
     return [tuple(mask(len(each.phases)) for _ in range(period)) for each in network.intersections.values()]
 
 
-def envelopes(problem, timings):
+def envelopes_of(problem, timings):
     roads = Roads(problem.network, problem.demand, problem.initial)
-    return Push(roads, timings, len(timings[0]), Contracts(), {}).envelopes(roads.start)
+    return envelopes(Push(roads, timings, len(timings[0]), Contracts(), {}), roads.start)
 
 
 @settings(max_examples=120)
@@ -34,7 +35,7 @@ def envelopes(problem, timings):
 def test_no_run_leaves_the_envelope(rng, bursty, period):
     problem = random_problem(rng, max_intersections=4, bursty=bursty)
     network = problem.network
-    envelope = rng.choice(list(islice(envelopes(problem, random_timings(rng, network, period)), 2)))
+    envelope = rng.choice(list(islice(envelopes_of(problem, random_timings(rng, network, period)), 2)))
     (plan,) = envelope.contracts(leeway_of(envelope, [], never_full=False)).plans
     demand, position = HostileDemand(rng, network, problem.demand), 0
     queues = {link: rng.choice([high, high, high / 3]) for link, (_, high) in problem.initial.items()}
@@ -55,7 +56,7 @@ def two_signals(arrivals, initial):
 
 
 def settled_peaks(problem):
-    *_, envelope = envelopes(problem, [(1, 2), (1, 2)])
+    *_, envelope = envelopes_of(problem, [(1, 2), (1, 2)])
     return [Fraction(int(peak), envelope.push.roads.unit) for peak in envelope.longest[-2:].max(axis=0)]
 
 

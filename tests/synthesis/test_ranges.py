@@ -17,8 +17,9 @@ from bench.study.problems import family, lane_drop
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.dynamics import step
 from symtraffic.model.numbers import ZERO, Interval
-from symtraffic.plans.envelope import Push
+from symtraffic.plans.envelope import envelopes
 from symtraffic.plans.leeway import leeway_of
+from symtraffic.plans.push import Push
 from symtraffic.plans.roads import Roads
 from symtraffic.problem import Problem
 from symtraffic.symbolic.solved import SolvedGame
@@ -105,7 +106,7 @@ def test_the_envelope_of_any_plan_bounds_the_true_queues_and_passes_the_checker(
     initial = {name: Interval(ZERO, queue) for name, queue in queues.items()}
     roads, counts = Roads(network, demand, initial), [len(each.phases) for each in network.intersections.values()]
     timings = [tuple(1 << rng.randrange(count) | (rng.random() < 0.1) for _ in range(period)) for count in counts]
-    *_, envelope = Push(roads, timings, period, Contracts(), {}).envelopes(roads.start)
+    *_, envelope = envelopes(Push(roads, timings, period, Contracts(), {}), roads.start)
     terms = terms_of(Problem(network, demand, initial, ()), plan_of(envelope))
     assert [
         fault for link in network.links for fault in _envelope_faults(terms, link, terms.envelope(link), False)
@@ -144,7 +145,7 @@ def test_a_plan_cannot_count_on_the_room_of_an_oversubscribed_link():
     network = {"links": links, "intersections": {"v": merge, "w": {"phases": {"go": ["c"]}}}}
     problem = symtraffic.load({"network": network, "initial": {"c": 30}, "spec": "G queue(c) <= 40"})
     roads = Roads(problem.network, problem.demand, problem.initial)
-    envelope = next(Push(roads, [(1,), (1,)], 1, Contracts(), {}).envelopes(roads.start))
+    envelope = next(envelopes(Push(roads, [(1,), (1,)], 1, Contracts(), {}), roads.start))
     assert envelope.longest[:, roads.link_at["c"]].max() == 50 * roads.unit
     plan = plan_of(envelope).plans[0]
     lower = replace(plan, envelope={**plan.envelope, "c": [40 * roads.unit] * len(plan.envelope["c"])})

@@ -65,7 +65,8 @@ def districts(problem: Problem, whole: Subproblem) -> list[District]:
     for piece, lines in zip(pieces, lines_by_group(network, whole.lines, pieces)):
         inner = network.restricted_to(piece)
         boxes = tuple({name: box[name] for name in inner.links if name in box} for box in demand.boxes)
-        own = Demand(boxes, {name: demand.bursts[name] for name in inner.links if name in demand.bursts})
+        means = tuple({name: case[name] for name in inner.links if name in case} for case in demand.means)
+        own = Demand(boxes, {name: demand.bursts[name] for name in inner.links if name in demand.bursts}, means)
         initial = {name: whole.initial[name] for name in inner.links}
         share = replace(whole, plant=Plant.whole(inner, own), initial=initial, lines=lines)
         given, former = (

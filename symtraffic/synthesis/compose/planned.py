@@ -4,6 +4,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from itertools import chain
 
+import numpy as np
+
 from symtraffic.model.network import Group
 from symtraffic.plans.choices import Adaptation, find_slots
 from symtraffic.plans.finder import Finder
@@ -141,6 +143,8 @@ class _Planner:
         if all(low == high for low, high in map(self._roads.initial.__getitem__, self._roads.links)):
             return None
         start = self._roads.up(self._roads.initial[name].low for name in self._roads.links)
+        if np.array_equal(start, self._roads.start):
+            return None
         lower = judged(finding, finding.envelope.push, start)
         if lower.faults or lower.unfit_pools():
             return None

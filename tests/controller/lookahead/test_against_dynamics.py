@@ -17,8 +17,9 @@ from symtraffic.controller.measurement import read_queues
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.dynamics import outflow, step
 from symtraffic.model.numbers import ZERO, Interval
-from symtraffic.plans.envelope import Push
+from symtraffic.plans.envelope import envelopes
 from symtraffic.plans.leeway import leeway_of
+from symtraffic.plans.push import Push
 from symtraffic.plans.roads import Roads
 from symtraffic.problem import Problem
 from symtraffic.synthesis.assembly import controller_for
@@ -44,7 +45,7 @@ def on_any_plan(network, rng, periods=(2, 3, 4), hold=1):
     )
     timings = [tuple(1 << (turn + rng.randrange(2)) % count for turn in range(period)) for count in counts]
     timings = [tuple(mask for mask in timing for _ in range(hold)) for timing in timings]
-    *_, envelope = Push(roads, timings, period * hold, Contracts(), {}).envelopes(roads.start)
+    *_, envelope = envelopes(Push(roads, timings, period * hold, Contracts(), {}), roads.start)
     leeway, peaks = leeway_of(envelope, [], never_full=False), envelope.longest.max(axis=0).tolist()
     tops = [
         peak + rng.choice((0, 2, 8)) * roads.unit if peak < full else 2 * full
