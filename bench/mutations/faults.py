@@ -154,26 +154,26 @@ FAULTS = {
         "towns", "plans/roads.py", "np.minimum(allowed, self._least[links, phases])", "self._least[links, phases]"
     ),
     "plans: the cycle is not closed": Fault(
-        "towns", "plans/envelope.py", "if not (growth := np.maximum(rows[-1] - row, 0)).any():", "if True:"
+        "towns", "plans/envelope.py", "if not (growth := np.maximum(rows[-1] - row, 0)).any()", "if (growth := 0) == 0"
     ),
     "plans: the mildest allowed phase is counted on": Fault(
-        "towns", "plans/envelope.py", "inflow = reduce(np.maximum,", "inflow = reduce(np.minimum,"
+        "towns", "plans/push.py", "np.max(list(map(self.roads.received", "np.min(list(map(self.roads.received"
     ),
     "plans: bursts are not passed on": Fault(
-        "towns", "plans/envelope.py", "own + roads.received(bursts * passing) * is_fed, bursts", "own, bursts"
+        "towns", "plans/push.py", "own + roads.received(bursts * passing) * is_fed, bursts", "own, bursts"
     ),
     "plans: goals are judged without the bursts": Fault(
-        "towns", "plans/envelope.py", "np.where(self.planned, rows + self.bursts,", "np.where(self.planned, rows,"
+        "towns", "plans/push.py", "np.where(self.planned, rows + self.bursts,", "np.where(self.planned, rows,"
     ),
     "plans: the envelope starts from empty links": Fault(
-        "towns", "plans/envelope.py", "[self.pools.summed(start) * self.planned], 0", "[start * 0], 0"
+        "towns", "plans/envelope.py", "[push.pools.summed(start) * push.planned], 0", "[start * 0], 0"
     ),
     "plans: goals are judged without the lead": Fault(
         "streets", "plans/goals.py", "accepts(views[:lead], views[lead:])", "accepts([], views[lead:])"
     ),
     "plans: liveness is not judged": Fault("towns", "plans/monitor.py", "self.acceptance == ALWAYS", "True"),
     "pools: there is no reserve": Fault(
-        "towns", "plans/envelope.py", "self.bursts + self.pools.reserve", "self.bursts"
+        "towns", "plans/push.py", "self.bursts + self.pools.reserve", "self.bursts"
     ),
     "pools: a turn may last for ever": Fault(
         "towns", "plans/timing_rules.py", "longest_turn else FORBIDDEN", "longest_turn else age"
@@ -223,13 +223,13 @@ FAULTS = {
         "roads", "synthesis/compose/part.py", ".bound - plan.leeway.upstream(network, name)", ".bound"
     ),
     "workloads: a plan expects no burst of them": Fault(
-        "roads", "plans/envelope.py", "workloads[name].bound if name", "0 if name"
+        "roads", "plans/push.py", "workloads[name].bound if name", "0 if name"
     ),
     "workloads: a plan expects nothing of them on red": Fault(
         "roads",
-        "plans/envelope.py",
-        "self._reacting, self._rates,",
-        "self._reacting, self._rates * (roads.most[links, each] > 0),",
+        "plans/push.py",
+        "np.where(rates < 0, most, rates)",
+        "np.where(rates < 0, most, rates * (most > 0))",
     ),
     "ranges: the wrong end of a ratio feeds": Fault(
         "varied games", "model/reach.py", "turn_range(link)[upper]", "turn_range(link)[not upper]"
@@ -262,7 +262,7 @@ FAULTS = {
         "varied towns", "plans/roads.py", " and not self.network.is_short(name)", ""
     ),
     "freeways: a plan serves the whole queue": Fault(
-        "varied towns", "plans/envelope.py", "roads.ready(row, upwards=False)", "row"
+        "varied towns", "plans/push.py", "roads.ready(row, upwards=False)", "row"
     ),
     "times: a game loses no time": Fault("timed games", "model/reach.py", ", age=age)", ")"),
     "times: a green's age outlasts a red": Fault(
