@@ -41,7 +41,7 @@ def report_page(result: Result, check: Check | None = None, runs: ReportRuns | N
         [timing, why_not] if plan and plan.assessment.overflowing else [why_not, timing],
         assumptions_section(problem),
         _network_section(result, trials[-1], plan),
-        spec_section(result, reviewer, trials[-1]),
+        spec_section(result, runs),
         runs_section(runs),
         roles_section(controller, trials[0].reviews[0].trace, runs.freedom)
         if controller and not problem.keeps_to_plan

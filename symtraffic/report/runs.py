@@ -1,7 +1,7 @@
 """The report's simulations: the controller beside the baselines, on the same arrivals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from symtraffic.controller.runtime import Controller, Memory
 from symtraffic.problem import Problem
@@ -18,6 +18,7 @@ from symtraffic.simulate.policies import Controlled, Policy
 from symtraffic.simulate.review import Review, Reviewer
 from symtraffic.simulate.timing import SpecTiming
 from symtraffic.simulate.traffic import QueueModel
+from symtraffic.spec.formula import FlowBelow, Formula, QueueBelow, SumBelow, atoms
 from symtraffic.spec.units import StreetUnits
 from symtraffic.text import counted
 
@@ -40,14 +41,17 @@ class ReportRuns:
     """All that the report simulates."""
 
     reviewer: Reviewer
+    judged: Sequence[int]  # the positions in the spec of the reviewer's lines
     trials: Sequence[DemandTrial]  # the first is under random demand
     baselines: str  # in words
     freedom: Freedom | None
 
 
 def report_runs(problem: Problem, controller: Controller | None) -> ReportRuns:
-    reviewer, timing = Reviewer(problem), SpecTiming(problem.network, problem.spec, problem.assumptions)
+    timing = SpecTiming(problem.network, problem.spec, problem.assumptions)
     is_small = len(problem.network.links) <= _SMALL
+    judged = [at for at, line in enumerate(problem.spec) if is_small or _reads_traffic(line.formula)]
+    reviewer = Reviewer(replace(problem, spec=tuple(problem.spec[at] for at in judged)))
     traffic, start = QueueModel(problem.network), starting_queues(problem, "low", _SEED, controller)
     fixed, fixed_words = _fixed_time_baselines(problem, controller, timing, is_small=is_small)
     longest = max(map(len, known_cycles(problem, controller).values()), default=0)
@@ -77,7 +81,14 @@ def report_runs(problem: Problem, controller: Controller | None) -> ReportRuns:
     measured = freedom(controller, trials[0].reviews[0].trace, memories, timing) if controller else None
     if is_small:
         trials.append(DemandTrial("maximal demand", f"{draw}brings all that it allows.", reviews(maximal=True)))
-    return ReportRuns(reviewer, trials, fixed_words, measured)
+    unjudged = " On a network this large, only the lines that read traffic are judged." * (
+        len(judged) < len(problem.spec)
+    )
+    return ReportRuns(reviewer, judged, trials, fixed_words + unjudged, measured)
+
+
+def _reads_traffic(formula: Formula) -> bool:
+    return any(isinstance(atom, QueueBelow | SumBelow | FlowBelow) for atom in atoms(formula))
 
 
 def _poisson_words(problem: Problem, trace: Trace) -> str:

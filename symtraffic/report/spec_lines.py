@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 
 from symtraffic.report.markup import MOST_ROWS, Fragment, Markup, folded, note, section, table, tag
-from symtraffic.report.runs import DemandTrial
-from symtraffic.simulate.review import Review, Reviewer
+from symtraffic.report.runs import ReportRuns
+from symtraffic.simulate.review import OUT_SINK, LineReview
+from symtraffic.spec.formula import typed_number
 from symtraffic.synthesis.result import Result
 from symtraffic.text import counted
 
@@ -16,28 +17,29 @@ _ARGUMENTS = re.compile(r"""(?<=\w\w)\((?:"[^"]*"|[^()])*\)""")
 _NUMBER = re.compile(r"(?<![\w.])\d[\d./]*")
 
 
-def spec_section(result: Result, reviewer: Reviewer, trial: DemandTrial) -> Markup:
-    blamed, texts = set(result.explanation.lines if result.explanation else ()), reviewer.requirements
-    status = {
-        "guaranteed": tag("span", "guaranteed", class_="kept"),
-        "partial": "from covered starts",
-    }.get(result.verdict, "not guaranteed")
+def spec_section(result: Result, runs: ReportRuns) -> Markup:
+    spec, trial = result.problem.spec, runs.trials[-1]
+    texts = [line.text for line in spec] + [OUT_SINK] * result.problem.solver.out_sink
+    typed = [typed_number(spec, at) for at in range(len(spec))]
+    typed.append(max(typed, default=0) + 1)
+    reviews = [dict(zip([*runs.judged, len(spec)], review.lines)) for review in trial.reviews]
+    faults, status = _statuses(result)
 
     def urgency(index: int) -> tuple[bool, bool]:
-        return index in blamed, any(review.lines[index].standing != "kept" for review in trial.reviews)
+        return index in faults, any(review[index].standing != "kept" for review in reviews if index in review)
 
     def row(lines: Sequence[int]) -> list[Fragment]:
-        numbers = {reviewer.numbers[index] for index in lines}
+        numbers = {typed[index] for index in lines}
         return [
             f"{min(numbers)}{'…' * (len(numbers) > 1)}",
             _formulas([texts[index] for index in lines]),
-            tag("span", "at fault", class_="broken") if lines[0] in blamed else status,
-            *(_standing(review, lines) for review in trial.reviews),
+            tag("span", faults[lines[0]], class_="broken") if lines[0] in faults else status,
+            *(_standing([review[index] for index in lines if index in review]) for review in reviews),
         ]
 
     rows = [[index] for index in range(len(texts))]
     if is_long := len(rows) > _MOST_LINES:
-        rows = _alike(sorted(range(len(texts)), key=urgency, reverse=True), texts, blamed)
+        rows = _alike(sorted(range(len(texts)), key=urgency, reverse=True), texts, faults)
     header = ["#", "formula", "verdict", *(review.trace.policy for review in trial.reviews)]
     return section(
         "The spec, line by line",
@@ -51,14 +53,25 @@ def spec_section(result: Result, reviewer: Reviewer, trial: DemandTrial) -> Mark
     )
 
 
+def _statuses(result: Result) -> tuple[dict[int, str], Fragment]:
+    """What is wrong with some lines, and what holds for the others."""
+    faults = dict.fromkeys(result.explanation.lines if result.explanation else (), "at fault")
+    if result.controller:
+        return faults, tag(
+            "span", "guaranteed", class_="kept"
+        ) if result.verdict == "guaranteed" else "from covered starts"
+    missed = (len(result.problem.spec) if each.position is None else each.position for each in result.shortfalls)
+    return dict.fromkeys(missed, "not proved") | faults, "the plan keeps it" if result.shortfalls else "not guaranteed"
+
+
 def _pattern(text: str) -> str:
     return _NUMBER.sub("…", _ARGUMENTS.sub("(…)", text))
 
 
-def _alike(order: Sequence[int], texts: Sequence[str], blamed: Collection[int]) -> list[list[int]]:
-    groups: dict[tuple[bool, str], list[int]] = {}
+def _alike(order: Sequence[int], texts: Sequence[str], faults: Mapping[int, str]) -> list[list[int]]:
+    groups: dict[tuple[str | None, str], list[int]] = {}
     for index in order:
-        groups.setdefault((index in blamed, _pattern(texts[index])), []).append(index)
+        groups.setdefault((faults.get(index), _pattern(texts[index])), []).append(index)
     rows = ([lines] if len(lines) >= _FEWEST_ALIKE else [[index] for index in lines] for lines in groups.values())
     return [row for some in rows for row in some]
 
@@ -71,10 +84,10 @@ def _formulas(texts: Sequence[str]) -> Fragment:
     return tag("code", _pattern(texts[0])), folded(counted(len(texts), "line"), listing)
 
 
-def _standing(review: Review, lines: Sequence[int]) -> Markup:
-    if len(lines) == 1:
-        return tag("span", review.lines[lines[0]].text, class_=review.lines[lines[0]].standing)
-    counts = Counter(review.lines[index].standing for index in lines)
+def _standing(lines: Sequence[LineReview]) -> Fragment:
+    if len(lines) < 2:
+        return tag("span", lines[0].text, class_=lines[0].standing) if lines else "not judged"
+    counts = Counter(line.standing for line in lines)
     if counts["broken"]:
         return tag("span", f"{counts['broken']:,} broken", class_="broken")
     if counts["doubtful"]:

@@ -126,7 +126,7 @@ def test_names_stay_text_and_nothing_is_fetched(tmp_path):
 
 def test_a_thousand_links_stay_readable(tmp_path):
     page = Page(Result(family("grid", 16), "not_found"), tmp_path)
-    assert page.tags.count("circle") == 256
+    assert page.tags.count("circle") == 256 and "not judged" in page.words
     assert page.tags.count("polyline") < 30
     assert page.path.stat().st_size < 1_000_000
 
@@ -194,5 +194,5 @@ def test_a_plan_is_shown_in_place_of_a_partition(tmp_path):
     part = replace(part, machine=replace(part.machine, strategy=((),)), follows_plan=True)
     controller = replace(result.controller, parts=(part,), contracts=Contracts(plans=(plan,)))
     words = Page(replace(result, controller=controller, partition=None, boxes=None), tmp_path).words
-    assert "first 2from 0first or second 1from 2second 1from 3" in words
+    assert "first 20–2first or second 12–3second 13–4" in words
     assert "is held to the plan" in words and "partition" not in words

@@ -55,6 +55,8 @@ def test_a_plan_that_fails_still_gives_every_links_figures(capsys, tmp_path):
     assert rows_of(tmp_path / "out" / "plan-signals.csv")[0]["signal"] == "J1"
     page = (tmp_path / "out" / "report.html").read_text()
     expected = ["given plan is not guaranteed", "cycle 60 s, offset 30 s", "Main St, from J", "1760 ft", "first 4 s"]
+    expected.append("a band of 36 s, open 60% of the time")
+    assert page.count("the plan keeps it") == 1
     assert [words for words in expected if words not in page] == []
     assert run(capsys, tmp_path, troubled(), "spec=G queue(N1) <= 1000", "plan=null", "report=false")[0] == 0
     assert "report.html" not in files_in(tmp_path / "out")
@@ -151,7 +153,8 @@ def test_the_band_is_the_green_that_the_offsets_carry_through():
 def test_the_way_back_crosses_an_entry_link_but_is_not_made_up_on_a_one_way_road():
     data = avenue(4)
     links, one_way = data["network"]["links"], copy.deepcopy(data)
-    del links["W2"]["turns"], links["W1"]["from"]
+    del links["W1"]["from"]
+    links["W2"]["turns"], links["N1"]["from"] = {"N1": 0.1}, "J2"
     assert roads_of(data)[1][0].down == (("W3", "W2", "W1", "W0"), (15, 15, 15))
     for at in (1, 2, 3):
         del one_way["network"]["links"][f"W{at}"]["turns"]

@@ -13,6 +13,7 @@ from symtraffic.model.reach import Array
 from symtraffic.plans.appraisal import Cycles, service_rows
 
 _MOST_SIGNALS = 24  # of one diagram; a longer road is cut
+_SIDE_TURN = 0.4  # of the ratio of an average vehicle's turn. A road does not go round a corner with less
 _OPEN = 0.5  # of the most that a link ever sends. Less is no green: a turn on red, say
 
 _Turning = Mapping[tuple[str, str], float]
@@ -61,7 +62,11 @@ def _ends(network: Network, link: str) -> frozenset[str | None]:
 def _chains(network: Network, turning: _Turning) -> Iterator[list[str]]:
     """The heaviest turns are joined first, and each link goes on into one other. A ring road is opened anywhere."""
     onward, fed = dict[str, str](), set[str]()
-    for source, target in sorted(turning, key=lambda turn: -turning[turn]):
+    ratios = {(source, target): float(network.links[source].turns[target]) for source, target in turning}
+    usual = sum(ratios[turn] * flow for turn, flow in turning.items()) / (sum(turning.values()) or 1)
+    for source, target in sorted(
+        (turn for turn in turning if ratios[turn] >= _SIDE_TURN * usual), key=lambda turn: -turning[turn]
+    ):
         is_u_turn = network.links[source].tail == network.links[target].head and _can_stop(network, source)
         if source not in onward and target not in fed and not is_u_turn:
             onward[source] = target
@@ -112,17 +117,15 @@ def _road(network: Network, up: Sequence[str], turning: _Turning, flows: Mapping
 def _way_back(network: Network, up: Sequence[str], turning: _Turning, flows: Mapping[str, float]) -> tuple[str, ...]:
     """The links through the same signals in reverse that carry most traffic from one to the next.
 
-    A file may model some of them as entry links, as an import does with overloaded ones. Then it is the busiest of
-    those that share a green with the way up. A road on which that is so for most signals is taken for one-way.
+    A file may model some of them as entry links, as an import does with overloaded ones. Such a link must share a green
+    with the way up. A road that needs one at most of its signals is taken for one-way.
     """
     ways: dict[str, tuple[float, float, tuple[str, ...]]] = {"": (0, 0, ())}  # by its last link: its merits, and itself
     for opposite in reversed(up):
-        links = [name for name in network.incoming[network.links[opposite].head] if name not in up]
-        steps = [(last, name) for name in links for last in ways if not last or (last, name) in turning]
-        if not steps:
-            phases = set(network.green_phases(opposite))
-            entries = (name for name in links if network.links[name].tail is None)
-            steps = [(last, name) for name in entries if phases & set(network.green_phases(name)) for last in ways]
+        steps, phases = list[tuple[str, str]](), set(network.green_phases(opposite))
+        for name in (name for name in network.incoming[network.links[opposite].head] if name not in up):
+            begins_anew = network.links[name].tail is None and not phases.isdisjoint(network.green_phases(name))
+            steps += ((last, name) for last in ways if not last or begins_anew or (last, name) in turning)
         longer = (
             (ways[last][0] + turning.get((last, name), 0), ways[last][1] + flows[name], (*ways[last][2], name))
             for last, name in steps

@@ -154,7 +154,7 @@ class PlanRecords:
                     "ring": ring if signal.barriers else None,
                     "shows": split.name,
                     "start": time(split.start),
-                    "end": time((split.start + split.steps - 1) % timing.cycle + 1),
+                    "end": time(timing.end(split)),
                     "split": time(split.steps),
                 }
 

@@ -21,8 +21,8 @@ def timing_section(records: PlanRecords) -> Markup | None:
     return section(
         "Timing sheet",
         note(
-            f"Each box is a split, in {unit}, with its start on the clock that all signals share.{clearance} A bar"
-            " begins at the offset: the start of the signal's first barrier, or without barriers of its first phase.",
+            f"Each box is a split, in {unit}, with its start and end on the clock that all signals share.{clearance}"
+            " A bar begins at the offset: the start of the first barrier, or without barriers of the first phase.",
             " The former plan's bars are grey." * bool(records.former),
         ),
         sheets[:first],
@@ -37,7 +37,7 @@ def _signal(records: PlanRecords, name: str) -> Markup:
     title = tag("b", name), f" {records.network.intersections[name].name}".rstrip()
     return tag(
         "div",
-        tag("p", title, " · ", _heading(records, timing)),
+        tag("p", title, ": ", tag("span", _heading(records, timing))),
         _bars(records, timing, longest, "splits"),
         [note("Former: ", _heading(records, former)), _bars(records, former, longest, "splits former")]
         if former
@@ -66,7 +66,8 @@ def _boxes(records: PlanRecords, timing: SignalTiming, edges: list[int]) -> Iter
         for split in (split for split in ring if split.name):
             begin = (split.start - timing.offset) % timing.cycle
             end = min(begin + split.steps, timing.cycle)
-            words = split.name, " ", tag("b", f"{time(split.steps):g}"), tag("small", f"from {time(split.start):g}")
+            clock = f"{time(split.start):g}–{time(timing.end(split)):g}"
+            words = split.name, " ", tag("b", f"{time(split.steps):g}"), tag("small", clock)
             yield tag("span", words, style=f"grid-area:{row}/{column[begin]}/auto/{column[end]}")
             if rest := begin + split.steps - end:
                 yield tag("span", f"… {split.name}", style=f"grid-area:{row}/1/auto/{column[rest]}")

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import statistics
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ _FIRST_ROADS, _MOST_ROADS = 2, 8
 _FEWEST_CYCLES, _MOST_CYCLES = 2, 5
 _USUAL_GAP, _LEAST_GAP, _TOP, _BOTTOM, _BAR = 64, 34, 26, 34, 4  # pixels
 _NAME_LENGTH = 38
+_PALE, _DARK = 0.18, 0.45  # opacities
 _UP, _DOWN = BLUE, "#c98a12"
 
 
@@ -46,6 +48,10 @@ def time_space_section(records: PlanRecords) -> Markup | None:
     )
 
 
+def _widest(row: Array) -> int:
+    return max((steps for is_open, _, steps in stretches(row.tolist()) if is_open), default=0)
+
+
 class _Diagram:
     """Inside it, x counts steps and y pixels."""
 
@@ -66,7 +72,7 @@ class _Diagram:
         self._height = self._levels[0] + _BOTTOM
 
     def block(self) -> Markup:
-        road, scales = self._road, self._records.scales
+        road = self._road
         ways = [("up", road.up, self._levels, _UP), ("down", road.down, self._levels[::-1], _DOWN)]
         bands, bars, keys = list[Markup | None](), list[Markup](), []
         for way, direction, levels, colour in ways:
@@ -74,13 +80,11 @@ class _Diagram:
                 continue
             links, hops = direction
             green = greens(self._network, self._cycles, links, self._period)
-            for at, hop in enumerate(hops):
-                bands.append(self._band(band(green[at : at + 2], [hop]), [hop], levels[at : at + 2], colour, 0.18))
-            bands.append(self._band(through := band(green, hops), hops, levels, colour, 0.45))
+            pairs, through = [band(green[at : at + 2], [hop]) for at, hop in enumerate(hops)], band(green, hops)
+            bands += (self._band(row, [hops[at]], levels[at : at + 2], colour, _PALE) for at, row in enumerate(pairs))
+            bands.append(self._band(through, hops, levels, colour, _DARK))
             bars += (self._bar(row, level - _BAR * (way == "up")) for row, level in zip(green, levels))
-            width = max((steps for is_open, _, steps in stretches(through.tolist()) if is_open), default=0)
-            words = f"a band of {scales.time(width):g} {scales.time_unit}" if width else "no band through all"
-            keys.append((colour, f"{way}, from {shortened(links[0], 24)}: {words}"))
+            keys.append((colour, f"{way}, from {shortened(links[0], 24)}: {self._band_words(through, pairs)}"))
         box = {"viewBox": f"0 0 {self._span} {self._height}", "preserveAspectRatio": "none"}
         shapes = tag("svg", bands, bars, **box, width="100%", height=self._height)
         size = {"width": "100%", "style": f"height:{self._height}px"}
@@ -88,6 +92,13 @@ class _Diagram:
             "svg", self._axis(), shapes, self._names(), **size, role="img", aria_label=self._title(), class_="road"
         )
         return joined(tag("h3", self._title()), key(keys), chart)
+
+    def _band_words(self, through: Array, pairs: Sequence[Array]) -> str:
+        scales, width = self._records.scales, _widest(through)
+        words = f"a band of {scales.time(width):g} {scales.time_unit}, open {through.mean():.0%} of the time"
+        usual = scales.time(statistics.median_low(map(_widest, pairs)))
+        neighbours = f"; {usual:g} {scales.time_unit} between neighbours, at the median" * (len(pairs) > 1)
+        return (words if width else "no band through all") + neighbours
 
     def _title(self) -> str:
         """With the words that the names of most of its links begin with."""

@@ -21,6 +21,10 @@ class SignalTiming(NamedTuple):
     offset: int  # when its first barrier begins, or with no barrier its first phase or movement
     rings: tuple[tuple[Split, ...], ...]  # each in order from the offset. A signal without rings has one
 
+    def end(self, split: Split) -> int:
+        """On the shared clock. One that ends with the cycle ends at its length, and not at 0."""
+        return (split.start + split.steps - 1) % self.cycle + 1
+
 
 def signal_timing(signal: Intersection, cycle: Cycle) -> SignalTiming:
     movements = _movements(signal)

@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from symtraffic.report.plan.records import PlanRecords, Record
-from symtraffic.text import listed, shortened, table_lines
+from symtraffic.text import shortened, table_lines
 
 NOTHING = "–"
 TITLES = {"given": "given plan", "found": "found plan", "nearest": "nearest plan", "none": "no plan"}
 
 _MOST_LINKS = 10  # on the terminal
+_MOST_LENGTHS = 3  # of cycles; more are given as a range
 _DIGITS = {"ft": 0, "m": 0, "veh": 1}  # of a queue
 
 
@@ -53,13 +54,15 @@ def totals(records: PlanRecords) -> dict[str, str]:
     figures, unit = records.totals, records.scales.time_unit
     has_plan, unproved = figures["origin"] != "none", len(figures["unproved"])
     lengths = Counter(records.scales.time(timing.cycle) for timing in records.timings.values()).most_common()
-    cycles = (f"{length:g} {unit}" + f" ×{count:,}" * (len(records.timings) > 1) for length, count in lengths)
+    cycles = [f"{length:g} {unit}" + f" ×{count:,}" * (len(records.timings) > 1) for length, count in lengths]
+    if len(lengths) > _MOST_LENGTHS:
+        cycles = [f"{min(lengths)[0]:g} to {max(lengths)[0]:g} {unit}"]
     return {
         "links that may overflow": f"{len(figures['overflowing']):,}" + f", and {unproved:,} unproved" * bool(unproved),
         "overloaded links": f"{len(figures['overloaded']):,}" if has_plan else NOTHING,
         "delay at a signal": figure_text(figures["delay"], 1, unit),
         "total delay": figure_text(figures["total_delay"], 1, "veh h/h"),
-        "cycles": listed(cycles, 3) or NOTHING,
+        "cycles": ", ".join(cycles) or NOTHING,
     }
 
 
