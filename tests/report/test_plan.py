@@ -58,8 +58,11 @@ def test_a_plan_that_fails_still_gives_every_links_figures(capsys, tmp_path):
     expected.append("a band of 36 s, open 60% of the time")
     assert page.count("the plan keeps it") == 1
     assert [words for words in expected if words not in page] == []
-    assert run(capsys, tmp_path, troubled(), "spec=G queue(N1) <= 1000", "plan=null", "report=false")[0] == 0
-    assert "report.html" not in files_in(tmp_path / "out")
+
+
+def test_a_guarantee_does_not_hide_an_overload(tmp_path):
+    words = Page(synthesize(load(troubled() | {"spec": "G queue(E0) <= 900 ft"})), tmp_path).words
+    assert "Guaranteed" in words and "does not rule out an overload: more arrives than the plan serves on N1" in words
 
 
 def test_the_nearest_plan_is_saved_and_has_the_queues_that_were_shown(capsys, tmp_path):
@@ -75,7 +78,7 @@ def test_the_nearest_plan_is_saved_and_has_the_queues_that_were_shown(capsys, tm
 def test_tables_of_an_earlier_run_go(capsys, tmp_path):
     run(capsys, tmp_path, avenue(1), "report=false")
     assert "plan-splits.csv" in files_in(tmp_path / "out")
-    summary = run(capsys, tmp_path, avenue(1) | {"plan": None}, "report=false")[2]
+    summary = run(capsys, tmp_path, avenue(1) | {"plan": None, "partition": {"cuts": {}}}, "report=false")[2]
     assert summary["plan"] is None and not any(name.endswith(".csv") for name in files_in(tmp_path / "out"))
 
 

@@ -17,7 +17,7 @@ from symtraffic.report.plan.words import (
     queue_text,
     totals,
 )
-from symtraffic.text import counted
+from symtraffic.text import counted, listed
 
 _FIRST_ROWS, _MOST_FAULTS = 12, 40  # before the rest is folded away
 
@@ -25,17 +25,21 @@ _Columns = dict[str, Callable[[Record], Fragment]]
 
 
 def overview_section(records: PlanRecords) -> Markup:
-    assessment = records.assessment
+    assessment, caution = records.assessment, None
+    if assessment.verdict == "guaranteed" and assessment.overloaded:
+        excess = f"more arrives than the plan serves on {listed(assessment.overloaded, _FIRST_ROWS)}"
+        caution = tag("p", f"The spec does not rule out an overload: {excess}.", class_="doubtful")
     if records.former:
         header, *rows = comparison(records, records.former)
         words = "The former plan is the file's own, which an override removed. Both are judged in the same way."
-        return section("Beside the former plan", table(header, rows, kind="numbers compared"), note(words))
+        return section("Beside the former plan", table(header, rows, kind="numbers compared"), note(words), caution)
     given, signals = assessment.cycles.keys() & assessment.problem.plan.keys(), len(assessment.cycles)
     mixed = f"The file times {len(given):,} of its {counted(signals, 'signal')}, and symtraffic the others."
     return section(
         f"The {TITLES[assessment.origin]}",
         facts(totals(records).items()),
         note(mixed) if 0 < len(given) < signals else None,
+        caution,
     )
 
 
