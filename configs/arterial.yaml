@@ -17,5 +17,5 @@ coordinate:
 spec:
   - min_green(A, 12 s) & min_green(B, 12 s)
   - G queue(west) <= 75 m
-  - G queue(middle) <= 40 m   # only a green wave keeps it so short
+  - G queue(middle) <= 40 m   # a green wave keeps it short
   - G (queue(north_a) <= 60 m & queue(north_b) <= 60 m)
