@@ -3,6 +3,7 @@
 python -m bench.utdf FILE... [--hours 4] [--seed 1]
 
 The textbook's 95th percentile is m + 1.645 sqrt(m), for the m vehicles that arrive in a lane group's red on average.
+It and the Poisson figures are for the groups below 85% load that have a red.
 
 The simulation reads only the file's cells, lane groups and roads through the importer. It runs the file's own Start
 and End in tenths of a second, with 2 s of each lost time at the start of the green and the rest at its end. Every
@@ -163,7 +164,7 @@ def judged(city: City, proved: dict[str, float | None], hours: float, seed: int)
     steady = city.queues(3600, None).max(axis=0)
     random = city.queues(WARM_UP + round(3600 * hours), np.random.default_rng(seed))[WARM_UP:]
     passed = []
-    for at in np.flatnonzero(is_proved):
+    for at in np.flatnonzero(compared):
         cycle = round(city.cycles[at])
         peaks = random[: len(random) // cycle * cycle, at].reshape(-1, cycle).max(axis=1)
         passed.append(np.mean(peaks > bounds[at]))
@@ -176,6 +177,7 @@ def judged(city: City, proved: dict[str, float | None], hours: float, seed: int)
         "Steady: groups above their proved queue": f"{(steady > bounds).sum()}",
         "Steady: highest share of a proved queue": f"{np.nanmax(steady / bounds):.0%}",
         "Poisson: cycles above the proved queue, mean": f"{statistics.mean(passed):.1%}",
+        "Poisson: the same, for the 95th group in 100": f"{np.percentile(passed, 95):.1%}",
         "Poisson: the same, for the worst group": f"{max(passed):.1%}",
     }
 

@@ -8,7 +8,7 @@ from symtraffic.errors import InputError
 from symtraffic.files import write_atomically
 from symtraffic.text import counted
 from symtraffic.utdf.importer import DEFAULT_CONFIDENCE, import_town
-from symtraffic.utdf.problem_file import has_bound, problem_text
+from symtraffic.utdf.problem_file import problem_text
 
 _CONFIDENCES = 50, 99.99
 
@@ -42,7 +42,7 @@ def execute(arguments: argparse.Namespace) -> int:
     links = [link for signal in town.signals for link in signal.links]
     print(
         f"Wrote {arguments.out}: {counted(len(town.signals), 'signal')}, {counted(len(links), 'lane group')} and "
-        f"{counted(sum(map(has_bound, links)), 'queue bound')}.\nThe top of the file lists all that was assumed."
+        f"{counted(sum(link.has_bound for link in links), 'queue bound')}.\nThe top of the file lists all that was assumed."
     )
     return SUCCESS
 

@@ -47,8 +47,7 @@ def inner_roads(town: Town) -> dict[str, list[Approach]]:
 
 def network_lines(town: Town) -> Iterator[str]:
     unit, inner, turns = length_unit(town), inner_roads(town), _turns(town)
-    spacing = town.sheet.settings.optional("vehLength", low=1, high=1000) or _USUAL_SPACING[unit]
-    yield from ("network:", "  time_step: 1 s", f"  vehicle_spacing: {decimal(spacing, 3)} {unit}", "  links:")
+    yield from ("network:", "  time_step: 1 s", f"  vehicle_spacing: {decimal(_spacing(town), 3)} {unit}", "  links:")
     for signal in town.signals:
         for link in signal.links:
             yield from _entry(link.group.name, _link(link, signal, town), turns[link.group.name])
@@ -64,6 +63,16 @@ def network_lines(town: Town) -> Iterator[str]:
                 x, y = (sum(axis) / len(places) for axis in zip(*filter(None, places)))
                 yield f"      position: [{decimal(x)}, {decimal(y)}]"
             yield f"      phases: {{{OPEN}: [{', '.join(map(_road_name, roads))}]}}"
+
+
+def _spacing(town: Town) -> float:
+    return town.sheet.settings.optional("vehLength", low=1, high=1000) or _USUAL_SPACING[length_unit(town)]
+
+
+def _capacity(link: Served, town: Town) -> int:
+    """Room for a queue of the whole storage, beside the vehicles that are still on their way."""
+    length = (link.storage or 0) + (link.road.length if link.road else 0)
+    return AMPLE_CAPACITY * (1 + int(link.group.lanes * length / _spacing(town) / AMPLE_CAPACITY))
 
 
 def _road_name(approach: Approach) -> str:
@@ -100,7 +109,7 @@ def _link(link: Served, signal: Signal, town: Town) -> dict[str, object]:
     fields: dict[str, object] = {"name": _quoted(f"{_street(link, town)} {group.direction} {group.turn}")}
     if approach:
         fields["from"] = inner_name(signal) if approach.source is signal else approach.source.name
-    fields |= {"to": signal.name, "lanes": group.lanes, "capacity": AMPLE_CAPACITY}
+    fields |= {"to": signal.name, "lanes": group.lanes, "capacity": _capacity(link, town)}
     fields["saturation_flow"] = f"{link.service.saturation_flow} veh/h"
     fields["lost_time"] = f"{decimal(link.service.lost_time / SECOND)} s"
     if approach:

@@ -11,7 +11,6 @@ from symtraffic.utdf.arrivals import Arrivals
 from symtraffic.utdf.importer import Town
 from symtraffic.utdf.network_text import OPEN, decimal, inner_name, inner_roads, length_unit, mapping, network_lines
 from symtraffic.utdf.notes import Finding
-from symtraffic.utdf.signals import Served
 
 _WIDTH = 118
 _CYCLES = 60, 180  # seconds: the usual range on an arterial
@@ -24,7 +23,8 @@ _NETWORK = (
 )
 _DEMAND = (
     "Random arrivals at the edge, and where a count exceeds what the signal before sends. Each rate makes the queue of "
-    "one red least, within the room that the plan leaves. A burst with no rate allows for the random choice of lanes."
+    "one red least, within the room that the plan leaves. A confidence covers stretches of every length at once: at "
+    "75%, one red gets just over the textbook's 95th percentile. A burst with no rate allows for the choice of lanes."
 )
 _SPEC = (
     "A minimum includes the clearance and the pedestrians' time. A queue must fit its bay, or else the road from the "
@@ -47,15 +47,6 @@ def problem_text(town: Town) -> str:
         (*_comment(_PLAN), *_plan(town)),
     )
     return "\n\n".join(filter(None, map("\n".join, sections))) + "\n"
-
-
-def storage(link: Served) -> float | None:
-    """The length that its queue may have."""
-    return link.group.bay or (link.road and link.road.length)
-
-
-def has_bound(link: Served) -> bool:
-    return bool(link.group.flow and storage(link)) and not link.is_overloaded
 
 
 def _findings(town: Town) -> Iterator[str]:
@@ -102,9 +93,9 @@ def _spec(town: Town) -> Iterator[str]:
             if movement.least > 1:
                 yield f"  - min_green({signal.name}, {movement.name}, {movement.least} s)"
         for link in signal.links:
-            if link.group.flow and (length := storage(link)):
-                bound = f"- G queue({link.group.name}) <= {decimal(length)} {length_unit(town)}"
-                yield f"  {bound}" if has_bound(link) else f"  # overloaded: {bound[2:]}"
+            if link.group.flow and link.storage:
+                bound = f"- G queue({link.group.name}) <= {decimal(link.storage, 2)} {length_unit(town)}"
+                yield f"  {bound}" if link.has_bound else f"  # overloaded: {bound[2:]}"
 
 
 def _coordinate(town: Town) -> Iterator[str]:

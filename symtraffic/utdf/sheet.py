@@ -16,6 +16,10 @@ SECTIONS = ("Network", "Nodes", "Links", "Lanes", "Timeplans", "Phases")
 LARGEST = 1e9
 
 _EXPORT = "Export it again from Synchro, as a combined UTDF file."
+_OTHER_FORMATS = {
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), "a workbook. Save it as CSV."),
+    ".syn": "Synchro's own format. Export it as a combined UTDF file.",
+}
 _DELIMITER = re.compile(r"""RECORDNAME["' ]*([,;\t|])""", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\d+,\d\d?")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.ASCII | re.IGNORECASE)
@@ -93,6 +97,8 @@ class Sheet:
 
 
 def read_sheet(path: Path) -> Sheet:
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"{path}: this is {_OTHER_FORMATS[path.suffix.lower()]}")
     text, warnings = read_source(path, "UTDF file")
     sheet = Sheet(Dialect(str(path)), {}, warnings)
     section, header = "", list[str]()
@@ -122,18 +128,15 @@ def _rows(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
 
 def _add_row(sheet: Sheet, section: str, line: int, cells: dict[str, str]) -> None:
     record, node, place = cells.pop("RECORDNAME", "").lower(), 0, f"{sheet.dialect.file}:{line}"
-    if section == "Network":
-        if _DECIMAL_COMMA.fullmatch(cells.get("DATA", "")):
-            sheet.dialect.thousands = "."
-    elif typed := cells.pop("INTID", ""):
-        number = sheet.dialect.number(typed)
+    if record != "name" and any("," in cell and _DECIMAL_COMMA.fullmatch(cell) for cell in cells.values()):
+        sheet.dialect.thousands = "."
+    if section != "Network":
+        if not cells:
+            return
+        number = sheet.dialect.number(typed := cells.pop("INTID", ""))
         if number is None or not 0 <= number <= LARGEST or number % 1:
-            raise InputError(f"{place}: INTID is {shortened(typed)!r}. Write the whole number of a node.")
+            raise InputError(f"{place}: INTID is {shortened(typed)!r}. Each row of [{section}] needs a node's number.")
         node = int(number)
-    elif cells:
-        raise InputError(f"{place}: this row of [{section}] has no INTID. Write the number of its node.")
-    else:
-        return
     if (records := sheet.sections[section].get(node)) is None:
         records = sheet.sections[section][node] = Records(sheet.dialect)
     first = records.rows.setdefault(record, _Row(line, cells))

@@ -33,6 +33,15 @@ class Served:
         return self.group.flow / self.service.capacity if self.service.capacity else float("inf")
 
     @property
+    def storage(self) -> float | None:
+        """The length that its queue may have."""
+        return self.group.bay or (self.road and self.road.length)
+
+    @property
+    def has_bound(self) -> bool:
+        return bool(self.group.flow and self.storage) and not self.is_overloaded
+
+    @property
     def is_overloaded(self) -> bool:
         return bool(self.group.flow) and self.load >= OVERLOAD
 
@@ -67,14 +76,14 @@ def read_signals(sheet: Sheet, chosen: Collection[str], notes: Notes) -> list[Si
     signals = []
     for name, nodes in controllers.items():
         if has_volumes and not any(group.flow for group in groups[name]):
-            notes.add(Finding.NO_VOLUMES, name)
+            notes.add(Finding.NO_VOLUMES, nodes[0])
             continue
         try:
             signals.append(
-                _signal(sheet, nodes, [each for each in groups[name] if each.flow or not has_volumes], notes)
+                _signal(sheet, name, nodes, [each for each in groups[name] if each.flow or not has_volumes], notes)
             )
         except Unusable as reason:
-            notes.add(Finding.NO_TIMING, name, str(reason))
+            notes.add(Finding.NO_TIMING, nodes[0], str(reason))
         else:
             _describe(signals[-1], notes)
     if not signals:
@@ -88,19 +97,21 @@ def read_signals(sheet: Sheet, chosen: Collection[str], notes: Notes) -> list[Si
 
 def _controllers(sheet: Sheet, chosen: Collection[str], notes: Notes) -> dict[int, list[int]]:
     """With their nodes. Choosing one node chooses its controller."""
-    signalized = dict.fromkeys(node for node in sheet.sections["Nodes"] if node_type(sheet, node) == SIGNAL)
-    if unknown := [name for name in chosen if name not in set(map(str, signalized))]:
+    unclaimed = {node for node in sheet.sections["Nodes"] if node_type(sheet, node) == SIGNAL}
+    known = dict.fromkeys(map(str, sorted(unclaimed)))
+    if unknown := [name for name in chosen if name not in known]:
         raise InputError(
             f"--signals: {sheet.dialect.file} has no signal {listed(unknown, word='or')}."
-            f" Its signals are {listed(map(str, signalized), 30)}."
+            f" Its signals are {listed(known, 30)}."
         )
-    claims = {name: nodes_of(sheet, name) for name in sheet.sections["Timeplans"] if name in signalized}
+    claims = {name: nodes_of(sheet, name) for name in sheet.sections["Timeplans"]}
     controllers = {}
     # A node that another controller runs may have kept timing rows of its own.
     for name in sorted(claims, key=lambda name: -len(claims[name])):
-        if name in signalized:
-            controllers[name] = [node for node in claims[name] if signalized.pop(node, False) is None]
-    for node in signalized:
+        if nodes := [node for node in claims[name] if node in unclaimed]:
+            controllers[name] = nodes
+            unclaimed.difference_update(nodes)
+    for node in sorted(unclaimed):
         if not chosen or str(node) in chosen:
             notes.add(Finding.NO_TIMING, node, "no controller runs it")
     wanted = {name: nodes for name, nodes in controllers.items() if not chosen or {*map(str, nodes)} & {*chosen}}
@@ -111,8 +122,8 @@ def _controllers(sheet: Sheet, chosen: Collection[str], notes: Notes) -> dict[in
     return dict(sorted(wanted.items()))
 
 
-def _signal(sheet: Sheet, nodes: list[int], groups: list[LaneGroup], notes: Notes) -> Signal:
-    timing = read_timing(sheet, nodes[0])
+def _signal(sheet: Sheet, controller: int, nodes: list[int], groups: list[LaneGroup], notes: Notes) -> Signal:
+    timing = read_timing(sheet, controller)
     schedule, links = schedule_of(timing), []
     for group in groups:
         if service := service_of(group, timing, schedule):

@@ -44,8 +44,8 @@ class Timing:
 
 def nodes_of(sheet: Sheet, controller: int) -> list[int]:
     plan = sheet.at("Timeplans", controller)
-    others = (plan.whole(f"Node {index}") for index in range(_MOST_NODES))
-    return list(dict.fromkeys([controller, *filter(None, others)]))
+    first, *others = (plan.whole(f"Node {index}") for index in range(_MOST_NODES))
+    return list(dict.fromkeys([first or controller, *filter(None, others)]))
 
 
 def read_timing(sheet: Sheet, controller: int) -> Timing:
