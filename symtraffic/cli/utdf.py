@@ -40,9 +40,10 @@ def execute(arguments: argparse.Namespace) -> int:
     write_atomically(arguments.out, text)
     print_warnings((*town.sheet.warnings, *town.notes.warnings()))
     links = [link for signal in town.signals for link in signal.links]
+    bounds = sum(link.has_bound for link in links)
     print(
         f"Wrote {arguments.out}: {counted(len(town.signals), 'signal')}, {counted(len(links), 'lane group')} and "
-        f"{counted(sum(link.has_bound for link in links), 'queue bound')}.\nThe top of the file lists all that was assumed."
+        f"{counted(bounds, 'queue bound')}.\nThe top of the file lists all that was assumed."
     )
     return SUCCESS
 
