@@ -278,6 +278,24 @@ FAULTS = {
     "times: a flow is sure on a young green": Fault(
         "timed games", "spec/rewrite.py", "age = None if high else 0", "age = None"
     ),
+    "times: a plan loses no time": Fault(
+        "timed towns", "plans/push.py", "roads.times.least(self._least, youngest)", "self._least"
+    ),
+    "times: a plan's vehicles arrive at once": Fault(
+        "timed towns",
+        "plans/push.py",
+        "journeys.arriving(at, self.entering(self.sent(row, step)))",
+        "self.entering(self.sent(row, step))",
+    ),
+    "times: a plan has no late vehicles": Fault(
+        "timed towns", "plans/push.py", "(roads.bursts + roads.late)", "roads.bursts"
+    ),
+    "times: a plan's moving vehicles take no room": Fault(
+        "timed towns",
+        "plans/roads.py",
+        "min(network.sure_capacity(name), _VAST)",
+        "min(network.links[name].capacity, _VAST)",
+    ),
     "times: no vehicles from other parts are late": Fault(
         "timed streets", "model/contracts.py", "bursts[name] += network.most_late(name)", "pass"
     ),

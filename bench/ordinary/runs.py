@@ -27,6 +27,7 @@ class Run:
     verified: bool = False
     ours: float | None = None  # mean queues, as multiples of max-pressure's
     witness: float | None = None
+    controller: symtraffic.Controller | None = None
 
     @property
     def guaranteed(self):
@@ -74,4 +75,11 @@ def run(data, witness=None):
         policies = HeldMaxPressure(problem.spec), Controlled(controller), Witness(witness)
         pressure, *others = mean_queues(problem, policies)
         ratios = [queue / pressure for queue in others]
-    return Run("guaranteed", finished.seconds, finished.peak_mb, verify(problem, controller).passed, *ratios)
+    return Run(
+        "guaranteed",
+        finished.seconds,
+        finished.peak_mb,
+        verify(problem, controller).passed,
+        *ratios,
+        controller=controller,
+    )

@@ -86,8 +86,8 @@ def appraise(network: Network, demand: Demand, cycles: Cycles) -> Appraisal:
     return Appraisal({name: LinkService(*row) for name, *row in rows if network.links[name].head in cycles})
 
 
-def mean_arrivals(demand: Demand) -> dict[str, float]:
-    """Over the demand cases alike: a link's `mean`, the rate of a bursty one, or else the middle of its range."""
+def mean_arrivals(demand: Demand, height: float = 1) -> dict[str, float]:
+    """Over the demand cases alike: a link's `mean`, the rate of a bursty one, or else that `height` in its range."""
     random = demand.heaviest_means()
 
     def mean(link: str) -> float:
@@ -95,7 +95,8 @@ def mean_arrivals(demand: Demand) -> dict[str, float]:
             return sum(float(case[link].mean) for case in demand.means if link in case) / len(demand.means)
         if link in demand.bursts:
             return float(demand.peak(link))
-        return sum(float(sum(box.get(link, NO_ARRIVALS))) / 2 for box in demand.boxes) / len(demand.boxes)
+        ranges = (box.get(link, NO_ARRIVALS) for box in demand.boxes)
+        return sum((1 - height) * float(low) + height * float(high) for low, high in ranges) / len(demand.boxes)
 
     return {link: mean(link) for link in dict.fromkeys(link for box in demand.boxes for link in box)}
 

@@ -49,7 +49,9 @@ class Finder:
         if earlier and (period := earlier.envelope.push.period) and self._periods.cost(period) < math.inf:
             return self._improved(None, self._search(period, earlier.candidates), work)
         best = None
-        for search in self.scouted(work * SHARE_OF_A_PERIOD) if self._traffic.has_waves else ():
+        for search in (
+            self.scouted(work * SHARE_OF_A_PERIOD) if self._traffic.has_waves or self._traffic.lost.any() else ()
+        ):
             best = self._improved(best, search, min(work - self.work, work * SHARE_OF_A_PERIOD))
             if self.work >= work or not best.doubts:
                 return best
@@ -69,7 +71,7 @@ class Finder:
     def scouted(self, work: float) -> list[LocalSearch]:
         """For several periods, searches that have placed their signals once. The most promising is first."""
         searches, limit = list[LocalSearch](), self.work + work
-        for period in self._periods.for_waves():
+        for period in self._periods.worth_scouting():
             if not searches or self.work < limit:
                 searches.append(search := self._search(period))
                 search.sweep(search.unplaced())

@@ -75,8 +75,8 @@ class Periods:
         by_choice = sorted(costs, key=lambda period: -sum(n for length, n in lengths.items() if period % length == 0))
         return list(dict.fromkeys([shortest_good(costs), *by_choice]))[:_PERIODS_TRIED]
 
-    def for_waves(self) -> list[int]:
-        """Some that all signals can have as their cycle. Even arrivals cannot tell which suits the travel times."""
+    def worth_scouting(self) -> list[int]:
+        """Some that all signals can have as their cycle. Only a search can tell which suits their waves and orders."""
         costs = np.minimum(self._costs, self._costs[:, 1, None]).sum(axis=0)
         fair = np.flatnonzero((costs <= _WORTH_SCOUTING * costs.min()) & (costs < np.inf)).tolist()
         picks = np.linspace(0, len(fair) - 1, min(len(fair), _SCOUTED)).round().astype(int)

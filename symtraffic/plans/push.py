@@ -125,7 +125,9 @@ def with_bursts(roads: Roads, contracts: Contracts, workloads: Mapping[str, Work
     A link that promises its outflow passes none on. One whose burst dwarfs its capacity, or the rate to which
     it can be metered, promises its saturation flow: it then counts as sending all that each phase lets it.
     """
-    metered = (roads.most > 0) & (roads.most < roads.saturation[:, None])
+    # On a link that loses time, a meter is a signal's permitted green, and a burst is gone within a cycle.
+    is_ramp = np.array([not roads.network.links[name].lost_time for name in roads.links])
+    metered = (roads.most > 0) & (roads.most < roads.saturation[:, None]) & is_ramp[:, None]
     worth_passing = 2 * np.where(metered, roads.most, roads.capacity[:, None]).min(axis=1)
     outflow, is_fed = dict(contracts.outflow), np.array([name not in workloads for name in roads.links])
     own = np.array([workloads[name].bound if name in workloads else 0 for name in roads.links])

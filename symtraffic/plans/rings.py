@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property, reduce
-from operator import and_
+from operator import and_, itemgetter
 from typing import TypeVar
 
 import numpy as np
@@ -61,11 +61,29 @@ class RingSplits(Splits):
                 yield _split(_with(_with(sides, giver, shorter), taker, longer))
 
     def reordered(self, split: Split) -> Iterator[Split]:
-        """A left turn leads or lags, in one ring or in all."""
+        """A left turn leads or lags, in one ring or in all; or the longest greens come twice."""
         sides = self._sides(split)
+        yield from map(_split, self._served_twice(sides))
         for at, side in enumerate(sides):
             yield from (_split(_with(sides, at, _with(side, number, ring[::-1]))) for number, ring in enumerate(side))
             yield _split(_with(sides, at, tuple(ring[::-1] for ring in side)))
+
+    def _served_twice(self, sides: Sequence[Side]) -> Iterator[Sequence[Side]]:
+        """Half of the longest side's longest greens goes between the first movements of another side and its others."""
+        main = max(range(len(sides)), key=lambda at: _length(sides[at][0]), default=0)
+        for at, side in enumerate(sides):
+            if at == main or min(map(len, side)) < 2:
+                continue
+            for rings in (side, tuple(ring[::-1] for ring in side)):
+                first, rest = _evened([ring[:1] for ring in rings]), _evened([ring[1:] for ring in rings])
+                added = _length(first[0]) + _length(rest[0]) - _length(side[0])
+                longest = [max(ring, key=itemgetter(1)) for ring in sides[main]]
+                half = max(
+                    (min(green for _, green in longest) - added) // 2, *(self._least[name] for name, _ in longest)
+                )
+                if shorter := self._resized(sides[main], -half - added, -1):
+                    kept, again = _with(sides, main, shorter), tuple(((name, half),) for name, _ in longest)
+                    yield (*kept[:at], first, again, rest, *kept[at + 1 :])
 
     def _is_parted(self, before: int, after: int) -> bool:
         return self._barrier_of.get(before) != self._barrier_of.get(after) or (
@@ -173,6 +191,14 @@ def _split(sides: Sequence[Side]) -> Split:
             )
             steps.append(end - start)
     return Split(tuple(stages), tuple(steps))
+
+
+def _length(ring: Ring) -> int:
+    return sum(steps for _, steps in ring)
+
+
+def _evened(rings: Sequence[Ring]) -> Side:
+    return tuple(_lengthened(ring, 0, max(map(_length, rings)) - _length(ring)) for ring in rings)
 
 
 def _lengthened(ring: Ring, at: int, steps: int) -> Ring:

@@ -48,7 +48,7 @@ class Traffic:
         self._workloads, self.given = adaptation.workloads, adaptation.given
         self.bursts, self.start, self.peak = bursts / unit, roads.start / unit, roads.arrivals / unit
         self.flow, capacity = roads.saturation / unit, roads.capacity / unit
-        means = mean_arrivals(demand)
+        means = mean_arrivals(demand, height=0.5)
         self.usual = np.array([means.get(name, 0.0) for name in roads.links])
         self.lost = np.array([float(link.lost_time) for link in network.links.values()])
 

@@ -167,3 +167,8 @@ def test_no_proved_queue_is_exceeded_in_a_separate_simulation(cycles, tmp_path):
     queues, city = proved(road.imported(tmp_path)[0]), City.read(tmp_path / "town.csv")
     shares = city.queues(3000, None).max(axis=0) / np.array([float(queues[name]) for name in city.names])
     assert 0.5 < shares.max() <= 1
+
+
+def test_a_permitted_turn_sends_on_only_its_own_traffic(tmp_path):
+    road = Road().set("Lanes", 1, "NBR", PermPhase1=2, SatFlowPerm=900).set("Lanes", 2, "EBT", SatFlow=1500)
+    assert proved(road.imported(tmp_path)[0])["2_EBT"] < 20

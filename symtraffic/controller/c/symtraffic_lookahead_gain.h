@@ -2,7 +2,10 @@
  * Only symtraffic.c includes this.
  */
 
-#define GAIN_STEPS ((SYMTRAFFIC_HORIZON + 1) / 2)
+#define NEAR_STEPS ((SYMTRAFFIC_HORIZON + 1) / 2)
+#define LOSES_TIME (SYMTRAFFIC_HORIZON > FREE_HORIZON)
+#define GAIN_STEPS (LOSES_TIME ? SYMTRAFFIC_HORIZON : NEAR_STEPS)
+#define DEBT_WEIGHT (LOSES_TIME ? NEAR_STEPS * NEAR_STEPS / 4 : 0)
 
 /* total + weight * amount, modulo 2^64 as in numpy. A signed overflow would be undefined. */
 static int64_t wrapping_sum(int64_t total, int64_t weight, int64_t amount)
@@ -79,7 +82,8 @@ static void find_wishes(symtraffic_forecast *forecast, int32_t *wishes, const in
 static void compare_step(symtraffic_forecast *forecast, int way, const symtraffic_backup *backup, int32_t step,
                          const int32_t *other)
 {
-    const int64_t weight = GAIN_STEPS - step, *row = forecast->row.queues;
+    const int64_t weight = larger(NEAR_STEPS - step, 0), *row = forecast->row.queues;
+    const int64_t debt_weight = step == GAIN_STEPS - 1 ? DEBT_WEIGHT : 0;
     symtraffic_traffic *by_head = &forecast->by_head[way];
     int64_t *by_tail = forecast->by_tail[way], *gains = forecast->gains[way];
     send_all(forecast->sent, by_head, other);
@@ -92,6 +96,8 @@ static void compare_step(symtraffic_forecast *forecast, int way, const symtraffi
         if (!link->is_measured) continue;
         gains[link->head] = wrapping_sum(gains[link->head], weight, row[at] - by_head->queues[at]);
         gains[link->tail] = wrapping_sum(gains[link->tail], weight, row[at] - by_tail[at]);
+        gains[link->head] = wrapping_sum(gains[link->head], debt_weight, smaller(row[at] - by_head->queues[at], 0));
+        gains[link->tail] = wrapping_sum(gains[link->tail], debt_weight, smaller(row[at] - by_tail[at], 0));
     }
     age_greens(by_head, other);
 }

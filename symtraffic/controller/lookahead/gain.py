@@ -18,6 +18,11 @@ MEMORY_STEPS = 16  # of the moving average of the arrivals
 class Forecast:
     def __init__(self, layout: Layout, pusher: Pusher) -> None:
         self._layout, self._pusher = layout, pusher
+        near = (layout.horizon + 1) // 2
+        self._weights, self._debt_weight = list(range(near, 0, -1)), 0
+        if layout.times.longest_loss:
+            # Changes use up green, so what a schedule leaves behind at the horizon can stay for many cycles.
+            self._weights, self._debt_weight = self._weights + [0] * (layout.horizon - near), near * near // 4
 
     def without_arrivals(self, queues: Array, most: Array, due: Array) -> Array:
         """The next queues, if nothing comes from outside or from open links."""
@@ -39,7 +44,8 @@ class Forecast:
         """By schedule of `others` and signal: the waiting saved on its links and those that they feed, if it alone
         takes that schedule. Later steps count less, since it will have chosen again by then.
         """
-        layout, received, steps = self._layout, self._layout.feed.received, (len(present) + 1) // 2
+        layout, received, weights = self._layout, self._layout.feed.received, self._weights
+        steps = len(weights)
         queues, most = start.bounds, self._pusher.flows(present[:steps], start.ages)[0]
         rows, inflows = np.empty((steps + 1, len(queues)), dtype=np.int64), np.empty_like(most)
         rows[0], journeys = queues, Journeys(layout.times, start.due, steps)
@@ -56,8 +62,10 @@ class Forecast:
                 sent = self._sent(by_head, other_most)
                 by_head = by_head - sent + inflows[step]
                 by_tail = by_tail - self._sent(by_tail, most[step]) + journeys.arriving(step, received(sent)) + usual
-                here += (steps - step) * (rows[step + 1] - by_head)
-                there += (steps - step) * (rows[step + 1] - by_tail)
+                here += weights[step] * (rows[step + 1] - by_head)
+                there += weights[step] * (rows[step + 1] - by_tail)
+            here -= self._debt_weight * np.maximum(by_head - rows[-1], 0)
+            there -= self._debt_weight * np.maximum(by_tail - rows[-1], 0)
             np.add.at(gain, layout.head, here * layout.is_measured)
             np.add.at(gain, layout.tail, there * layout.is_measured)
         return gains

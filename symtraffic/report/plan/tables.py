@@ -89,7 +89,7 @@ def _link_notes(records: PlanRecords, *, may_leave: bool) -> Iterator[str]:
     yield "Flow is the mean that reaches the link, past any overload upstream. Capacity counts lost time and meters."
     demand = records.assessment.problem.demand
     if {link for box in demand.boxes for link in box} - demand.heaviest_means().keys():
-        yield "Where the demand gives a link no mean, it is taken as the middle of its range, or a bursty link's rate."
+        yield "Where the demand gives a link no mean, it is taken as the top of its range, or a bursty link's rate."
 
 
 def delay_section(records: PlanRecords) -> Markup | None:
