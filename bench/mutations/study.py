@@ -21,6 +21,7 @@ POOLS = {
     "varied games": (partial(game_problem, varied=True), 400),
     "varied towns": (partial(town_problem, varied=True), 600),
     "timed games": (partial(game_problem, times=True), 400),
+    "timed towns": (partial(town_problem, times=True), 300),
     "timed streets": (partial(street_problem, times=True), 30),
 }
 RUNS = 3

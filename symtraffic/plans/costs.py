@@ -14,6 +14,7 @@ from symtraffic.plans.traffic import Traffic
 NOISE = 1e-6
 LEAST_GAIN = 0.002  # of the cost around a signal; for less, its neighbours are not disturbed
 _STEPS_A_VEHICLE = 1000  # a start that takes this long to clear is as bad as one more vehicle in the mean queue
+_STEPS_A_FAULT = 24  # a broken bound costs a vehicle for each so many steps of the period, as queues grow with that
 _WEIGHT_GROWTH = 1.6
 _BLOCKING_WEIGHT = 20  # at most: a link that blocks may do no harm
 
@@ -21,6 +22,7 @@ _BLOCKING_WEIGHT = 20  # at most: a link that blocks may do no harm
 class LinkCosts:
     def __init__(self, traffic: Traffic, period: int) -> None:
         self._traffic, self._period = traffic, period
+        self._fault = max(1, period / _STEPS_A_FAULT)
         self._levels, self.weights = traffic.levels.copy(), np.ones(len(traffic.levels))
 
     def stress(self, links: Array) -> None:
@@ -35,10 +37,11 @@ class LinkCosts:
         """For each candidate, from the queues of `links` by (link, candidate, step)."""
         excess, blocking = self.excesses(links, worst, transient)
         weights = self.weights[links, None]
-        penalties = weights * (excess + (excess > 0)) + np.minimum(weights, _BLOCKING_WEIGHT) * blocking
+        penalties = weights * (excess + self._fault * (excess > 0)) + np.minimum(weights, _BLOCKING_WEIGHT) * blocking
         backlog, is_bounded = self._traffic.backlog[links, None], self._traffic.limits[links, None] < np.inf
         clearing = is_bounded * backlog / np.maximum(worst.spare, backlog / MOST_LEAD + NOISE)
         penalties += BROKEN_BOUND * ((worst.spare < -NOISE) & (excess + blocking > 0))
+        penalties += (self._fault - 1) * (usual.spare < -NOISE)
         return np.asarray((usual.lengths.mean(axis=2) + usual.growth + penalties + clearing / _STEPS_A_VEHICLE).sum(0))
 
     def excesses(self, links: Array, worst: FluidQueues, transient: FluidQueues | None) -> tuple[Array, Array]:

@@ -15,6 +15,7 @@ from symtraffic.plans.rules import SignalRules, Split, phases_in
 from symtraffic.plans.splits import BROKEN_BOUND, HIGHEST_LOAD, LONGEST_CYCLE, OVERLOAD_STEPS, Approach, Splits
 
 _MOST_ORDERS = 16  # that are tried until one keeps the rules
+_LEAST_SLACK = 1.25  # cycles are listed up to this times the shortest, even if that is longer than usual
 _UNLAWFUL = 1e6  # the cost of a step by which a green or a red is too long
 
 Item = TypeVar("Item")
@@ -39,7 +40,7 @@ class RingSplits(Splits):
             for movement, limits in self._limits.items()
         }
         self._shortest = [max(sum(map(self._least.__getitem__, ring)) for ring in barrier) for barrier in rings]
-        self._longest = max(longest, min(2 * sum(self._shortest), LONGEST_CYCLE))
+        self._longest = max(longest, min(math.ceil(_LEAST_SLACK * sum(self._shortest)), LONGEST_CYCLE))
 
     def near(self, split: Split, steps: int = 1) -> Iterator[Split]:
         """Within one ring, or across a barrier: from the longest or the shortest movements, and likewise to them."""

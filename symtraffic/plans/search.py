@@ -12,7 +12,6 @@ from symtraffic.plans.costs import LEAST_GAIN, NOISE, LinkCosts
 from symtraffic.plans.fluid import FluidQueues, Greens, Scenario, after_lost_time
 from symtraffic.plans.goals import Goal, Timing
 from symtraffic.plans.rules import Split
-from symtraffic.plans.splits import BROKEN_BOUND
 from symtraffic.plans.traffic import Signal, Traffic
 
 _FIRST_SPLITS = 3  # a signal tries this many besides those near its own, and more each time that a goal stays broken
@@ -59,7 +58,7 @@ class LocalSearch:
 
     def worth_tuning(self, signals: Iterable[int]) -> list[int]:
         """Not those with next to no traffic, unless a goal ties them to others."""
-        waiting = np.bincount(self._roads.head, self._mean_queues, len(self._signals))
+        waiting = np.bincount(self._roads.head, self._mean.lengths.mean(axis=1), len(self._signals))
         busy = waiting >= _QUIET * waiting.max()
         return [at for at in signals if busy[at] or self._signals[at].goals]
 
@@ -71,9 +70,7 @@ class LocalSearch:
 
     def update(self) -> Array:
         """Settle the whole district, and return how far each link is above its levels."""
-        usual = self._usual.settle()
-        self._mean_queues, self._growth = usual.lengths.mean(axis=1), usual.growth
-        self._queues = self._worst.settle()
+        self._mean, self._queues = self._usual.settle(), self._worst.settle()
         everywhere = np.arange(len(self._unsettled))
         excess, blocking = self._costs.excesses(everywhere, self._queues, None)
         if self._transient:
@@ -87,9 +84,8 @@ class LocalSearch:
 
     @property
     def cost(self) -> float:
-        """The mean queue under usual traffic, plus what the worst case has above its levels."""
-        is_overloaded = (self._queues.spare < 0) & (self.excess > 0)
-        return float((self._mean_queues + self._growth + self.excess + BROKEN_BOUND * is_overloaded).sum())
+        usual, worst = (FluidQueues(each.lengths[:, None], each.spare[:, None]) for each in (self._mean, self._queues))
+        return float(self._costs.total(np.arange(len(self.excess)), usual, worst, None)[0])
 
     def broken_goals(self) -> list[Goal]:
         goals = dict.fromkeys(goal for signal in self._signals for goal in signal.goals)

@@ -99,9 +99,10 @@ def _spec(town: Town) -> Iterator[str]:
 
 
 def _coordinate(town: Town) -> Iterator[str]:
-    if town.groups:
-        yield "coordinate:"
-    for group in town.groups:
+    """A signal that keeps to no other's cycle is a group of its own, so that it is retimed and not left to a game."""
+    grouped = {signal.name for group in town.groups for signal in group}
+    yield "coordinate:"
+    for group in (*town.groups, *([signal] for signal in town.signals if signal.name not in grouped)):
         cycle, names = group[0].schedule.cycle, ", ".join(signal.name for signal in group)
         yield from textwrap.wrap(f"signals: [{names}]", _WIDTH, initial_indent="  - ", subsequent_indent=" " * 6)
         yield f"    cycle: [{min(cycle, _CYCLES[0])} s, {max(cycle, _CYCLES[1])} s]"

@@ -125,6 +125,7 @@ def test_signals_are_coordinated_on_one_cycle_or_half_of_it(tmp_path):
     road = Road(5).set("Timeplans", 4, "DATA", Control_Type=2).set("Timeplans", 5, "DATA", Control_Type=3)
     road.set("Timeplans", 2, "DATA", Cycle_Length=120).phases(2, D2=(111, 0, 80), D5=(121, 0, 80), D4=(211, 80, 0))
     problem, notes = road.imported(tmp_path)
-    assert problem.coordinate == ((("2", "1", "3", "5"), 60, 180),) and list(notes["ACTUATED"]) == ["4", "5"]
+    assert problem.coordinate == ((("2", "1", "3", "5"), 60, 180), (("4",), 60, 180))
+    assert list(notes["ACTUATED"]) == ["4", "5"]
     assert [problem.network.links[f"{node}_EBT"].tail for node in range(1, 6)] == [None, "1", "2", None, None]
     assert notes["UNLINKED"]["5_EBT"] == "not coordinated with signal 4"
