@@ -59,6 +59,20 @@ def _throughput_line(rng, network):
     return SpecLine(text, parse_formula(text, network))
 
 
+def _arrival_line(rng, network):
+    """It counts on vehicles to reach a queue, or to fill a link, although they take time on the way."""
+    name = rng.choice(list(network.most_moving))
+    feeder, top = rng.choice(network.feeders[name]), network.links[name].capacity - 5
+    goals = (
+        "G (queue({0}) > 15 & green({0}) -> X (queue({1}) > 0 | green({0})))",
+        "G (queue({0}) > 15 -> F[0:1] queue({1}) > 0)",
+        "G (queue({1}) > {2} & !green({1}) -> X queue({1}) > {2})",
+        "G F queue({1}) > {2}",
+    )
+    text = rng.choice(goals).format(feeder, name, top)
+    return SpecLine(text, parse_formula(text, network))
+
+
 def game_problem(seed, varied=False, times=False):
     """One with a partition, small enough for the explicit engine."""
     rng = Random(seed)
@@ -74,6 +88,8 @@ def game_problem(seed, varied=False, times=False):
         lines = [random_line(rng, problem.network) for _ in range(rng.choice((1, 1, 2)))]
         if (varied or times) and rng.random() < 0.25:
             lines[0] = _throughput_line(rng, problem.network)
+        if problem.network.most_moving and rng.random() < 0.25:
+            lines[0] = _arrival_line(rng, problem.network)
         solver = SolverSettings(augmented=rng.random() < 0.2, out_sink=rng.random() < 0.2, slack=rng.choice((0, 0, 2)))
         problem = replace(problem, spec=(*lines, *problem.spec[: rng.randrange(3)]), solver=solver)
         task = whole_task(problem, problem.partition)

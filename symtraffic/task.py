@@ -10,6 +10,7 @@ from symtraffic.model.partition import Partition
 from symtraffic.model.plant import Plant
 from symtraffic.spec.automaton import Automaton
 from symtraffic.spec.formula import Formula, inputs_read
+from symtraffic.spec.in_step import InStep
 
 Coverage = Literal["guaranteed", "partial", "not_found"]
 
@@ -27,6 +28,8 @@ class Task:
     assumptions: tuple[Automaton, ...] = ()
     # For each link with lost time, the position among `automata` of one whose state is the age of its green.
     ages: Mapping[str, int] = field(default_factory=dict)
+    in_step: tuple[InStep, ...] = ()  # an engine may leave out the states that these rule out
+    usual_cycles: Mapping[str, int] = field(default_factory=dict)  # in steps, by signal: a hint for the partition
 
     @property
     def needs_response(self) -> bool:

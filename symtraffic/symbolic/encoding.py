@@ -7,6 +7,7 @@ from symtraffic.model.partition import CellBox, Partition
 from symtraffic.model.plant import Plant
 from symtraffic.spec.automaton import Automaton
 from symtraffic.spec.formula import Formula, Green, Input, Op, QueueBelow, Shows, SumBelow, inputs_read
+from symtraffic.spec.in_step import InStep
 from symtraffic.spec.sums import cell_costs, opposite
 from symtraffic.symbolic.knapsack import within_limit
 from symtraffic.symbolic.order import variable_order
@@ -102,6 +103,13 @@ class Encoding:
     def meeting(self, box: Mapping[str, Interval]) -> Bdd:
         """The cells that share a point with the closed `box`."""
         return self.cells({link: axis.cells_meeting(box[link]) for link, axis in self.partition.axes.items()})
+
+    def keeping_step(self, known: InStep) -> Bdd:
+        first, second = self.automaton[known.first], self.automaton[known.second]
+        partners: list[list[int]] = [[] for _ in range(first.size)]
+        for state, other in known.pairs:
+            partners[state].append(other)
+        return first.select([second.among(each) for each in partners])
 
     def lookup(self, graph: Bdd, options: Sequence[Bdd]) -> Bdd:
         """`options[v]` where the function with this `graph` has the value v."""

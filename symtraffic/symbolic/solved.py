@@ -50,7 +50,7 @@ class SolvedGame:
         with self.watch.stage("product"):
             assumed = range(len(task.automata), len(self._automata))
             self.product = product = Product(encoding, dict(enumerate(self._automata)), task.promises, assumed)
-            self.legal = product.legal & ~overflow
+            self.legal = product.legal & ~overflow & encoding.space.all_of(map(encoding.keeping_step, task.in_step))
             if arena_type is None:
                 monotone = self.abstraction.rising and settled.rising and product.prefers_short_queues(~overflow)
                 arena_type = CornerArena if monotone else RelationArena

@@ -8,6 +8,7 @@ FIRST_GAME = 0.5  # one game over a small network, before anything else: an easy
 FREE_SIGNAL = 0.1  # each part's game, before a plan is looked for
 TIDYING = 1.0  # of a partition that has won
 NEEDED_PART = 3.0  # a game that a plan cannot do without
+NARROWED_PART = 6.0  # such a game once more, on a fixed cycle that can wait
 PROOFS = 1.5  # all optimistic games together
 _DISTRICT = 4.0  # all that a small district gets before the search gives up
 _A_LINK = 0.05  # and what each link adds to that

@@ -11,7 +11,9 @@ from symtraffic.model.plant import Plant
 from symtraffic.problem import Problem, SolverSettings
 from symtraffic.spec.assumptions import Assumptions, concerning
 from symtraffic.spec.formula import Formula, atoms, inputs_read
+from symtraffic.spec.in_step import in_step
 from symtraffic.spec.rewrite import conjuncts, for_engines, on_estimates, thresholds
+from symtraffic.spec.rota import Rota
 from symtraffic.spec.translate import automata, green_ages, previous_phase
 from symtraffic.task import Task
 
@@ -30,6 +32,7 @@ class Subproblem:
     promises: tuple[Formula, ...] = ()  # to the neighbours, for each step of the plant's cycle
     pledges: tuple[Formula, ...] = ()  # to the neighbours, about the whole run
     assumptions: Assumptions = field(default_factory=dict)
+    rotas: Mapping[str, Rota] = field(default_factory=dict)  # by signal. No line asks for them: they narrow the game
 
     @staticmethod
     def whole(problem: Problem) -> Subproblem:
@@ -70,17 +73,21 @@ class Subproblem:
         watched = automata(goals, network)
         assumed = concerning(self.assumptions, inputs_read(atom for each in watched for atom in each.atoms))
         ages = green_ages(network)
-        counters = {counter: len(watched) + number for number, counter in enumerate(dict.fromkeys(ages.values()))}
+        added = dict.fromkeys([*ages.values(), *(rota.automaton(name) for name, rota in self.rotas.items())])
+        positions = {automaton: position for position, automaton in enumerate(added, len(watched))}
+        together = (*watched, *added, *remembered)
         return Task(
             self.plant,
             partition.with_cuts(bounding_cuts(self.initial)),
             self.initial,
-            (*watched, *counters, *remembered),
+            together,
             promises,
             settings.out_sink,
             settings.slack,
             tuple(each.automaton() for each in assumed),
-            {link: counters[counter] for link, counter in ages.items()},
+            {link: positions[counter] for link, counter in ages.items()},
+            tuple(in_step(together, positions.values(), network)) if added else (),
+            {name: len(rota.cycle) for name, rota in self.rotas.items()},
         )
 
 

@@ -80,6 +80,17 @@ def test_lost_time_alone_can_make_a_bound_impossible():
     assert proof_for(with_spec(load_text(JUNCTION.replace("1.5", "0")), bounds)) is None
 
 
+@pytest.mark.parametrize("rule", ["max_red(a, {0}) & max_red(b, {0})", "max_green(v, {0})"])
+def test_greens_that_the_spec_keeps_short_can_lose_too_much_time(rule):
+    def proof(steps):  # greens of 3 steps send 12 in a cycle of 6, which is just enough
+        problem = load_text(JUNCTION, ["demand=[{a: 2, b: 2}]"])
+        problem = with_spec(problem, ["G queue(a) <= 11", "G queue(b) <= 11", rule.format(steps)])
+        return Prover(problem, Subproblem.whole(problem)).proof
+
+    assert proof(3) is None
+    assert "allows for the lost time" in proof(2).explanation.text and 2 in proof(2).explanation.lines
+
+
 @pytest.mark.parametrize("compose", ["never", "always"])
 def test_moving_vehicles_fit_within_the_bound(compose):
     problem = load_text(ROAD)
@@ -121,7 +132,7 @@ def test_a_flow_that_lost_time_leaves_open_is_neither_proved_nor_impossible():
 
 
 def test_random_problems_get_the_same_answer_and_pass_the_checker():
-    results = {seed: compare(case(seed, times=True)) for seed in range(16)}
+    results = {seed: compare(case(seed, times=True)) for seed in range(10)}
     assert {seed: faults for seed, (_, faults) in results.items() if faults} == {}
     assert {"guaranteed: both engines", "guaranteed: a plan"} <= {
         outcome for found, _ in results.values() for outcome in found

@@ -27,6 +27,7 @@ def lost_part(problem: Problem, composition: Composition, piece: Piece) -> Expla
     text = paragraphs(
         f"{part} {fault} under the best contracts found.",
         f"Its contract: it relies on {_in_words(relied)}; it promises {_in_words(_promises(contracts, links))}.",
+        "It kept to a fixed cycle that can wait, since the full game was too large." if piece.game.rotas else "",
         f"The same holds for {listed(others, word='and')}." if others else "",
         "`solver.parts` can put intersections that must cooperate into one part.",
     )

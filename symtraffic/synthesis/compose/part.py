@@ -51,7 +51,9 @@ def part_problem(district: District, game: Game, proposal: Proposal) -> Subprobl
             # Its first reading is anything up to the queue, rounded up.
             initial[name] = Interval(ZERO, Fraction(math.ceil(initial[name].high * plan.unit), plan.unit))
     promised = tuple(promise for _, promise in steps[: len(plant.cycle)])
-    return Subproblem(plant, initial, game.lines, whole.settings, promised, tuple(pledges), whole.assumptions)
+    return Subproblem(
+        plant, initial, game.lines, whole.settings, promised, tuple(pledges), whole.assumptions, game.rotas
+    )
 
 
 def _promised_queue(network: Network, name: str, contracts: Contracts) -> Fraction:
@@ -110,6 +112,7 @@ def anonymous(part: Subproblem) -> tuple[Subproblem, tuple[str, ...]]:
         SolverSettings(augmented=settings.augmented, out_sink=settings.out_sink, slack=settings.slack),
         tuple(conjunction(*in_order(conjuncts(promise))) for promise in part.promises),
         assumptions={name: each for each in assumed for name in each.inputs},
+        rotas={signals[name]: rota for name, rota in part.rotas.items()},
     )
     return problem, order
 

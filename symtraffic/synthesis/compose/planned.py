@@ -19,6 +19,7 @@ from symtraffic.plans.roads import Roads, TooLargeForAPlan
 from symtraffic.plans.workloads import Sizer
 from symtraffic.spec.formula import Formula
 from symtraffic.synthesis.compose.district import District
+from symtraffic.synthesis.compose.narrowing import Narrowing
 from symtraffic.synthesis.compose.proposal import Composition, Game, Proposal, Proposals
 from symtraffic.synthesis.diagnosis.shortfalls import shortfalls
 from symtraffic.synthesis.diagnosis.words import named
@@ -44,6 +45,7 @@ class _Planner:
         self._roads = Roads(district.network, district.demand, district.whole.initial)
         self._goals = list(goals_of(district.whole.lines, district.network, district.whole.assumptions))
         self._sizer, self._never_full = Sizer(self._roads, self._goals), district.whole.settings.out_sink
+        self._narrowing = Narrowing(district, self._goals)
 
     def proposals(self) -> Proposals:
         chosen = [name for group in self._district.groups if len(group) > 1 for name in self._district.fixed & {*group}]
@@ -56,6 +58,8 @@ class _Planner:
             if (finding := self._found(adaptation, finding)) is None:
                 return
             tried = yield self._proposal(finding)
+            if self._narrowing.narrows(tried, finding.adaptation):
+                tried = yield self._proposal(finding)
             if tried.coverage == "guaranteed":
                 return
             if finding.faults and not tried.failed and (lower := self._from_a_lower_start(finding)):
@@ -134,7 +138,7 @@ class _Planner:
         return Proposal(
             title if envelope.push.planned.any() else "a game for each signal that reacts",
             envelope.contracts(leeway),
-            [Game(group, lines[group], nodes, cells.get(group[0], 0)) for group in groups],
+            [self._narrowing.narrowed(Game(group, lines[group], nodes, cells.get(group[0], 0))) for group in groups],
             shortfalls(finding, self._district.whole.lines),
         )
 

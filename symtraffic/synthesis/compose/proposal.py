@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from symtraffic.controller.machine import Part
 from symtraffic.model.contracts import Contracts
 from symtraffic.model.network import Group
 from symtraffic.model.partition import Partition
+from symtraffic.spec.rota import Rota
 from symtraffic.synthesis.compose.district import District
 from symtraffic.synthesis.compose.jobs import JobOutcome
 from symtraffic.synthesis.result import Shortfall
@@ -25,6 +26,7 @@ class Game:
     lines: Lines
     nodes: int  # its budget
     counted_cells: int = 0  # how many cells that count steps its search for a partition starts with, on each link
+    rotas: Mapping[str, Rota] = field(default_factory=dict)  # as in `Subproblem`
 
 
 @dataclass(frozen=True)

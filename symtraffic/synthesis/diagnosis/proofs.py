@@ -4,35 +4,27 @@ They rest only on what can really happen. So ranges are pinned to numbers that t
 and a flow that is still open counts as whatever suits the spec.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 
 from symtraffic.budget import NodeBudget, OutOfBudget
 from symtraffic.model.contracts import Contracts, part_plant
 from symtraffic.model.demand import Demand
-from symtraffic.model.load import Overload, best_flow, overloads, steady_flows
-from symtraffic.model.network import Network
 from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import Cut, Partition
 from symtraffic.problem import Problem, SolverSettings
-from symtraffic.shrinking import shrinking
 from symtraffic.spec.analysis import unsatisfiable
-from symtraffic.spec.bounds import implied_bounds
 from symtraffic.spec.formula import Op, QueueBelow, conjunction, negation
 from symtraffic.spec.rewrite import open_flows, without_flows
-from symtraffic.spec.units import StreetUnits
 from symtraffic.symbolic.solved import optimistic_coverage
+from symtraffic.synthesis.diagnosis.overload import explained_overload
 from symtraffic.synthesis.diagnosis.subsets import conflicts
 from symtraffic.synthesis.diagnosis.words import named, paragraphs, places, quoted_lines, where
 from symtraffic.synthesis.effort import PROOFS, nodes_for
 from symtraffic.synthesis.result import Explanation
 from symtraffic.synthesis.tasks import Subproblem
-from symtraffic.text import listed
-
-_MOST_LINES_SHRUNK = 64
 
 
 @dataclass(frozen=True)
@@ -135,67 +127,8 @@ def _contradiction(problem: Problem, whole: Subproblem) -> Proof | None:
 
 
 def _overload(problem: Problem, whole: Subproblem) -> Proof | None:
-    """A queue that stays below its capacity refuses nothing and cannot grow for ever, so it passes on all it gets."""
-    network = problem.network
-    bounded = {
-        position: {atom.link for each in line for atom in implied_bounds(each, network) if _binds(problem, atom)}
-        for position, line in whole.lines.items()
-    }
-
-    def overload(arrivals: Mapping[str, Fraction], lines: Collection[int]) -> Overload | None:
-        carriers = network.links if problem.solver.out_sink else {link for line in lines for link in bounded[line]}
-        return next(overloads(network, steady_flows(network, arrivals, carriers)), None)
-
-    for number, box in enumerate(problem.demand.boxes, 1):
-        arrivals = {link: interval.high for link, interval in box.items()}
-        lines = [position for position, links in bounded.items() if links]
-        if found := overload(arrivals, lines):
-            # Lines about the overloaded links are often enough, and save shrinking thousands.
-            near = [line for line in lines if not bounded[line].isdisjoint(found.links)]
-            lines = near if overload(arrivals, near) else lines
-            if len(lines) <= _MOST_LINES_SHRUNK:
-                *_, lines = shrinking(lines, lambda fewer: overload(arrivals, fewer) is not None)  # noqa: B023
-            found = overload(arrivals, lines) or found
-            text = paragraphs(
-                _overload_text(
-                    network,
-                    found,
-                    f"demand case {number}" if len(problem.demand.boxes) > 1 else "the demand",
-                    problem.units,
-                ),
-                f"No controller can meet:{quoted_lines(problem, lines)}"
-                if lines
-                else "A full link must refuse arrivals.",
-                "Lower the demand, raise the saturation flow, or drop the bound.",
-            )
-            return Proof(
-                Explanation(text, tuple(lines), found.links, (found.intersection,)),
-                hopeless=True,
-                witness=whole.only(lines),
-            )
-    return None
-
-
-def _overload_text(network: Network, overload: Overload, demand: str, units: StreetUnits) -> str:
-    links = named("link", overload.links)
-    if not overload.at_once:
-        return f"Vehicles keep arriving on {links}, which no phase of intersection {overload.intersection} serves."
-    best = {link: best_flow(network, link) for link in overload.links}
-    is_saturation = all(flow == network.links[link].saturation_flow for link, flow in best.items())
-    flows = "a saturation flow of " if is_saturation else "an outflow of at most "
-    flows += listed((units.exact(flow, "flow") for flow in best.values()), word="and")
-    return (
-        f"Intersection {overload.intersection} cannot serve {demand} at its maximum. At {flows}, "
-        f"{links} would need green for {float(100 * overload.load):.4g}% of the steps, and can have at most "
-        f"{100 * overload.at_once}%, so the queue there grows until it is full."
-    )
-
-
-def _binds(problem: Problem, atom: QueueBelow) -> bool:
-    """Moving vehicles can fill a link whose queue is short. Feeders that keep to its room lose nothing by that."""
-    network, link = problem.network, atom.link
-    may_refuse = link in network.oversubscribed or problem.demand.peak(link)
-    return atom.cut < (network.sure_capacity(link) if may_refuse else network.links[link].capacity, True)
+    explanation = explained_overload(problem, whole.lines)
+    return Proof(explanation, hopeless=True, witness=whole.only(explanation.lines)) if explanation else None
 
 
 def _gridlock(problem: Problem, whole: Subproblem) -> Proof | None:

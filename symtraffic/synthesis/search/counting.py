@@ -20,6 +20,7 @@ from symtraffic.task import Task
 
 _LEAST_RED = 16  # steps: a finer quantum must leave enough cells to count a red of this length
 _BEARABLE_WASTE = Fraction(1, 32)  # of the time: four phases then lose an eighth between them
+_CYCLES_COUNTED = Fraction(3, 2)  # where a signal has a usual cycle, no queue need hold more arrivals than of these
 _COMMON_GAINS = 3  # how many of a link's different gains are tried as multiples of the quantum
 
 
@@ -39,6 +40,9 @@ def counting_partition(task: Task, most_cells: int) -> Partition:
     quanta = {}
     for link, top in tops.items():
         steps = _steps(task.plant, link)
+        if cycle := task.usual_cycles.get(task.plant.network.links[link].head):
+            built_up = _CYCLES_COUNTED * cycle * max(step.gain for step in steps)
+            tops[link] = top = min(top, task.initial[link].high + built_up) or top
         reach = max(top, task.initial[link].high) if link in draining else top
         quanta[link] = _quantum(steps, set(_spacings(steps, top, most_cells)), reach, most_cells)
     # A queue in the top cell never comes down. Counting above the thresholds pays only if it takes in every start.

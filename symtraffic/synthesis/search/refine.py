@@ -66,8 +66,9 @@ class _Counting:
     """Games on counting partitions with ever more cells."""
 
     def __init__(self, task: Task) -> None:
-        # Rounding adds up from one call to the next, so rare calls need finer cells than the fewest.
-        steps = min(max((len(each.edges) for each in task.assumptions), default=0), _COUNTING_CELLS[-2])
+        # Rounding adds up from one call to the next, so rare calls and long cycles need finer cells than the fewest.
+        waits = [*(len(each.edges) for each in task.assumptions), *task.usual_cycles.values()]
+        steps = min(max(waits, default=0), _COUNTING_CELLS[-2])
         self._task, self._sizes, self._last = task, [size for size in _COUNTING_CELLS if size >= steps], task.partition
         self.best: SolvedGame | None = None
 
