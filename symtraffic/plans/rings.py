@@ -32,14 +32,14 @@ class RingSplits(Splits):
         self, rings: Rings, stages: tuple[int, ...], approaches: tuple[Approach, ...], rules: SignalRules, longest: int
     ) -> None:
         super().__init__(stages, approaches, rules, longest)
-        self._rings, movements = rings, [movement for barrier in rings for ring in barrier for movement in ring]
+        self._rings = rings.barriers
+        movements = [movement for barrier in self._rings for ring in barrier for movement in ring]
         self._limits = {movement: rules.green_limits(movement, LONGEST_CYCLE) for movement in movements}
         self._served = self._assigned(movements)
-        self._least = {
-            movement: limits.least if self._served[movement] or not rules.can_do_with(sum(stages) - movement) else 0
-            for movement, limits in self._limits.items()
-        }
-        self._shortest = [max(sum(map(self._least.__getitem__, ring)) for ring in barrier) for barrier in rings]
+        idle = (movement for movement in movements if not (rings.are_stated or self._served[movement]))
+        needless = {movement for movement in idle if rules.can_do_with(sum(stages) - movement)}
+        self._least = {movement: 0 if movement in needless else each.least for movement, each in self._limits.items()}
+        self._shortest = [max(sum(map(self._least.__getitem__, ring)) for ring in barrier) for barrier in self._rings]
         self._longest = max(longest, min(math.ceil(_LEAST_SLACK * sum(self._shortest)), LONGEST_CYCLE))
 
     def near(self, split: Split, steps: int = 1) -> Iterator[Split]:

@@ -40,11 +40,9 @@ class LocalSearch:
         divisors = [length for length in range(1, period + 1) if period % length == 0]
         self._lengths = [[1, shared[name]] if name in shared else divisors for name in self._roads.signals]
         self._is_given = [name in traffic.given for name in self._roads.signals]
-        self._placed = list(self._is_given)
-        self.candidates = [(self._ranked(at)[0], 0) for at in range(len(self._signals))]
-        for at, (split, offset) in enumerate(earlier or ()):
-            if set(split.stages) <= set(self._signals[at].stages):
-                self.candidates[at], self._placed[at] = (split, offset), True
+        kept = {at: each for at, each in enumerate(earlier or ()) if {*each[0].stages} <= {*self._signals[at].stages}}
+        self.candidates = [kept.get(at) or (self._ranked(at)[0], 0) for at in range(len(self._signals))]
+        self._placed = [is_given or at in kept for at, is_given in enumerate(self._is_given)]
         self.untuned = self.unplaced()
         self.timings = [split.timing(offset) for split, offset in self.candidates]
         for at in range(len(self._signals)):

@@ -13,7 +13,7 @@ from symtraffic.synthesis.pipeline import decide
 from symtraffic.synthesis.progress import Observer
 from symtraffic.synthesis.proved import fixed_cycles
 from symtraffic.verify.checker import verify
-from tests.config.test_rings import DUAL_RING, junction
+from tests.config.test_rings import DUAL_RING, MOVEMENTS, junction
 
 
 def rings(**signal):
@@ -22,9 +22,18 @@ def rings(**signal):
 
 def test_a_list_of_pairs_is_seen_to_be_two_rings():
     pairs = junction({"rings": DUAL_RING}).network.intersections["J"].phases
-    assert rings(phases={name: list(green) for name, green in pairs.items()}) == rings(rings=DUAL_RING)
+    assert (
+        rings(phases={name: list(green) for name, green in pairs.items()}).barriers == rings(rings=DUAL_RING).barriers
+    )
     assert rings(phases={name: list(green) for name, green in pairs.items() if name != "WL_WT"}) is None
     assert rings(phases={"a": ["ET", "WT"], "b": ["ET", "EL"], "c": ["NT"]}) is None
+
+
+@pytest.mark.parametrize("order", ["ring_order(J)", "true"])
+def test_a_plan_shows_a_stated_movement_that_has_no_traffic(order):
+    signal = {"rings": [[[{"main": MOVEMENTS}], [{"walk": []}]]]}
+    cycles = fixed_cycles(planned(junction(signal, order, "min_green(J, walk, 5)", "G queue(ET) <= 9")).contracts)
+    assert cycles["J"].count("walk") == 5
 
 
 def crossing(main, lost_time=4, **keys):
