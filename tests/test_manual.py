@@ -133,7 +133,7 @@ def test_the_manual_shows_the_real_signature_of_every_public_call():
                 assert inspect.signature(eval(f"lambda {parameters}: None")) == bare_signature(calls[name]), name
                 shown.add(name)
     unshown = {name for name in calls.keys() - shown if not name.startswith("_")}
-    assert unshown == {"Controller", "InputError", "LimitReached", "OutsideGuarantee"}
+    assert unshown == {"Controller", "InputError", "LimitReached", "OutsideGuarantee", "View"}
 
 
 def test_no_example_takes_a_shield_from_a_result_that_may_have_none():

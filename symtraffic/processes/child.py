@@ -168,6 +168,16 @@ def outlive_thread() -> None:
     _prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGUSR1))
 
 
+def release_inherited(connection: Connection) -> None:
+    """In a long-lived fork: let go of the parent's pipes, sockets and locks, or closing them there would do nothing.
+
+    The numbers stay taken, since objects that came with the fork still refer to them.
+    """
+    null = os.open(os.devnull, os.O_RDWR)
+    for descriptor in set(map(int, os.listdir("/proc/self/fd"))) - {1, 2, null, connection.fileno()}:
+        os.dup2(null, descriptor)
+
+
 def _live(body: Body | None, connection: Connection, parent: int) -> NoReturn:
     """A fresh child has no `body` until its first message."""
     try:

@@ -1,6 +1,6 @@
 """The environment on the queue model, where a shield's guarantee is a proof."""
 
-from collections.abc import Mapping
+from functools import cached_property
 from numbers import Integral
 from typing import Literal, get_args
 
@@ -9,7 +9,11 @@ from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
 from symtraffic.model.dynamics import Signals
 from symtraffic.problem import Problem
+from symtraffic.rl.feedback import ObservationChoice, RewardFunction, SpaceChoice
+from symtraffic.rl.moments import Counts
+from symtraffic.rl.rendering import Image, Schematic
 from symtraffic.rl.signals import SignalEnv, StepOutcome
+from symtraffic.rl.views import View
 from symtraffic.simulate.arrivals import ArrivalStream
 from symtraffic.simulate.closed_loop import Start, starting_queues
 from symtraffic.simulate.comparison import DEFAULT_STEPS
@@ -35,8 +39,13 @@ class TrafficEnv(SignalEnv):
         steps: int | None = DEFAULT_STEPS,
         demand: Literal["random", "maximal"] = "random",
         start: Start = "random",
+        observation: ObservationChoice = None,
+        observation_space: SpaceChoice = None,
+        reward: RewardFunction | None = None,
+        discrete: bool = False,
+        render_mode: str | None = None,
     ) -> None:
-        super().__init__(problem, shield)
+        super().__init__(problem, shield, observation, observation_space, reward, discrete, render_mode)
         if steps is not None and not (isinstance(steps, Integral) and steps > 0):
             raise InputError(f"steps {steps!r}: give a whole number above 0, or None for no end.")
         if demand not in ("random", "maximal"):
@@ -46,24 +55,35 @@ class TrafficEnv(SignalEnv):
         self._steps, self._demand, self._start = steps, demand, start
         self._traffic = QueueModel(problem.network)
 
-    def _begin(self) -> Mapping[str, float]:
+    def _begin(self) -> StepOutcome:
         queues = starting_queues(self.problem, self._start, int(self.np_random.integers(2**63)), self.shield)
         self._state = self._traffic.start(queues)
         self._arrivals = ArrivalStream(self.problem, self.np_random, maximal=self._demand == "maximal")
         self._step, self._has_refused = 0, False
-        return self._by_link(queues)
+        return StepOutcome(
+            self._by_link(queues), self.arrays.empty().counts._replace(queues=queues), phases={}, held={}, facts={}
+        )
 
     def _show(self, phases: Signals) -> StepOutcome:
         before, arrivals = self._state, self._arrivals.draw()
         conditions = self._traffic.conditions(self.np_random, hardest=self._demand == "maximal")
-        self._state, outflow, refused, _ = self._traffic.step(before, self._shown, arrivals, conditions)
-        waiting, turned_away = float((before.queues - outflow).sum()), float(refused[refused > TOLERANCE].sum())
+        self._state, outflow, refused, _ = self._traffic.step(before, self.arrays.numbers(phases), arrivals, conditions)
+        queues, is_refused = self._state.queues, refused > TOLERANCE
+        approaching = self._traffic.on_their_way(self._state.moving)
+        counts = Counts(queues, approaching, before.queues - outflow, refused * is_refused)
         self._step += 1
-        self._has_refused |= turned_away > 0
-        facts = {"waiting": waiting, "arrivals": float(arrivals.sum()), "turned_away": turned_away}
+        self._has_refused |= bool(is_refused.any())
+        amounts = {"waiting": counts.waiting, "arrivals": arrivals, "turned_away": refused[is_refused]}
+        facts = {key: float(by_link.sum()) for key, by_link in amounts.items()}
         is_last = self._steps is not None and self._step >= self._steps
-        queues, sent = self._by_link(self._state.queues), self._by_link(outflow)
-        return StepOutcome(queues, waiting + turned_away, bool(is_last), facts, sent)
+        return StepOutcome(self._by_link(queues), counts, phases, {}, facts, bool(is_last), self._by_link(outflow))
+
+    def _picture(self, view: View) -> Image:
+        return self._schematic.picture(view)
+
+    @cached_property
+    def _schematic(self) -> Schematic:
+        return Schematic(self.problem.network)
 
     def _by_link(self, amounts: Floats) -> dict[str, float]:
         return dict(zip(self.problem.network.links, amounts.tolist()))
