@@ -78,6 +78,7 @@ class Periods:
     def worth_scouting(self) -> list[int]:
         """Some that all signals can have as their cycle. Only a search can tell which suits their waves and orders."""
         costs = np.minimum(self._costs, self._costs[:, 1, None]).sum(axis=0)
+        costs[0] = np.inf  # no period, though signals that never change would seem to suit it
         fair = np.flatnonzero((costs <= _WORTH_SCOUTING * costs.min()) & (costs < np.inf)).tolist()
         picks = np.linspace(0, len(fair) - 1, min(len(fair), _SCOUTED)).round().astype(int)
         return list(dict.fromkeys([int(costs.argmin()), *(fair[at] for at in picks)])) if fair else []

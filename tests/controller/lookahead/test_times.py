@@ -103,3 +103,14 @@ def test_the_checker_refuses_inflows_that_the_feeders_can_pass():
     lying = replace(proved, leeway=replace(proved.leeway, inflows=inflows))
     report = verify(problem, replace(controller, contracts=replace(controller.contracts, plans=(lying,))))
     assert "what reaches the queue of link ET1" in report.message
+
+
+def test_a_road_whose_signals_need_never_change_gets_a_plan():
+    links = {
+        "a": {"to": "u", "capacity": 50, "saturation_flow": 4, "turns": {"b": 1}},
+        "b": {"from": "u", "to": "v", "capacity": 50, "saturation_flow": 4, "travel_time": 2},
+    }
+    network = {"links": links, "intersections": {"u": {"phases": {"go": ["a"]}}, "v": {"phases": {"go": ["b"]}}}}
+    assert planned(
+        load({"network": network, "demand": [{"a": 2}], "initial": {"default": 0}, "spec": "G queue(b) <= 9"})
+    )
