@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -58,28 +59,39 @@ class Tabulator:
         build = self._over_cells if self._partition.boxes is None else self._over_boxes
         tables: dict[object, Tabulated] = {}
 
-        def under(signals: Signals, known: Mapping[Variable, int]) -> list[Bdd]:
-            counters = {name: self._age[name] for name in starting_up(network, link, signals)}
-            if counter := next((each for each in counters.values() if each not in known), None):
-                cases = (under(signals, {**known, counter: age}) for age in range(counter.size))
-                return [counter.select(options) for options in zip(*cases)]
-            ages = {name: known[counter] for name, counter in counters.items()}
+        def under(signals: Signals, ages: Mapping[str, int]) -> list[Bdd]:
             key = (_active_phases(network, link, signals), *(network.links[name].opening(ages[name]) for name in ages))
             if key not in tables:
                 bound = ReachBound(self._plant, self._partition.axes, link, signals, surroundings, ages, upper=upper)
                 tables[key] = build(link, bound, reading, leaves)
             return tables[key].functions
 
+        def over_ages(signals: Signals) -> list[Bdd]:
+            return self._over_ages(starting_up(network, link, signals), {}, partial(under, signals))
+
         def over_phases(name: str, functions_under: Callable[[str], list[Bdd]]) -> list[Bdd]:
             cases = map(functions_under, network.intersections[name].phases)
             return [self._signal[name].select(options) for options in zip(*cases)]
 
         def over_head(signals: Signals) -> list[Bdd]:
-            return over_phases(ends.head, lambda phase: under({**signals, ends.head: phase}, {}))
+            return over_phases(ends.head, lambda phase: over_ages({**signals, ends.head: phase}))
 
         tail = ends.tail
         functions = over_head({}) if tail is None else over_phases(tail, lambda phase: over_head({tail: phase}))
         return Tabulated(functions, all(table.rising for table in tables.values()))
+
+    def _over_ages(
+        self,
+        links: Sequence[str],
+        known: Mapping[Variable, int],
+        functions_at: Callable[[Mapping[str, int]], list[Bdd]],
+    ) -> list[Bdd]:
+        """The functions for every age of the greens of `links`, but for the counters that are `known`."""
+        counter = next((self._age[name] for name in links if self._age[name] not in known), None)
+        if counter is None:
+            return functions_at({name: known[self._age[name]] for name in links})
+        cases = (self._over_ages(links, {**known, counter: age}, functions_at) for age in range(counter.size))
+        return [counter.select(options) for options in zip(*cases)]
 
     def _over_cells(self, link: str, bound: ReachBound, reading: BoundReader, leaves: Sequence[Bdd]) -> Tabulated:
         names = sorted([link, *bound.neighbours], key=self._rank.__getitem__)
