@@ -272,9 +272,6 @@ FAULTS = {
     "times: vehicles surely arrive at once": Fault(
         "timed games", "model/reach.py", "if upper or link not in plant.moving else", "if True else"
     ),
-    "times: a link fills up whatever is on its way": Fault(
-        "timed games", "model/reach.py", "else plant.sure_capacity(link)", "else axes[link].capacity"
-    ),
     "times: a flow is sure on a young green": Fault(
         "timed games", "spec/rewrite.py", "age = None if high else 0", "age = None"
     ),

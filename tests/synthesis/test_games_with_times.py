@@ -100,6 +100,20 @@ def test_moving_vehicles_fit_within_the_bound(compose):
     assert not verify(load_text(ROAD, ["network.links.b.travel_time=[1, 9]"]), result.controller).passed
 
 
+def test_moving_vehicles_can_keep_a_queue_from_filling_its_link():
+    def road(travel_time):  # from 30, the link's own demand brings it to 39, unless 8 places are taken
+        text = (
+            ROAD.replace("[1, 2]", travel_time)
+            .replace("c: 2}", "b: [9, 9]}")
+            .replace("main: [b], side: [c]", "only: [c]")
+        )
+        return with_spec(load_text(text), ["G (queue(b) >= 30 -> X queue(b) >= 35)"])
+
+    controller = solved_here(road("0"), compose="always").controller
+    assert verify(road("0"), controller).passed and not verify(road("2"), controller).passed
+    assert solved_here(road("2"), compose="always", effort=0.05).verdict == "not_found"
+
+
 def test_the_whole_closed_loop_is_refused_where_vehicles_travel_between_parts():
     problem = load_text(ROAD)
     with pytest.raises(InputError, match="on their way along link b"):
