@@ -151,7 +151,7 @@ FAULTS = {
         "streets", "synthesis/compose/jobs.py", "repr(self).encode()", "repr(self.problem.plant).encode()"
     ),
     "plans: a full link never blocks": Fault(
-        "towns", "plans/roads.py", "np.minimum(allowed, self._least[links, phases])", "self._least[links, phases]"
+        "towns", "plans/roads.py", "np.minimum(allowed, self.least[links, phases])", "self.least[links, phases]"
     ),
     "plans: the cycle is not closed": Fault(
         "towns", "plans/envelope.py", "if not (growth := np.maximum(rows[-1] - row, 0)).any()", "if (growth := 0) == 0"
@@ -186,7 +186,7 @@ FAULTS = {
     "limits: a link may block its feeders": Fault(
         "towns", "plans/leeway.py", "np.minimum(roads.free_flow_levels, anything)", "anything"
     ),
-    "limits: out_sink is left out": Fault("towns", "plans/leeway.py", "+ (not never_full)", "+ 1"),
+    "limits: out_sink is left out": Fault("towns", "plans/leeway.py", "roads.sure_capacity if never_full else ", ""),
     "timing rules: they are dropped": Fault(
         "towns", "plans/leeway.py", "any(target < 0 for row in rule for target in row)", "False"
     ),
@@ -254,10 +254,10 @@ FAULTS = {
         "varied games", "model/reach.py", "_times(queue, self._own.free_flow), service", "queue, service"
     ),
     "freeways: a plan serves a link above its meter": Fault(
-        "varied towns", "plans/roads.py", "min(self._least[at], *self.down([rate]))", "self._least[at]"
+        "varied towns", "plans/roads.py", "min(self.least[at], *self.down([rate]))", "self.least[at]"
     ),
     "freeways: a plan takes a short cell to be monotone": Fault(
-        "varied towns", "plans/roads.py", " and not self.network.is_short(name)", ""
+        "varied towns", "plans/roads.py", " and not network.is_short(name)", ""
     ),
     "freeways: a plan serves the whole queue": Fault(
         "varied towns", "plans/push.py", "roads.ready(row, upwards=False)", "row"
