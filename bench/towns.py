@@ -33,11 +33,11 @@ def streets(n, rng):
     """The junctions, and each approach as (junction, heading): the junction before it, or None."""
     side = math.ceil(math.sqrt(n))
     nodes = [divmod(k, side) for k in range(n)]
-    approaches = {}
+    approaches, known = {}, set(nodes)
     for i, j in nodes:
         for heading, (di, dj) in HEADINGS.items():
             before, back = (i - di, j - dj), "wnes"["eswn".index(heading)]
-            if before not in nodes:
+            if before not in known:
                 if rng.random() < 0.8:
                     approaches[(i, j), heading] = None
             elif heading in "es" and (draw := rng.random()) > 0.12:
@@ -93,6 +93,32 @@ def network(kind, n, rng):
     return links, phases
 
 
+class Turns:
+    """The matrix R' of turn ratios, as a list of its entries."""
+
+    def __init__(self, links):
+        at = {name: number for number, name in enumerate(links)}
+        entries = [(at[name], at[to], ratio) for name in links for to, ratio in links[name]["turns"].items() if ratio]
+        self.sources, self.targets = (np.array([entry[end] for entry in entries], dtype=int) for end in (0, 1))
+        self.ratios = np.array([ratio for _, _, ratio in entries])
+
+    def received(self, sent):
+        return np.bincount(self.targets, self.ratios * sent[self.sources], len(sent))
+
+    def spread(self, amounts):
+        """(I - R')^-1 amounts."""
+        total = amounts
+        while ((more := amounts + self.received(total)) > total).any():
+            total = more
+        return total
+
+    def room_for(self, sent):
+        """By link, the room whose equal shares each take what a feeder sends."""
+        largest = np.zeros(len(sent))
+        np.maximum.at(largest, self.targets, self.ratios * sent[self.sources])
+        return largest * np.bincount(self.targets, minlength=len(sent))
+
+
 def cycle(phases, need, min_green):
     """The shortest cycle that serves `need`, the share of green by link, as the phase of each step. Or None."""
     for length in CYCLES:
@@ -110,8 +136,7 @@ def town(kind, n, seed):
     links, phases = network(kind, n, rng)
     names = list(links)
     flow = np.array([links[name]["saturation_flow"] for name in names])
-    ratio = np.array([[links[k]["turns"].get(name, 0) for k in names] for name in names], dtype=float)
-    spread = np.linalg.inv(np.eye(len(names)) - ratio)
+    turns = Turns(links)
     park = np.array([name[0] in "pq" for name in names])
     entry = np.array([links[name]["from"] is None for name in names]) & ~park
     slot = np.array([name[0] == "p" for name in names])  # stands for both car parks, and never runs empty
@@ -120,7 +145,7 @@ def town(kind, n, seed):
 
     for scale in 0.5 * 0.93 ** np.arange(60):
         rate = np.round(weight * scale, 2)
-        need = dict(zip(names, spread @ (rate + slot * flow * (PARK_SLOT + 1 / CYCLES[0])) / flow / BUSIEST))
+        need = dict(zip(names, turns.spread(rate + slot * flow * (PARK_SLOT + 1 / CYCLES[0])) / flow / BUSIEST))
         plan = {v: cycle(phases[v], need, min_green[v]) for v in phases}
         if all(plan.values()):
             break
@@ -135,15 +160,15 @@ def town(kind, n, seed):
         highest = queues
         for served in green:
             sent = served * np.where(slot, flow, np.minimum(queues, flow))
-            queues = (queues - sent + ratio @ sent + rate) * ~park
+            queues = (queues - sent + turns.received(sent) + rate) * ~park
             highest = np.maximum(highest, queues)
         return highest, queues
 
     # A start that one period does not raise bounds all later periods.
-    settled = np.zeros(len(names))
-    while (run(settled + 0.01 * spread.sum(axis=1))[1] > settled + 0.01 * spread.sum(axis=1) + 1e-9).any():
+    settled, slack = np.zeros(len(names)), 0.01 * turns.spread(np.ones(len(names)))
+    while (run(settled + slack)[1] > settled + slack + 1e-9).any():
         settled = run(settled)[1]
-    settled += 0.01 * spread.sum(axis=1)
+    settled += slack
     steady = run(settled)[0]
     start = np.ceil(2.5 * steady + 5) if kind in ("recover", "drain") else np.ones(len(names))
     peak, queues = steady, start * ~park
@@ -153,10 +178,10 @@ def town(kind, n, seed):
 
     burst = np.array([rng.randint(3, 12) if e and kind == "bursty" else 0 for e in entry])
     surge = PARK_SURGE * flow
-    extra = spread @ burst + park * surge * length * 3  # the two car parks together hold under three cycles' surge
+    extra = turns.spread(burst) + park * surge * length * 3  # the two car parks together hold under three cycles' surge
     bound = np.ceil(MARGIN * (steady + extra) + 1)
     top = np.ceil(MARGIN * (peak + extra) + 1)
-    room = np.array([max((ratio[i] * flow).max() * np.count_nonzero(ratio[i]), 1) for i in range(len(names))])
+    room = np.maximum(turns.room_for(flow), 1)
     for name, capacity in zip(names, np.ceil(top + room)):
         links[name]["capacity"] = int(capacity) + rng.randint(0, 8)
 
