@@ -13,8 +13,9 @@ from symtraffic.plans.goals import Goal
 from symtraffic.plans.periods import Periods, shortest_good
 from symtraffic.plans.push import Push
 from symtraffic.plans.roads import Roads
-from symtraffic.plans.search import Candidate, LocalSearch
+from symtraffic.plans.search import LocalSearch
 from symtraffic.plans.traffic import Traffic
+from symtraffic.plans.trials import Candidate
 
 SHARE_OF_A_PERIOD = 0.3  # of the work, where several are scouted. Scouting gets as much
 _TUNING_SWEEPS = 4

@@ -8,7 +8,7 @@ from symtraffic.plans.choices import Adaptation
 from symtraffic.plans.envelope import Envelope, envelopes
 from symtraffic.plans.goals import Goal
 from symtraffic.plans.push import Push
-from symtraffic.plans.search import Candidate
+from symtraffic.plans.trials import Candidate
 
 _WORTH_A_LEAD, _LARGE_ENVELOPE = 0.95, 500_000  # the cycle must fall to this part of itself; entries
 

@@ -1,8 +1,9 @@
 """Queues under a plan when nothing blocks, in floats. This guides the search, and proves nothing.
 
-Arrays have the link first and the step last. `arrived` is what joined a queue just before each step.
+Arrays are by (link, step). `arrived` is what joined a queue just before each step.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ _MOST_SWEEPS = 100
 _SETTLED = 1e-3  # vehicles
 _FORGETTING = 10  # after this many times the steps that a vehicle takes to cross a link, a first guess has died away
 _MOST_WARMING = 64  # steps
+_WORTH_A_LOOP = 200  # links; with fewer, numpy's own running sums beat a loop over the steps
 _ENTRIES_A_STEP = 300  # a step of a loop in Python takes as long as this many entries of a large array
 
 
@@ -27,12 +29,12 @@ class Greens(NamedTuple):
     forced: Array  # what the links downstream get besides, from links that count as saturated
 
 
-def after_lost_time(greens: Greens, saturation: Array, lost: Array) -> Greens:
-    """`greens` are by (link, cycle, step)."""
-    steps = np.arange(2 * (period := greens.service.shape[-1]))
-    last_red = np.maximum.accumulate(np.where(np.tile(greens.service > 0, 2), -math.inf, steps), axis=-1)
-    opened = saturation[:, None, None] * np.clip((steps - last_red)[..., period:] - lost[:, None, None], 0, 1)
-    return Greens(np.minimum(greens.service, opened), np.minimum(greens.discharge, opened), greens.forced)
+def after_lost_time(flows: Array, saturation: Array, lost: Array) -> Array:
+    """`flows` are cycles of the most that links send."""
+    steps = np.arange(2 * (period := flows.shape[1]))
+    last_red = np.maximum.accumulate(np.where(np.tile(flows > 0, 2), -math.inf, steps), axis=1)
+    opened = saturation[:, None] * np.clip((steps - last_red)[:, period:] - lost[:, None], 0, 1)
+    return np.asarray(np.minimum(flows, opened))
 
 
 class FluidQueues(NamedTuple):
@@ -42,6 +44,10 @@ class FluidQueues(NamedTuple):
     @property
     def growth(self) -> Array:
         return np.asarray(OVERLOAD_STEPS * np.maximum(-self.spare, 0))
+
+    @property
+    def mean(self) -> Array:
+        return np.asarray(self.lengths.mean(axis=1) + self.growth)
 
 
 class Scenario:
@@ -56,32 +62,41 @@ class Scenario:
         """Bring every link up to date with the plan."""
         roads = self._roads
         service, discharge, forced = map(self._tiled, self.greens)
+        others, sent = forced + self._arrivals[:, None], np.empty_like(service)
+        stale = fed = everywhere = np.arange(len(service))
         for _ in range(_MOST_SWEEPS):
-            queues = self._queues(self.arrived, service, roads.free_flow)
-            inflow = forced + self._arrivals[:, None]
+            lengths = self._queues(self.arrived[stale], service[stale], stale).lengths
             if self._has_free_flow:
-                inflow = self._followed(queues.lengths[:, 0], service, discharge, inflow)
+                inflow = self._followed(lengths[:, 0], service, discharge, others)
             else:
-                inflow += np.einsum("lft,lf->lt", np.minimum(queues.lengths, discharge)[roads.feeder], roads.ratio)
-            before, self.arrived = self.arrived, self._shifted(inflow, slice(None))
-            if np.abs(self.arrived - before).max() < _SETTLED:
+                sent[stale] = np.minimum(lengths, discharge[stale])
+                inflow = others[fed] + (roads.ratio[fed, None] @ sent[roads.feeder[fed]])[:, 0]
+            arrived = self._shifted(inflow, fed)
+            has_changed = np.zeros(len(service), dtype=bool)
+            has_changed[fed] = (np.abs(arrived - self.arrived[fed]) >= _SETTLED).any(axis=1)
+            self.arrived[fed] = arrived
+            if not has_changed.any():
                 break
-        return self._queues(self.arrived, service, roads.free_flow)
+            if not self._has_free_flow:
+                stale, fed = np.flatnonzero(has_changed), np.flatnonzero(has_changed[roads.feeder].any(axis=1))
+        return self._queues(self.arrived, service, everywhere)
 
-    def trial(self, own: Array, down: Array, ratios: Array, greens: Greens) -> tuple[FluidQueues, Array]:
-        """One signal tries several timings: the queues of `own` and then `down`, and what arrives on `down`."""
-        service, discharge, forced = map(self._tiled, greens)
-        free_flow = self._roads.free_flow[:, None]
-        here = self._queues(self.arrived[own, None], service, free_flow[own])
-        inflow = np.einsum("do,okt->dkt", ratios, np.minimum(free_flow[own, None] * here.lengths, discharge))
-        arrived = self._shifted(inflow + forced + self._arrivals[down, None, None], (down, None))
-        there = self._queues(arrived, self._tiled(self.greens.service[down, None]), free_flow[down])
-        return FluidQueues(*map(np.concatenate, zip(here, there))), arrived
+    def served(self, links: Array, service: Array, discharge: Array) -> tuple[FluidQueues, Array]:
+        """The queues of `links` under other greens, and what they then send."""
+        queues = self._queues(_rows(self.arrived, links, service.dtype), self._tiled(service), links)
+        ready = self._roads.free_flow[links, None] * queues.lengths if self._has_free_flow else queues.lengths
+        return queues, np.minimum(ready, self._tiled(discharge), order="C")
+
+    def fed(self, links: Array, inflow: Array, forced: Array) -> tuple[FluidQueues, Array]:
+        """The queues of `links` with another inflow, and what then arrives."""
+        others = forced + self._arrivals[links, None].astype(inflow.dtype)
+        arrived = self._shifted(inflow + (self._tiled(others) if others.shape[1] > 1 else others), links)
+        return self._queues(arrived, self._tiled(_rows(self.greens.service, links, inflow.dtype)), links), arrived
 
     def shifted(self, links: Array, earlier: Array) -> FluidQueues:
-        """The cycles of `links`, if by (link, candidate) their vehicles came so many steps `earlier`."""
-        arrived = self.arrived[links[:, None, None], (earlier[..., None] + np.arange(self.steps)) % self.steps]
-        return self._queues(arrived, self.greens.service[links, None], self._roads.free_flow[links, None])
+        """The cycles of `links`, if their vehicles came so many steps `earlier`."""
+        arrived = self.arrived[links[:, None], (earlier[:, None] + np.arange(self.steps)) % self.steps]
+        return self._queues(arrived, self.greens.service[links], links)
 
     def shift(self, heads: Array, tails: Array, earlier: int) -> None:
         """Some signals change so many steps `earlier`: those at the heads of some links, and the tails of others."""
@@ -108,19 +123,23 @@ class Scenario:
             queues = queues - np.minimum(ready, service[:, step]) + inflow[:, step]
         return inflow
 
-    def _queues(self, arrived: Array, service: Array, free_flow: Array) -> FluidQueues:
+    def _queues(self, arrived: Array, service: Array, links: Array) -> FluidQueues:
         """Lindley's recurrence: what a step leaves behind is the running balance above its lowest point so far."""
-        balance = np.cumsum(arrived - service, axis=-1)
-        lowest = np.minimum.accumulate(balance, axis=-1)
-        carried = balance[..., -1:] - np.minimum(lowest[..., -1:], 0)  # into the next cycle
+        # Column by column in memory, so that each step's entries lie together.
+        balance = _running(np.add, np.asfortranarray(arrived - service))
+        lowest = _running(np.minimum, balance.copy(order="F"))
+        carried = balance[:, -1:] - np.minimum(lowest[:, -1:], 0)  # into the next cycle
         if self._start is not None:
             carried[:] = 0
-        left = balance - np.minimum(lowest, -carried)
-        lengths = np.concatenate([carried, left[..., :-1]], axis=-1) + arrived
+        spare = -balance[:, -1] / self.steps
+        balance -= np.minimum(lowest, -carried, out=lowest)
+        lengths = np.array(arrived, order="F")
+        lengths[:, :1] += carried
+        lengths[:, 1:] += balance[:, :-1]
         if self._has_free_flow:
-            slow = free_flow.ravel() < 1
+            slow = (free_flow := self._roads.free_flow[links]) < 1
             lengths[slow] = self._travelling(lengths[slow], arrived[slow], service[slow], free_flow[slow])
-        return FluidQueues(lengths, -balance[..., -1] / self.steps)
+        return FluidQueues(lengths, spare)
 
     def _travelling(self, lengths: Array, arrived: Array, service: Array, free_flow: Array) -> Array:
         """`lengths` where only a share of a queue can leave. That has no closed form, so it goes step by step."""
@@ -139,7 +158,7 @@ class Scenario:
             queue = queue - sent + arrived[..., (step + 1) % self.steps]
         return lengths
 
-    def _shifted(self, inflow: Array, links: slice | tuple[Array, None]) -> Array:
+    def _shifted(self, inflow: Array, links: slice | Array) -> Array:
         arrived = np.concatenate([inflow[..., -1:], inflow[..., :-1]], axis=-1)
         if self._roads.times.longest_delay:
             sent_on = np.arange(self.steps) - self._roads.times.delay[links][..., None]
@@ -152,3 +171,18 @@ class Scenario:
 
     def _tiled(self, by_step: Array) -> Array:
         return by_step if by_step.shape[-1] == self.steps else np.tile(by_step, self.steps // by_step.shape[-1])
+
+
+def _running(operation: np.ufunc, rows: Array) -> Array:
+    """`operation.accumulate` over the steps, in place."""
+    if len(rows) < _WORTH_A_LOOP:
+        return np.asarray(operation.accumulate(rows, axis=1, out=rows))
+    for before, step in itertools.pairwise(rows.T):
+        operation(before, step, step)
+    return rows
+
+
+def _rows(whole: Array, links: Array, precision: np.dtype[np.floating]) -> Array:
+    """`whole[links]`. A link comes many times in a row, and is converted only once."""
+    firsts = np.flatnonzero(np.diff(links, prepend=-1))
+    return whole[links[firsts]].astype(precision).repeat(np.diff(firsts, append=len(links)), axis=0)

@@ -1,7 +1,9 @@
 """Local search for a plan: one signal at a time takes the cycle, split and offset that suit it and its neighbours."""
 
+import itertools
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,18 +11,18 @@ from symtraffic.model.reach import Array
 from symtraffic.plans.bottlenecks import Bottlenecks
 from symtraffic.plans.branches import Branch
 from symtraffic.plans.costs import LEAST_GAIN, NOISE, LinkCosts
-from symtraffic.plans.fluid import FluidQueues, Greens, Scenario, after_lost_time
+from symtraffic.plans.fluid import FluidQueues, Greens, Scenario
 from symtraffic.plans.goals import Goal, Timing
-from symtraffic.plans.rules import Split
-from symtraffic.plans.traffic import Signal, Traffic
+from symtraffic.plans.neighbourhood import Neighbourhood
+from symtraffic.plans.traffic import Traffic
+from symtraffic.plans.trials import Candidate, Options, Trials
 
-_FIRST_SPLITS = 3  # a signal tries this many besides those near its own, and more each time that a goal stays broken
-_MOST_OFFSETS = 24  # that are tried all round a cycle. Between those, it gets there in small steps
 _MOST_JUDGED = 400  # timings of one signal that are run through automata
 _QUIET = 0.03  # of the mean queue at the busiest signal
 _GOAL_WEIGHT = 1000  # a goal that only an automaton can judge gives no hint of how near it is
-
-Candidate = tuple[Split, int]
+_BATCH = 2_000_000  # array entries that are tried together
+_WORTH_SIFTING = 100_000  # entries
+_SHORTLIST = 3  # candidates
 
 
 class LocalSearch:
@@ -36,17 +38,14 @@ class LocalSearch:
         self._transient: Scenario | None = None
         self._costs, self._goal_weights = LinkCosts(traffic, period), Counter[Goal]()
         self._unsettled = np.zeros(links, dtype=bool)  # links whose way from the start has broken a goal
-        self._breadth = [_FIRST_SPLITS] * len(self._signals)
-        divisors = [length for length in range(1, period + 1) if period % length == 0]
-        self._lengths = [[1, shared[name]] if name in shared else divisors for name in self._roads.signals]
+        self._neighbourhood = Neighbourhood(traffic, period, shared)
         self._is_given = [name in traffic.given for name in self._roads.signals]
         kept = {at: each for at, each in enumerate(earlier or ()) if {*each[0].stages} <= {*self._signals[at].stages}}
-        self.candidates = [kept.get(at) or (self._ranked(at)[0], 0) for at in range(len(self._signals))]
+        self.candidates = [kept.get(at) or (self._neighbourhood.ranked(at)[0], 0) for at in range(len(self._signals))]
         self._placed = [is_given or at in kept for at, is_given in enumerate(self._is_given)]
         self.untuned = self.unplaced()
         self.timings = [split.timing(offset) for split, offset in self.candidates]
-        for at in range(len(self._signals)):
-            self._install(at)
+        self._install(range(len(self._signals)))
         self._bottlenecks = Bottlenecks(self._roads, traffic.limits) if self._roads.is_freeway else None
         self.work = 0  # array entries computed
         self.excess = self.update()
@@ -82,8 +81,7 @@ class LocalSearch:
 
     @property
     def cost(self) -> float:
-        usual, worst = (FluidQueues(each.lengths[:, None], each.spare[:, None]) for each in (self._mean, self._queues))
-        return float(self._costs.total(np.arange(len(self.excess)), usual, worst, None)[0])
+        return float(self._costs.of(np.arange(len(self.excess)), self._mean, self._queues).sum())
 
     def broken_goals(self) -> list[Goal]:
         goals = dict.fromkeys(goal for signal in self._signals for goal in signal.goals)
@@ -91,68 +89,109 @@ class LocalSearch:
 
     def sweep(self, signals: Iterable[int]) -> list[int]:
         """Improve each of `signals`, and return those around the ones that changed."""
-        changed = [at for at in signals if not self._is_given[at] and self._improve(at)]
+        batches = self._batches([at for at in signals if not self._is_given[at]])
+        changed = [at for batch in batches for at in self._improve(batch)]
         own = [link for at in changed for link in (*self._signals[at].own, *self._signals[at].down)]
         own += (link for branch in self._traffic.branches for link in self._shift(branch))
         self.excess = self.update()
-        return self.signals_at(own, [goal for at in changed for goal in self._signals[at].goals])
+        return self._neighbourhood.signals_at(own, [goal for at in changed for goal in self._signals[at].goals])
 
     def stress(self, links: Array, goals: Sequence[Goal]) -> list[int]:
         """Give these more weight, and return the signals that can mend them."""
         self._costs.stress(links)
         self._goal_weights.update(goals)
-        signals = self.signals_at(links.tolist(), goals)
+        signals = self._neighbourhood.signals_at(links.tolist(), goals)
         if self._bottlenecks:
             upstream = self._bottlenecks.update(self._worst.arrived, self._worst.greens.service, self._costs.weights)
-            signals += (at for at in self.signals_at(upstream, ()) if at not in signals and self._signals[at].down.size)
-        for at in signals:
-            self._breadth[at] += 2
+            feeding = self._neighbourhood.signals_at(upstream, ())
+            signals += (at for at in feeding if at not in signals and self._signals[at].down.size)
+        self._neighbourhood.widen(signals)
         return signals
 
     def concede(self, links: Array) -> None:
         self._costs.concede(links, self.excess[links])
         self.excess[links] = 0
 
-    def signals_at(self, links: Iterable[int], goals: Iterable[Goal]) -> list[int]:
-        roads, known = self._roads, self._roads.network.links
-        names = [*(roads.links[at] for at in links), *(link for goal in goals for link in goal.cuts)]
-        ends = {end for name in names for end in (known[name].head, known[name].tail) if end is not None}
-        return sorted(roads.signal_at[name] for name in ends | {name for goal in goals for name in goal.signals})
+    def _batches(self, signals: Sequence[int]) -> Iterator[list[Options]]:
+        """Each is made once those before it are done. A bottleneck ties signals together however far apart they are."""
+        for front in [[at] for at in signals] if self._bottlenecks else self._neighbourhood.fronts(signals):
+            for _, alike in itertools.groupby(sorted(front, key=self._minds_start), self._minds_start):
+                batch, entries = list[Options](), 0
+                for at in alike:
+                    batch.append(self._neighbourhood.options(at, self.candidates[at], self.timings))
+                    if (entries := entries + self._entries(batch[-1])) > _BATCH:
+                        yield batch
+                        batch, entries = [], 0
+                if batch:
+                    yield batch
 
-    def _improve(self, at: int) -> bool:
+    def _minds_start(self, at: int) -> bool:
         signal = self._signals[at]
-        candidates = [self.candidates[at], *self._candidates(at)]
-        links, greens = np.concatenate([signal.own, signal.down]), self._greens(signal, candidates)
-        scenarios = list(zip((self._usual, self._worst), greens))
-        if self._transient and self._unsettled[links].any():
-            scenarios.append((self._transient, greens[1]))
-        trials = [scenario.trial(signal.own, signal.down, signal.ratios, each) for scenario, each in scenarios]
-        usual, worst, *transient = (queues for queues, _ in trials)
-        costs = self._costs.total(links, usual, worst, transient[0] if transient else None)
-        if self._bottlenecks:
-            costs += self._bottlenecks.costs(signal.down, trials[1][1])
-        costs[0] *= 1 - LEAST_GAIN
-        self.work += 10_000 + sum(queues.lengths.size for queues, _ in trials)
-        chosen, was_placed = self._cheapest(at, candidates, costs, worst), self._placed[at]
-        self._placed[at] = True
-        for (scenario, _), (_, arrived) in zip(scenarios, trials):
-            scenario.adopt(signal.down, arrived[:, chosen])
-        if self._bottlenecks:
-            self._bottlenecks.adopt(signal.down, trials[1][1], chosen)
-        self.work += sum(scenario.stepping_work() for scenario, _ in scenarios)
-        if chosen or not was_placed:
-            self._adopt(at, candidates[chosen])
-            self._install(at)
-        return chosen > 0
+        return bool(self._transient and (self._unsettled[signal.own].any() or self._unsettled[signal.down].any()))
+
+    def _scenarios(self, at: int) -> list[tuple[Scenario, Greens]]:
+        steady = [(self._usual, self._traffic.usual_greens), (self._worst, self._traffic.worst_greens)]
+        return [*steady, (self._transient, steady[1][1])] if self._transient and self._minds_start(at) else steady
+
+    def _entries(self, options: Options) -> int:
+        signal, steps = self._signals[options.signal], sum(each.steps for each, _ in self._scenarios(options.signal))
+        return (len(signal.own) + len(signal.down)) * len(options.numbers) * steps
+
+    def _improve(self, batch: Sequence[Options]) -> list[int]:
+        """Returns the signals that changed.
+
+        Usual queues are quick to find, and no candidate costs less than they do. So few need a full trial.
+        """
+        entries, before = sum(map(self._entries, batch)), [self.candidates[each.signal] for each in batch]
+        self.work += 10_000 * len(batch) + entries
+        if entries < _WORTH_SIFTING or self._bottlenecks:
+            self._take_best(batch)
+        else:
+            floors = Trials(self._traffic, self.period, batch).least_queues(self._usual)
+            shortlists = [[0, *np.sort(floor[1:].argsort(kind="stable")[:_SHORTLIST] + 1)] for floor in floors]
+            taken, contested = self._take_best(list(map(Options.only, batch, shortlists))), []
+            for options, floor, shortlist, (index, cost) in zip(batch, floors, shortlists, taken):
+                floor[shortlist] = np.inf
+                if len(rivals := np.flatnonzero(floor < cost)):
+                    contested.append(options.only([shortlist[index], *rivals]))
+            if contested:
+                self._take_best(contested)
+        return [each.signal for each, old in zip(batch, before) if self.candidates[each.signal] != old]
+
+    def _take_best(self, batch: Sequence[Options]) -> list[tuple[int, float]]:
+        """Returns which candidate each signal took, and its cost."""
+        trials, scenarios = Trials(self._traffic, self.period, batch), self._scenarios(batch[0].signal)
+        _, worst, *_ = outcomes = [trials.outcome(*each) for each in scenarios]
+        own = self._costs.of(trials.own.links, *(each.own for each in outcomes))
+        down = self._costs.of(trials.down.links, *(each.down for each in outcomes))
+        taken, moved = [], []
+        for place, (options, costs) in enumerate(zip(batch, trials.totals(own, down))):
+            at, arrived = options.signal, trials.down.block(worst.arrived, place)
+            if self._bottlenecks:
+                costs += self._bottlenecks.costs(self._signals[at].down, arrived)
+            index, cost = self._cheapest(options, costs, partial(_worst_rows, trials, worst.own, place))
+            if self._bottlenecks:
+                self._bottlenecks.adopt(self._signals[at].down, arrived, index)
+            taken.append((index, cost))
+            if index or not self._placed[at]:
+                self._adopt(at, options.candidate(index))
+                self._placed[at] = True
+                moved.append(at)
+        rows = trials.down.firsts + np.array([index for index, _ in taken])[trials.down.signals]
+        for (scenario, _), outcome in zip(scenarios, outcomes):
+            scenario.adopt(trials.down.distinct, outcome.arrived[rows])
+            self.work += scenario.stepping_work()
+        self._install(moved)
+        return taken
 
     def _shift(self, branch: Branch) -> list[int]:
         """Give all of its signals the best offset against the rest. Returns the links between, if that changes."""
         links = np.flatnonzero(branch.heads != branch.tails)
         if self._unsettled[links].any() or any(self._is_given[at] or self._signals[at].goals for at in branch.signals):
             return []
-        earlier = np.where(branch.tails[links], 1, -1)[:, None] * np.arange(self.period)
-        usual, worst = (scenario.shifted(links, earlier) for scenario in (self._usual, self._worst))
-        costs = self._costs.total(links, usual, worst, None)
+        rows, earlier = links.repeat(self.period), np.outer(np.where(branch.tails[links], 1, -1), range(self.period))
+        usual, worst = (scenario.shifted(rows, earlier.ravel()) for scenario in (self._usual, self._worst))
+        costs = self._costs.of(rows, usual, worst).reshape(earlier.shape).sum(axis=0)
         costs[0] *= 1 - LEAST_GAIN
         self.work += 5_000 + 2 * usual.lengths.size
         if not (steps := int(costs.argmin())):
@@ -172,18 +211,19 @@ class LocalSearch:
     def _adopt(self, at: int, candidate: Candidate) -> None:
         self.candidates[at], self.timings[at] = candidate, candidate[0].timing(candidate[1])
 
-    def _cheapest(self, at: int, candidates: Sequence[Candidate], costs: Array, worst: FluidQueues) -> int:
+    def _cheapest(self, options: Options, costs: Array, worst: Callable[[int], Array]) -> tuple[int, float]:
         """Automata are slow, so they judge the candidates in the order of cost, until no later one can be better."""
-        signal, roads = self._signals[at], self._roads
-        name = roads.signals[at]
+        roads = self._roads
+        signal, name = self._signals[options.signal], roads.signals[options.signal]
         goals = [
             goal
             for goal in signal.goals
             if all(other == name or self._placed[roads.signal_at[other]] for other in goal.signals)
         ]
         best, least, judged = 0, np.inf, 0
+        costs[0] *= 1 - LEAST_GAIN
         for index in [0, *np.argsort(costs, kind="stable").tolist()]:
-            split, offset = candidates[index]
+            split, offset = options.candidate(index)
             if costs[index] >= least or judged > _MOST_JUDGED:
                 if index:
                     break
@@ -191,13 +231,13 @@ class LocalSearch:
                 cost = costs[index]
                 if goals:
                     judged += 1
-                    rows = dict(zip(signal.own.tolist(), worst.lengths[:, index] + worst.growth[:, index, None]))
+                    rows = dict(zip(signal.own.tolist(), worst(index)))
                     broken = (goal for goal in goals if not self._holds(goal, {name: split.timing(offset)}, rows))
                     cost += _GOAL_WEIGHT * sum(1 + self._goal_weights[goal] for goal in broken)
                     self.work += 20 * len(goals) * (self.period + 100)
                 if cost < least:
                     best, least = index, cost
-        return best
+        return best, least
 
     def _holds(self, goal: Goal, timings: dict[str, Timing], rows: dict[int, Array]) -> bool:
         """In the worst case's cycle, with some `timings` and `rows` in place of the present ones."""
@@ -210,48 +250,19 @@ class LocalSearch:
         cycles = [timings.get(name) or self.timings[roads.signal_at[name]] for name in goal.signals]
         return goal.holds(bounds, roads.unit, cycles, 0, self.period)
 
-    def _candidates(self, at: int) -> Iterator[Candidate]:
-        signal, (present, offset) = self._signals[at], self.candidates[at]
-        splits, length = signal.splits, len(self.timings[at])
-        others = self.signals_at([*signal.own, *signal.down], signal.goals)
-        lengths = (each for each in (len(self.timings[other]) for other in others) if each in self._lengths[at])
-        in_step = (split for each in dict.fromkeys(lengths) for _, split in splits.of_length(each)[:2])
-        far = [*splits.reordered(present), *self._ranked(at)[: self._breadth[at]], *in_step]
-        stride = _stride(length)
-        if stride > 1:
-            yield from ((present, (offset + shift) % length) for shift in range(1 - stride, stride))
-            for steps in (1, stride):
-                near = (split for split in dict.fromkeys(splits.near(present, steps)) if splits.rules.keeps(split, 0))
-                yield from ((split, (offset + shift) % length) for split in near for shift in (-steps, 0, steps))
-        for split in dict.fromkeys([present, *(splits.near(present) if stride == 1 else ()), *far]):
-            if splits.rules.keeps(split, 0):
-                every = _stride(sum(split.steps))
-                yield from ((split, each) for each in range(offset % every, sum(split.steps), every))
-
-    def _ranked(self, at: int) -> list[Split]:
-        splits = self._signals[at].splits
-        lengths = [length for length in self._lengths[at] if length in splits.costs] or self._lengths[at]
-        return [split for _, split in sorted(each for length in lengths for each in splits.of_length(length))]
-
-    def _greens(self, signal: Signal, candidates: Sequence[Candidate]) -> list[Greens]:
-        """For usual traffic and for the worst case, by (link, candidate, step)."""
-        splits = {split: number for number, split in enumerate(dict.fromkeys(split for split, _ in candidates))}
-        rows = [[signal.stages.index(stage) for stage in split.timing()] for split in splits]
-        cycles = np.array([row * (self.period // len(row)) for row in rows])
-        numbers, offsets = np.array([(splits[split], offset) for split, offset in candidates]).T
-        steps = numbers[:, None] * self.period + (offsets[:, None] + np.arange(self.period)) % self.period
-        by_split = [Greens(*(each[:, cycles] for each in greens)) for greens in (signal.usual, signal.worst)]
-        if (lost := self._traffic.lost[signal.own]).any():
-            by_split = [after_lost_time(each, self._traffic.flow[signal.own], lost) for each in by_split]
-        return [Greens(*(each.reshape(-1, cycles.size).take(steps, axis=1) for each in greens)) for greens in by_split]
-
-    def _install(self, at: int) -> None:
+    def _install(self, signals: Sequence[int]) -> None:
         """Until a signal is placed it serves its links evenly, so that no neighbour fits itself to a chance offset."""
-        signal = self._signals[at]
-        for scenario, greens in zip((self._usual, self._worst), self._greens(signal, [self.candidates[at]])):
-            for whole, links, rows in zip(scenario.greens, (signal.own, signal.own, signal.down), greens):
-                whole[links] = rows[:, 0] if self._placed[at] or not self._traffic.has_waves else rows.mean(axis=2)
+        if not signals:
+            return
+        timings = [Options.of(at, [(self.candidates[at][0], self.candidates[at][1:])]) for at in signals]
+        trials = Trials(self._traffic, self.period, timings)
+        is_even = np.array([self._traffic.has_waves and not self._placed[at] for at in signals])
+        for scenario, tables in ((self._usual, self._traffic.usual_greens), (self._worst, self._traffic.worst_greens)):
+            for whole, rows, greens in zip(scenario.greens, (trials.own, trials.own, trials.down), trials.greens(tables)):
+                whole[rows.links] = np.where(is_even[rows.signals, None], greens.mean(axis=1, keepdims=True), greens)
 
 
-def _stride(length: int) -> int:
-    return -(-length // _MOST_OFFSETS)
+def _worst_rows(trials: Trials, queues: FluidQueues, place: int, candidate: int) -> Array:
+    """Of the own links of one signal."""
+    rows = trials.own.firsts[trials.own.signals == place] + candidate
+    return np.asarray(queues.lengths[rows] + queues.growth[rows, None])

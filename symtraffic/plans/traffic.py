@@ -34,8 +34,6 @@ class Signal:
     own: Array
     down: Array
     ratios: Array  # by (down, own)
-    worst: Greens  # by (link, stage)
-    usual: Greens
     splits: Splits
     goals: list[Goal]  # those that it has a part in, and that neither its rules nor the levels stand for
 
@@ -72,7 +70,10 @@ class Traffic:
             for name in goal.intersections(network) if not goal.levels else ():
                 concerning[name].append(goal)
         stages = adaptation.stages(network)
+        self.worst_greens = Greens(*np.zeros((3, *roads.green.shape)))  # by (link, stage)
         self.signals = [self._signal(name, stages[name], concerning[name]) for name in roads.signals]
+        service = self.worst_greens.service
+        self.usual_greens = Greens(service, service, np.zeros_like(service))
         # With travel times, offsets make green waves. Those are laid along the roads, and moved as a whole.
         self.has_waves = bool(roads.times.longest_delay)
         self.order = [roads.signal_at[name] for name in (road_order(network) if self.has_waves else roads.signals)]
@@ -127,7 +128,9 @@ class Traffic:
             :, None
         ] / roads.unit
         planned = np.array([link not in self.contracts.queue for link in links], dtype=bool)[:, None]
-        worst = Greens(shared, (most[:, :, None] * members).max(axis=1) * (planned & ~saturated), forced)
+        discharge = (most[:, :, None] * members).max(axis=1) * (planned & ~saturated)
+        for table, at, rows in zip(self.worst_greens, (own, own, down), (shared, discharge, forced)):
+            table[at, : len(stages)] = rows
 
         rules = [goal for goal in goals if not goal.cuts and goal.signals == (name,)]
         chooses = any(stage.bit_count() > 1 for stage in stages)
@@ -139,7 +142,7 @@ class Traffic:
             rings = None if chooses else rings_of(network.intersections[name])
             approaches = tuple(map(self._approach, own, shared.tolist()))
             splits = _splits_for(rings, stages, approaches, signal_rules(monitors), usual_cycle(network))
-        return Signal(stages, own, down, ratios, worst, Greens(shared, shared, 0 * forced), splits, judged)
+        return Signal(stages, own, down, ratios, splits, judged)
 
     def _approach(self, at: int, served: Sequence[float]) -> Approach:
         """Rounded, so that like signals share their splits. With lost time, cycles are too long for coarse loads."""
