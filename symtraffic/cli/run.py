@@ -36,9 +36,10 @@ def execute(arguments: argparse.Namespace) -> int:
             say(_headline(outcome))
             stages = Stages(outcome, folder, progress, loading)
             stages.save()
-            if check := stages.verify():
-                say(check)
-            stages.elaborate()
+            with stages.reporting():
+                if check := stages.verify():
+                    say(check)
+                stages.elaborate()
         finally:
             remove_drafts(folder)
             remove_drafts(folder / WORKSPACE)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -27,7 +28,7 @@ from symtraffic.controller.file.storage import file_content
 from symtraffic.controller.runtime import Controller
 from symtraffic.errors import ClusterError, LimitReached
 from symtraffic.files import Content, write_together
-from symtraffic.processes.limits import Send, supervised
+from symtraffic.processes.limits import Send, meanwhile, supervised
 from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.attempt import Attempt
 from symtraffic.synthesis.proved import fixed_cycles, plan_contracts
@@ -35,6 +36,7 @@ from symtraffic.synthesis.result import Explanation, Result
 from symtraffic.synthesis.summary import Check, summarize, summary_text
 
 if TYPE_CHECKING:
+    from symtraffic.report.page import ReportBody
     from symtraffic.report.plan.outputs import PlanOutputs
     from symtraffic.simulate.freedom import Freedom
 
@@ -70,6 +72,7 @@ class Stages:
         self._disk_error = ""
         self._freedom: Freedom | None = None
         self._plan: PlanOutputs | None = None
+        self._early_body: Callable[[], ReportBody] | None = None
         self.summary_text = ""
 
     def save(self) -> None:
@@ -83,6 +86,17 @@ class Stages:
             if result.partition is not None and result.problem.partition is None:
                 self._files[PARTITION] = partition_text(result.partition)
         self._publish()
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Begin the report beside the check, unless it has to wait for a diagnosis or to share a limit."""
+        problem = self._result.problem
+        is_limited = problem.solver.time_limit is not None or problem.solver.memory_limit is not None
+        with ExitStack() as children:
+            if problem.report and self._result.verdict == "guaranteed" and not is_limited:
+                with suppress(OSError):  # then it is tried again in its turn
+                    self._early_body = children.enter_context(meanwhile(self._report_body))
+            yield
 
     def verify(self) -> str | None:
         """Check the controller, and withdraw it unless it passes or a limit intervenes. Returns a line to print."""
@@ -120,7 +134,9 @@ class Stages:
                 self._result = replace(self._result, explanation=explanation)
             self._publish()
         if problem.report and self._published:
-            if report := self._optional_stage("report", self._report, problem.solver.time_limit):
+            if report := self._optional_stage(
+                "report", self._report, problem.solver.time_limit, bool(self._early_body)
+            ):
                 self._files[REPORT], self._freedom = report
             self._publish()
 
@@ -186,20 +202,27 @@ class Stages:
 
         return plan_outputs(self._result)
 
+    def _report_body(self) -> ReportBody:
+        from symtraffic.report.page import report_body
+
+        return report_body(self._result)
+
     def _report(self) -> tuple[str, Freedom | None]:
         from symtraffic.report.page import report_page
-        from symtraffic.report.runs import report_runs
 
-        runs = report_runs(self._result.problem, self._result.controller)
-        return str(report_page(self._result, self._check, runs)), runs.freedom
+        body = (self._early_body or self._report_body)()
+        return str(report_page(self._result, self._check, body)), body.freedom
 
-    def _optional_stage(self, stage: str, work: Callable[[], T], budget: float | None) -> T | None:
+    def _optional_stage(self, stage: str, work: Callable[[], T], budget: float | None, begun: bool = False) -> T | None:
+        """Work that has `begun` has its process already."""
         self._progress(stage)
         time_limit = None if budget is None else budget + _GRACE_SECONDS
         memory_limit = self._result.problem.solver.memory_limit
         try:
             with self._watch.stage(stage):
-                return supervised(lambda _: work(), time_limit=time_limit, memory_limit=memory_limit)
+                return (
+                    work() if begun else supervised(lambda _: work(), time_limit=time_limit, memory_limit=memory_limit)
+                )
         except Exception as error:
             self._warn(f"The verdict stands, but the {stage} failed. {type(error).__name__}: {error}")
             return None

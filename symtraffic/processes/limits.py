@@ -2,11 +2,11 @@
 
 import os
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from functools import partial
 from multiprocessing.connection import Connection
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from symtraffic.errors import LimitReached
 from symtraffic.processes.child import POLL_SECONDS, Child
@@ -40,20 +40,33 @@ def supervised(
     """
     watch = _Watch(time_limit, time_setting, memory_limit, is_fork=not fresh)
     with closing(Child(partial(_answer, work), fresh=fresh)) as child:
-        while True:
-            if child.has_news(POLL_SECONDS):
-                message = child.receive()
-                if isinstance(message, Outcome):
-                    break
-                if receive is not None:
-                    receive(message)
-            watch.check(child.pid)
-            if waiting is not None:
-                waiting()
+        result: T = _awaited(child, watch, receive, waiting)
+    return result
+
+
+@contextmanager
+def meanwhile(work: Callable[[], T]) -> Iterator[Callable[[], T]]:
+    """Begin `work` in a child process, with no limits. It gives a function that waits for the result."""
+    with closing(Child(partial(_answer, lambda _: work()))) as child:
+        yield partial(_awaited, child, _Watch(None, "", None, is_fork=True), None, None)
+
+
+def _awaited(
+    child: Child, watch: "_Watch", receive: Callable[[object], None] | None, waiting: Callable[[], None] | None
+) -> Any:
+    while True:
+        if child.has_news(POLL_SECONDS):
+            message = child.receive()
+            if isinstance(message, Outcome):
+                break
+            if receive is not None:
+                receive(message)
+        watch.check(child.pid)
+        if waiting is not None:
+            waiting()
     if message.error is not None:
         raise message.value_or_error()
-    result: T = message.value
-    return result
+    return message.value
 
 
 def _answer(work: Callable[[Send], object], connection: Connection) -> None:

@@ -1,6 +1,7 @@
 """The report of a result: a whole page, or a short card for a notebook."""
 
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from symtraffic.model.numbers import number_text
 from symtraffic.problem import Problem
@@ -9,33 +10,44 @@ from symtraffic.report.contracts import composition_section
 from symtraffic.report.drawing import framed, network_drawing
 from symtraffic.report.failure import explanation_section, explanation_words
 from symtraffic.report.layout import is_placed
-from symtraffic.report.markup import MOST_ROWS, Markup, document, folded, note, section, styled, table
+from symtraffic.report.markup import MOST_ROWS, Markup, document, folded, joined, note, section, styled, table
 from symtraffic.report.plan.records import PlanRecords, plan_records
 from symtraffic.report.plan.roles import roles_section
 from symtraffic.report.plan.sheet import timing_section
 from symtraffic.report.plan.tables import delay_section, links_section, overview_section, titled
 from symtraffic.report.plan.time_space import time_space_section
 from symtraffic.report.plan.words import NOTHING
-from symtraffic.report.runs import DemandTrial, ReportRuns, report_runs, runs_section
+from symtraffic.report.runs import DemandTrial, report_runs, runs_section
 from symtraffic.report.spec_lines import spec_section
 from symtraffic.report.structure import partition_section
 from symtraffic.report.verdict import verdict_header
+from symtraffic.simulate.freedom import Freedom
 from symtraffic.synthesis.result import Explanation, Result
 from symtraffic.synthesis.summary import Check
 
 _MOST_LINKS_IN_A_CARD = 300
 
 
-def report_page(result: Result, check: Check | None = None, runs: ReportRuns | None = None) -> Markup:
+class ReportBody(NamedTuple):
+    """All of the page that does not depend on the check."""
+
+    sections: Markup
+    freedom: Freedom | None
+
+
+def report_page(result: Result, check: Check | None = None, body: ReportBody | None = None) -> Markup:
+    sections, freedom = body or report_body(result)
+    return document(f"{result.problem.name}: {result.verdict}", verdict_header(result, check, freedom), sections)
+
+
+def report_body(result: Result) -> ReportBody:
     problem, controller = result.problem, result.controller
-    runs = runs or report_runs(problem, controller)
+    runs = report_runs(problem, controller)
     reviewer, trials, plan = runs.reviewer, runs.trials, plan_records(result)
     why = result.explanation
     why_not = explanation_section(why, problem.network, reviewer.thresholds, problem.units) if why else None
     timing = [timing_section(plan), time_space_section(plan), delay_section(plan)] if plan else None
-    return document(
-        f"{problem.name}: {result.verdict}",
-        verdict_header(result, check, runs.freedom),
+    sections = joined(
         [overview_section(plan), links_section(plan)] if plan else None,
         # Where links overflow, their table has said most of why not.
         [timing, why_not] if plan and plan.assessment.overflowing else [why_not, timing],
@@ -49,6 +61,7 @@ def report_page(result: Result, check: Check | None = None, runs: ReportRuns | N
         partition_section(result),
         composition_section(controller) if controller and len(controller.parts) > 1 else None,
     )
+    return ReportBody(sections, runs.freedom)
 
 
 def result_card(result: Result) -> Markup:
