@@ -15,6 +15,7 @@ from symtraffic.model.demand import NO_ARRIVALS, Demand
 from symtraffic.model.network import Network
 from symtraffic.model.plan import LONGEST_PERIOD
 from symtraffic.model.reach import Array
+from symtraffic.plans.balances import balances
 
 Cycles = Mapping[str, Sequence[str]]
 """By signal, the phase of each step of its cycle, from step 0 on."""
@@ -187,8 +188,8 @@ class _MeanTraffic:
 
 def _left_behind(arrived: Array, service: Array) -> Array:
     """Lindley's recurrence: the running balance above its lowest point so far. The second period has settled."""
-    balance = np.cumsum(np.tile(arrived - service, 2), axis=1)
-    return np.asarray((balance - np.minimum.accumulate(balance, axis=1))[:, service.shape[1] :])
+    balance, lowest = balances(arrived, service)
+    return np.ascontiguousarray(balance - np.minimum(lowest, lowest[:, -1:] - balance[:, -1:]))
 
 
 def _left_slowly(left: Array, arrived: Array, service: Array, free_flow: Array) -> Array:

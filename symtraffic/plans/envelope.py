@@ -52,6 +52,9 @@ class Envelope:
         if not goal.cuts:
             return goal.holds([], roads.unit, cycles, 0, len(cycles[0]) if len(cycles) == 1 else self.push.period)
         bounds = [(self.longest if longest is None else longest)[:, roads.link_at[link]] for link in goal.cuts]
+        # Most goals hold even if each queue can always be at its peak, and then no step differs from another.
+        if not cycles and goal.holds([each.max(keepdims=True) for each in bounds], roads.unit, [], 0, 1):
+            return True
         return goal.holds(bounds, roads.unit, cycles, self.lead, self.push.period)
 
     @cached_property

@@ -3,13 +3,13 @@
 Arrays are by (link, step). `arrived` is what joined a queue just before each step.
 """
 
-import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from symtraffic.model.reach import Array
+from symtraffic.plans.balances import WORTH_A_LOOP, balances
 from symtraffic.plans.roads import Roads
 from symtraffic.plans.splits import OVERLOAD_STEPS
 
@@ -17,7 +17,6 @@ _MOST_SWEEPS = 100
 _SETTLED = 1e-3  # vehicles
 _FORGETTING = 10  # after this many times the steps that a vehicle takes to cross a link, a first guess has died away
 _MOST_WARMING = 64  # steps
-_WORTH_A_LOOP = 200  # links; with fewer, numpy's own running sums beat a loop over the steps
 _ENTRIES_A_STEP = 300  # a step of a loop in Python takes as long as this many entries of a large array
 
 
@@ -64,6 +63,9 @@ class Scenario:
         service, discharge, forced = map(self._tiled, self.greens)
         others, sent = forced + self._arrivals[:, None], np.empty_like(service)
         stale = fed = everywhere = np.arange(len(service))
+        if self._start is not None and len(service) >= WORTH_A_LOOP and not roads.times.longest_delay:
+            self.arrived = self._shifted(self._followed(self._start, service, discharge, others), everywhere)
+            return self._queues(self.arrived, service, everywhere)
         for _ in range(_MOST_SWEEPS):
             lengths = self._queues(self.arrived[stale], service[stale], stale).lengths
             if self._has_free_flow:
@@ -115,19 +117,17 @@ class Scenario:
         """Each step's inflow, with all links moving together. A sweep would carry a change only one cell on."""
         roads, inflow = self._roads, np.empty_like(others)
         steps = self.steps if self._start is not None else max(self.steps, _MOST_WARMING)
-        self._looped += 2 * steps
+        self._looped += 2 * steps * self._has_free_flow
         for step in (count % self.steps for count in range(steps)):
             ready = roads.free_flow * queues
-            inflow[:, step] = (np.minimum(ready, discharge[:, step])[roads.feeder] * roads.ratio).sum(axis=1)
-            inflow[:, step] += others[:, step]
+            sent = np.minimum(ready, discharge[:, step])
+            inflow[:, step] = np.einsum("lf,lf->l", sent[roads.feeder], roads.ratio) + others[:, step]
             queues = queues - np.minimum(ready, service[:, step]) + inflow[:, step]
         return inflow
 
     def _queues(self, arrived: Array, service: Array, links: Array) -> FluidQueues:
         """Lindley's recurrence: what a step leaves behind is the running balance above its lowest point so far."""
-        # Column by column in memory, so that each step's entries lie together.
-        balance = _running(np.add, np.asfortranarray(arrived - service))
-        lowest = _running(np.minimum, balance.copy(order="F"))
+        balance, lowest = balances(arrived, service)
         carried = balance[:, -1:] - np.minimum(lowest[:, -1:], 0)  # into the next cycle
         if self._start is not None:
             carried[:] = 0
@@ -171,15 +171,6 @@ class Scenario:
 
     def _tiled(self, by_step: Array) -> Array:
         return by_step if by_step.shape[-1] == self.steps else np.tile(by_step, self.steps // by_step.shape[-1])
-
-
-def _running(operation: np.ufunc, rows: Array) -> Array:
-    """`operation.accumulate` over the steps, in place."""
-    if len(rows) < _WORTH_A_LOOP:
-        return np.asarray(operation.accumulate(rows, axis=1, out=rows))
-    for before, step in itertools.pairwise(rows.T):
-        operation(before, step, step)
-    return rows
 
 
 def _rows(whole: Array, links: Array, precision: np.dtype[np.floating]) -> Array:

@@ -72,18 +72,28 @@ class SignalRules:
         return tuple(least)
 
     def _keeps(self, split: Split, offset: int) -> bool:
-        """A stage that is a choice shows its phases in turn, one a cycle."""
-        members = list(map(phases_in, split.stages))
-        runs = [
-            ((1 << phases[turn % len(phases)],), steps)
-            for turn in range(max(map(len, members)))
-            for phases, steps in zip(members, split.steps)
-        ]
-        while offset:
-            view, steps = runs.pop(0)
-            passed = min(offset, steps)
-            runs, offset = [*[(view, steps - passed)] * (passed < steps), *runs, (view, passed)], offset - passed
-        return all(each.accepts_runs(runs) for each in self._monitors)
+        return all(_is_kept(each, split, offset) for each in self._monitors)
+
+
+@lru_cache(maxsize=65536)
+def _is_kept(monitor: Monitor, split: Split, offset: int) -> bool:
+    return monitor.accepts_runs(_runs(split, offset))
+
+
+@lru_cache(maxsize=4096)
+def _runs(split: Split, offset: int) -> list[tuple[View, int]]:
+    """A stage that is a choice shows its phases in turn, one a cycle."""
+    members = list(map(phases_in, split.stages))
+    runs: list[tuple[View, int]] = [
+        ((1 << phases[turn % len(phases)],), steps)
+        for turn in range(max(map(len, members)))
+        for phases, steps in zip(members, split.steps)
+    ]
+    while offset:
+        view, steps = runs.pop(0)
+        passed = min(offset, steps)
+        runs, offset = [*[(view, steps - passed)] * (passed < steps), *runs, (view, passed)], offset - passed
+    return runs
 
 
 @lru_cache(maxsize=1024)

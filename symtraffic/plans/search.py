@@ -258,7 +258,9 @@ class LocalSearch:
         trials = Trials(self._traffic, self.period, timings)
         is_even = np.array([self._traffic.has_waves and not self._placed[at] for at in signals])
         for scenario, tables in ((self._usual, self._traffic.usual_greens), (self._worst, self._traffic.worst_greens)):
-            for whole, rows, greens in zip(scenario.greens, (trials.own, trials.own, trials.down), trials.greens(tables)):
+            for whole, rows, greens in zip(
+                scenario.greens, (trials.own, trials.own, trials.down), trials.greens(tables)
+            ):
                 whole[rows.links] = np.where(is_even[rows.signals, None], greens.mean(axis=1, keepdims=True), greens)
 
 

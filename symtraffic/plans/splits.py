@@ -4,7 +4,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from symtraffic.model.network import Network
@@ -88,21 +88,30 @@ class Splits(ABC):
     def _cost(self, split: Split) -> float:
         """The usual mean queue, plus what the worst case has above the limits."""
         cycle, cost = sum(split.steps), 0.0
-        places = [self._stages.index(stage) for stage in split.stages]
+        places = tuple(map(self._stages.index, split.stages))
         for served, peak, usual, limit, flow, lost, rounding in self._approaches:
-            green = sum(served[at] * steps for at, steps in zip(places, split.steps)) / cycle
-            reds = [0.0]
-            for at, steps in zip(places, split.steps):
-                reds += [0] if served[at] else [reds.pop() + steps]
-            reds = [reds[0] + reds[-1], *reds[1:-1]] if len(reds) > 1 else reds
-            if lost:
-                green -= lost * sum(green_starts([served[at] for at in places])) / cycle
-                reds = [red and red + lost for red in reds]
-            waiting = usual * sum(red * (red + 1) for red in reds) / (2 * cycle * (1 - min(usual, HIGHEST_LOAD)))
+            green, longest_red, red_steps = _green_and_red(served, lost, places, split.steps)
+            waiting = usual * red_steps / (2 * cycle * (1 - min(usual, HIGHEST_LOAD)))
             lacking = max(peak - green - rounding, 0) if limit < math.inf else 0
             overload, cost = max(usual - green, 0) + lacking, cost + BROKEN_BOUND * (lacking > 0)
-            cost += flow * (usual + waiting + OVERLOAD_STEPS * overload + max(peak * (max(reds) + 1) - limit, 0))
+            cost += flow * (usual + waiting + OVERLOAD_STEPS * overload + max(peak * (longest_red + 1) - limit, 0))
         return cost
+
+
+@lru_cache(maxsize=65536)
+def _green_and_red(
+    served: tuple[float, ...], lost: float, places: tuple[int, ...], lengths: tuple[int, ...]
+) -> tuple[float, float, float]:
+    """A link's share of green, its longest red, and the sum of n (n + 1) over its reds of n steps."""
+    cycle, reds = sum(lengths), [0.0]
+    green = sum(served[at] * steps for at, steps in zip(places, lengths)) / cycle
+    for at, steps in zip(places, lengths):
+        reds += [0] if served[at] else [reds.pop() + steps]
+    reds = [reds[0] + reds[-1], *reds[1:-1]] if len(reds) > 1 else reds
+    if lost:
+        green -= lost * sum(green_starts([served[at] for at in places])) / cycle
+        reds = [red and red + lost for red in reds]
+    return green, max(reds), sum(red * (red + 1) for red in reds)
 
 
 class GivenSplit(Splits):

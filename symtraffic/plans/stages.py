@@ -2,7 +2,9 @@
 
 import itertools
 import math
+import operator
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from symtraffic.plans.rules import SignalRules, Split
 from symtraffic.plans.splits import LONGEST_CYCLE, Approach, Splits, green_starts
@@ -23,10 +25,7 @@ class StageSplits(Splits):
         self._longest = max(longest, min(2 * shortest, LONGEST_CYCLE))
 
     def near(self, split: Split, steps: int = 1) -> Iterator[Split]:
-        for giver, taker in itertools.permutations(range(len(split.steps)), 2):
-            if split.steps[giver] > steps:
-                moved = (green + steps * ((at == taker) - (at == giver)) for at, green in enumerate(split.steps))
-                yield split._replace(steps=tuple(moved))
+        return iter(_moved(split, steps))
 
     def _lawful(self, length: int) -> list[Split]:
         for splits, known in self._growing:
@@ -49,7 +48,7 @@ class StageSplits(Splits):
             rests = [others[::-1], *itertools.islice(itertools.permutations(others), _MOST_ORDERS)]
             orders = [(first, *rest) for rest in rests]
             if len(stages) > 2:  # the busiest stage between all the others
-                busiest = max(stages, key=lambda stage: self._urgency(stage, dict.fromkeys(stages, 1), stages))
+                busiest = max(stages, key=self._urgencies(stages, [1] * len(stages)).__getitem__)
                 orders.append(tuple(each for stage in stages if stage != busiest for each in (busiest, stage)))
             yield from filter(None, map(self._connected, orders))
 
@@ -98,19 +97,32 @@ class StageSplits(Splits):
             yield Split(order, tuple(steps))
             if len(order) == 1:
                 return
-            greens = dict.fromkeys(order, 0)
-            for stage, count in zip(order, steps):
-                greens[stage] += count
-            steps[max(range(len(order)), key=lambda at: (self._urgency(order[at], greens, order), -steps[at]))] += 1
+            urgencies = self._urgencies(order, steps)
+            steps[max(range(len(order)), key=lambda at: (urgencies[order[at]], -steps[at]))] += 1
 
-    def _urgency(self, stage: int, greens: dict[int, int], order: Sequence[int]) -> list[float]:
-        """The degrees of saturation of a stage's links, the highest first."""
-        at, cycle, degrees = self._stages.index(stage), sum(greens.values()), []
+    def _urgencies(self, order: Sequence[int], steps: Sequence[int]) -> dict[int, list[float]]:
+        """By stage, the degrees of saturation of its links, the highest first."""
+        places, cycle, greens = list(map(self._stages.index, order)), sum(steps), [0] * len(self._stages)
+        for at, count in zip(places, steps):
+            greens[at] += count
+        degrees = []
         for served, peak, _, limit, _, lost, _ in self._approaches:
-            if served[at]:
-                green = sum(share * greens.get(each, 0) for share, each in zip(served, self._stages))
-                if lost:
-                    green -= lost * sum(green_starts([served[self._stages.index(each)] for each in order]))
-                degree = peak * cycle / max(green, _NO_GREEN)
-                degrees.append(degree if limit < math.inf else min(degree, _UNBOUNDED_URGENCY))
-        return sorted(degrees, reverse=True)
+            green = sum(map(operator.mul, served, greens))
+            if lost:
+                green -= lost * sum(green_starts([served[at] for at in places]))
+            degree = peak * cycle / max(green, _NO_GREEN)
+            degrees.append((degree if limit < math.inf else min(degree, _UNBOUNDED_URGENCY), served))
+        degrees.sort(reverse=True)
+        return {stage: [degree for degree, served in degrees if served[at]] for stage, at in zip(order, places)}
+
+
+@lru_cache(maxsize=16384)
+def _moved(split: Split, steps: int) -> list[Split]:
+    pairs = itertools.permutations(range(len(split.steps)), 2)
+    return [
+        Split(
+            split.stages, tuple(green + steps * ((at == taker) - (at == giver)) for at, green in enumerate(split.steps))
+        )
+        for giver, taker in pairs
+        if split.steps[giver] > steps
+    ]

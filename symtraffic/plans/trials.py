@@ -129,7 +129,7 @@ class Trials:
         return self._offset(cycles.astype(precision, copy=False), by_split, self.own)
 
     def _cycles_of(self, table: Array, by_split: Rows) -> Array:
-        return table.take(by_split.links[:, None] * table.shape[1] + self._cycles[by_split.candidates])
+        return np.asarray(table.take(by_split.links[:, None] * table.shape[1] + self._cycles[by_split.candidates]))
 
     def _offset(self, cycles: Array, by_split: Rows, rows: Rows) -> Array:
         """Each cycle is laid out twice, so that an offset is a window on it."""

@@ -66,7 +66,7 @@ class Row:
 
     def __mul__(self, other: Amount) -> Row:
         if not isinstance(other, Row):
-            return Row(self.amounts * other.numerator, self.lead, self.unit * other.denominator)
+            return Row(_times(self.amounts, other.numerator), self.lead, self.unit * other.denominator)
         mine, theirs, lead = self._aligned(other)
         return Row(mine * theirs, lead, self.unit * other.unit)
 
@@ -78,8 +78,8 @@ class Row:
 
     def above(self, other: Amount) -> Row:
         """1 on the steps on which this row is the greater, and 0 on the others."""
-        excess = self - other
-        return Row((excess.amounts > 0).astype(int), excess.lead)
+        mine, theirs, lead, _ = self._alike(other)
+        return Row((mine > theirs).astype(int), lead)
 
     def ahead(self) -> Row:
         """On each step, the value of the step after."""
@@ -90,7 +90,8 @@ class Row:
         return Row([0] * steps + self.amounts.tolist(), self.lead + steps, self.unit) if steps else self
 
     def first_above(self, other: Amount) -> int | None:
-        steps = np.flatnonzero((self - other).amounts > 0)
+        mine, theirs, _, _ = self._alike(other)
+        (steps,) = (mine > theirs).nonzero()
         return int(steps[0]) if len(steps) else None
 
     def highest(self) -> Fraction:
@@ -110,12 +111,18 @@ class Row:
         return Lasso(tuple([amount // common for amount in amounts[: lead + period]]), lead, self.unit // common)
 
     def _combined(self, operation: Callable[[Any, Any], IntegerArray], other: Amount) -> Row:
-        other = other if isinstance(other, Row) else Row([other.numerator], 0, other.denominator)
-        mine, theirs, lead = self._aligned(other)
-        unit = math.lcm(self.unit, other.unit)
-        mine = mine if unit == self.unit else mine * (unit // self.unit)
-        theirs = theirs if unit == other.unit else theirs * (unit // other.unit)
+        mine, theirs, lead, unit = self._alike(other)
         return Row(operation(mine, theirs), lead, unit)
+
+    def _alike(self, other: Amount) -> tuple[IntegerArray, IntegerArray, int, int]:
+        """Both arrays on one clock and in one unit, with that lead and unit."""
+        other = other if isinstance(other, Row) else Row([other.numerator], 0, other.denominator)
+        unit = math.lcm(self.unit, other.unit)
+        mine, theirs, lead = self._in_unit(unit)._aligned(other._in_unit(unit))
+        return mine, theirs, lead, unit
+
+    def _in_unit(self, unit: int) -> Row:
+        return self if unit == self.unit else Row(self.amounts * (unit // self.unit), self.lead, unit)
 
     def _aligned(self, other: Row) -> tuple[IntegerArray, IntegerArray, int]:
         """Both arrays on one clock, and its lead. A constant is left to numpy's broadcasting."""
@@ -127,6 +134,10 @@ class Row:
 
 
 Amount = Row | Fraction | int
+
+
+def _times(amounts: IntegerArray, factor: int) -> IntegerArray:
+    return amounts if factor == 1 else amounts * factor
 
 
 def _position(step: int, size: int, lead: int) -> int:

@@ -53,6 +53,7 @@ class Terms:
         self.workloads_by_plan = [Workloads(problem, controller.network, leeway, plan.unit) for plan, leeway in leeways]
         self.workloads = {link: own for each in self.workloads_by_plan for link, own in each.terms().items()}
         self.chained = {link for link, workload in self.workloads.items() if workload.is_chained}
+        self.envelope = lru_cache(_KEPT_ROWS)(self._envelope)
         self.plan_allows = lru_cache(_KEPT_ROWS)(self._plan_allows)
         self.phase_sets = lru_cache(_KEPT_ROWS)(self._phase_sets)
         self.phase_graphs = lru_cache(_KEPT_ROWS)(self._phase_graphs)
@@ -64,15 +65,16 @@ class Terms:
     def leeway_at(self, intersection: str) -> Leeway | None:
         return self.plans[intersection].leeway if intersection in self.plans else None
 
-    def envelope(self, link: str) -> Bucket | None:
+    def _envelope(self, link: str) -> Bucket | None:
         """Y(t) and s of a planned link."""
         plan = self.plans.get(self.network.links[link].head)
         return _bucket(plan, plan.envelope, link) if plan and link in plan.envelope else None
 
     def row(self, link: str) -> Bucket:
         """The same of a link that is known to be planned."""
-        plan = self.plans[self.network.links[link].head]
-        return _bucket(plan, plan.envelope, link)
+        envelope = self.envelope(link)
+        assert envelope
+        return envelope
 
     def pooled_phases(self, intersection: str) -> frozenset[int]:
         """By the controller's numbers."""
