@@ -148,6 +148,12 @@ def test_a_failed_diagnosis_or_report_changes_no_verdict(capsys, tmp_path, monke
     assert "the diagnosis failed" in err and "the report failed" in err and "report.html" not in out
 
 
+def test_a_report_that_dies_beside_the_check_changes_no_verdict(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr("symtraffic.report.page.report_body", lambda *_: os._exit(1))
+    code, out, err = command(capsys, "run", CASES / "missed" / "dual-ring.yaml", "--out", tmp_path)
+    assert code == 0 and "verified by" in out and "the report failed" in err and "report.html" not in out
+
+
 @pytest.mark.parametrize(("number", "exit_code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_an_interrupt_leaves_no_process_and_changes_no_file(tmp_path, earlier, number, exit_code):
     code = """if True:
