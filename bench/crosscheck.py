@@ -23,10 +23,12 @@ from symtraffic.config.writer import problem_text
 from symtraffic.errors import InputError
 from symtraffic.explicit import engine as explicit
 from symtraffic.model.contracts import Contracts
+from symtraffic.simulate.drive import fault_in_drive
 from symtraffic.symbolic import engine as symbolic
 from symtraffic.synthesis.assembly import controller_for
 from symtraffic.synthesis.compose.network import NetworkComposer
 from symtraffic.synthesis.diagnosis.proofs import Prover
+from symtraffic.synthesis.diagnosis.second_opinion import objection_to_proof
 from symtraffic.synthesis.pipeline import decide
 from symtraffic.synthesis.progress import Observer
 from symtraffic.synthesis.proved import fixed_cycles
@@ -122,9 +124,9 @@ def _compare_engines(problem):
     verdict = solutions["symbolic"].coverage
     if len(set(answers.values())) > 1:
         return [verdict], [f"the engines disagree: {answers}"]
-    if verdict == "not_found":
-        return [verdict], []
     rng, faults, covered = Random(0), _false_proofs(problem, task.partition, verdict), set()
+    if verdict == "not_found":
+        return [verdict], faults
     starts = [{name: rng.choice(axis.edges) for name, axis in task.partition.axes.items()} for _ in range(SAMPLES)]
     for name, solution in solutions.items():
         controller = controller_for(problem, (solution.part,), Contracts())
@@ -140,8 +142,9 @@ def _false_proofs(problem, partition, verdict):
     whole = Subproblem.whole(problem)
     prover = Prover(problem, whole)
     proof = prover.doubt(whole, partition) if partition else prover.proof
-    is_false = proof and (proof.hopeless or verdict == "guaranteed")
-    return [f"the verdict is {verdict}, against a proof: {proof.explanation}"] if is_false else []
+    if proof and verdict != "not_found" and (proof.hopeless or verdict == "guaranteed"):
+        return [f"the verdict is {verdict}, against a proof: {proof.explanation}"]
+    return [objection] if proof and (objection := objection_to_proof(problem, proof)) else []
 
 
 def _faults_of(problem, controller, verdict):
@@ -149,6 +152,8 @@ def _faults_of(problem, controller, verdict):
     faults = [] if report.passed else [f"the checker refuses the controller: {report.message}"]
     if fault := real_fault(problem, controller, covered=verdict == "partial"):
         faults.append(f"on the true dynamics, {fault}")
+    if fault := fault_in_drive(problem, controller, covered=verdict == "partial"):
+        faults.append(f"in the drive of `run`, {fault}")
     return faults
 
 

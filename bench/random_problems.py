@@ -117,6 +117,15 @@ def reacting_problem(seed, varied=False, times=False):
             return problem
 
 
+def strained_problem(seed):
+    """A game that is often lost, with any of the model's features, and up to four times the demand."""
+    rng = Random(f"strained {seed}")
+    problem = rng.choice((game_problem, reacting_problem))(2 * seed, rng.random() < 0.3, rng.random() < 0.3)
+    factor = rng.choice((1, 2, 4))
+    boxes = ({link: Interval(low, factor * high) for link, (low, high) in box.items()} for box in problem.demand.boxes)
+    return replace(problem, demand=replace(problem.demand, boxes=tuple(boxes)))
+
+
 def town_problem(seed, varied=False, times=False):
     """One without a partition, and with goals that a plan or a composition often meets."""
     rng = Random(seed)

@@ -25,7 +25,6 @@ from symtraffic.config.plan import plan_text
 from symtraffic.config.writer import partition_text
 from symtraffic.controller.file.storage import FILE_NAME as CONTROLLER
 from symtraffic.controller.file.storage import file_content
-from symtraffic.controller.runtime import Controller
 from symtraffic.errors import ClusterError, LimitReached
 from symtraffic.files import Content, write_together
 from symtraffic.processes.limits import Send, meanwhile, supervised
@@ -68,6 +67,7 @@ class Stages:
         self._warnings = list(outcome.result.problem.warnings)
         self._check = Check(None, self._why_unchecked() or _UNFINISHED) if self._result.controller else None
         self._files: dict[str, Content] = {}
+        self._saved = b""  # the controller's file
         self._published: list[str] = []
         self._disk_error = ""
         self._freedom: Freedom | None = None
@@ -79,7 +79,7 @@ class Stages:
         result = self._result
         with self._watch.stage("save"):
             if result.controller is not None:
-                self._files[CONTROLLER] = file_content(result.controller)
+                self._files[CONTROLLER] = self._saved = file_content(result.controller)
             contracts = plan_contracts(result)
             if contracts and (cycles := fixed_cycles(contracts)).keys() - result.problem.plan.keys():
                 self._files[PLAN] = _NEAREST * (result.verdict != "guaranteed") + plan_text(cycles)
@@ -100,11 +100,10 @@ class Stages:
 
     def verify(self) -> str | None:
         """Check the controller, and withdraw it unless it passes or a limit intervenes. Returns a line to print."""
-        controller = self._result.controller
-        if controller is None or self._why_unchecked():
+        if self._result.controller is None or self._why_unchecked():
             return None
         try:
-            check = self._limited_check(controller)
+            check = self._limited_check()
         except (LimitReached, ClusterError) as error:
             check = Check(None, f"the check was cut short. {error}")
             self._warn(f"The verdict is not verified: {check.message}")
@@ -113,7 +112,7 @@ class Stages:
         self._check = check
         if self._is_refused:
             self._withdraw()
-            return "withdrawn: the checker refused the controller"
+            return "withdrawn: the controller failed its check"
         self._publish()
         return "verified by the independent checker" if check.passed else "not verified: the check was cut short"
 
@@ -175,8 +174,8 @@ class Stages:
             return "the check was skipped, because solver.verify is false"
         return "the check was skipped, because a limit was reached" if self._limit else None
 
-    def _limited_check(self, controller: Controller) -> Check:
-        settings, work = self._result.problem.solver, partial(_checked, self._result, controller)
+    def _limited_check(self) -> Check:
+        settings, work = self._result.problem.solver, partial(_checked, self._result, self._saved)
         self._progress("verify")
         show = VerifyProgress(self._progress, check_seconds(settings, _GRACE_SECONDS))
         with self._watch.stage("verify"):
@@ -253,8 +252,7 @@ class Stages:
         self.summary_text = summary_text(summary | (self._plan.summary if self._plan else {}))
 
 
-def _checked(result: Result, controller: Controller, send: Send) -> Check:
-    from symtraffic.verify.checker import verify
+def _checked(result: Result, saved: bytes, send: Send) -> Check:
+    from symtraffic.api.saved_check import check_saved
 
-    report = verify(result.problem, controller, covered=result.verdict == "partial", progress=send)
-    return Check(report.passed, report.message)
+    return check_saved(result.problem, saved, send, covered=result.verdict == "partial")

@@ -10,6 +10,7 @@ TIDYING = 1.0  # of a partition that has won
 NEEDED_PART = 3.0  # a game that a plan cannot do without
 NARROWED_PART = 6.0  # such a game once more, on a fixed cycle that can wait
 PROOFS = 1.5  # all optimistic games together
+CONFIRMING = 30.0  # the checker's game for the one proof that a verdict rests on
 _DISTRICT = 4.0  # all that a small district gets before the search gives up
 _A_LINK = 0.05  # and what each link adds to that
 

@@ -45,7 +45,7 @@ def test_a_refusal_is_a_fault_and_leaves_no_guarantee(capsys, tmp_path, wrong_so
 
 
 def test_run_catches_a_solver_that_forgets_the_inflow_between_parts(capsys, tmp_path, monkeypatch):
-    monkeypatch.setattr("symtraffic.model.contracts._most_inflow", lambda *_: 0)
+    monkeypatch.setattr("symtraffic.model.network.Network.most_inflow", lambda *_: 0)
     problem = ORDINARY / "grid-redundant-line.yaml"
     code, out, _ = command(capsys, "run", problem, "solver.jobs=1", "report=false", "--out", tmp_path)
     assert code == 4 and out.startswith("guaranteed") and summary_in(tmp_path)["verdict"] == "fault"

@@ -57,6 +57,13 @@ def load_data(path: str | os.PathLike[str]) -> ControllerData:
         raise InputError(f"cannot load the controller {path}: {error}") from None
 
 
+def data_in(content: bytes) -> ControllerData:
+    """What `load_data` gives for a file with this `file_content`."""
+    from symtraffic.controller.file.decoding import decode_controller
+
+    return decode_controller(*_unsealed(_unpacked(content)))
+
+
 def sealed(content: object) -> bytes:
     """The text of a file that holds `content`."""
     body = _compact(content)

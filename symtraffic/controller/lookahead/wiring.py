@@ -60,6 +60,10 @@ class WiredLookAhead:
         holds_members = np.count_nonzero(held != NOT_HELD) == np.count_nonzero(is_member)
         return is_in_range and bool(holds_members) and all((each >= 0).all() for each in amounts)
 
+    def positions(self, packed: PackedBackup) -> list[int]:
+        """Where it stands in each plan that has leeway."""
+        return list(map(int, self._unpacked(packed).position))
+
     def survey(self, packed: PackedBackup, readings: Sequence[Reading], shaken: Collection[str]) -> Survey:
         """`shaken` has the intersections that were outside the guarantee a step ago."""
         layout, rounded = self.core.layout, np.array([each.rounded for each in readings])

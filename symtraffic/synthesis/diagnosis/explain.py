@@ -1,6 +1,6 @@
 """The full explanation of a verdict other than `guaranteed`, within a time budget of its own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,10 +15,17 @@ from symtraffic.spec.parse import parse_formula
 from symtraffic.spec.rewrite import open_flows
 from symtraffic.symbolic.counterstrategy import losing_play
 from symtraffic.symbolic.solved import SolvedGame
-from symtraffic.synthesis.diagnosis.failure import advice, is_all_given
+from symtraffic.synthesis.diagnosis.failure import advice
 from symtraffic.synthesis.diagnosis.plan_run import with_plan_run
 from symtraffic.synthesis.diagnosis.proofs import Prover
 from symtraffic.synthesis.diagnosis.replay import abstract_run, real_run
+from symtraffic.synthesis.diagnosis.second_opinion import (
+    CONFIRMED_LINES,
+    CONFIRMED_PROOF,
+    UNCONFIRMED_LINES,
+    objection_to_guarantee,
+    objection_to_proof,
+)
 from symtraffic.synthesis.diagnosis.starts import describe_starts, suggested_initial
 from symtraffic.synthesis.diagnosis.subsets import conflicts
 from symtraffic.synthesis.diagnosis.words import describe_run, paragraphs, places, quoted_lines, where
@@ -53,42 +60,54 @@ def _investigate(result: Result, brief: Explanation, send: Callable[[Explanation
     problem, draft = result.problem, brief
     if breach := with_plan_run(result, draft):
         send(draft := breach)
-    # A new run would only judge a given plan again, and that plan is known to keep the looser lines.
-    if relaxed := brief.relaxed_spec and not is_all_given(problem) and _confirmed(problem, brief.relaxed_spec):
-        unchecked = advice(problem, brief.relaxed_spec, checked=False)
-        text = draft.text.replace(unchecked, advice(problem, relaxed, checked=True))
-        send(draft := replace(draft, text=text, relaxed_spec=relaxed))
     if result.controller and (box := suggested_initial(result.controller, problem.initial)):
         text = describe_starts(result.controller, problem.initial, box, problem.units)
         send(draft := replace(draft, text=paragraphs(draft.text, text), suggested_initial=box))
-    if result.lost is None or breach:
-        return
-    lost, partition = result.lost
+    relaxed, pasted = _guaranteed_lines(problem, brief.relaxed_spec)
+    if pasted:
+        unchecked = advice(problem, brief.relaxed_spec, checked=False)
+        text = draft.text.replace(unchecked, advice(problem, relaxed, checked=True))
+        send(draft := replace(draft, text=text, relaxed_spec=relaxed))
+    for fuller in _causes(problem, *result.lost, draft) if result.lost and not breach else ():
+        send(draft := fuller)
+    if pasted and problem.solver.verify:  # last, since it may take all the time that is left
+        send(_with_second_opinion(problem, draft, pasted))
+
+
+def _causes(
+    problem: Problem, lost: Subproblem, partition: Partition | None, draft: Explanation
+) -> Iterator[Explanation]:
     grid = lost.task(partition).partition
     # The verdict speaks of the user's partition alone, but the user should know if no other would do.
-    if problem.partition is not None and (proof := Prover(problem, lost).doubt(lost, grid)):
-        text = paragraphs(draft.text, "No partition can give a full guarantee. " + proof.explanation.text)
-        send(draft := replace(proof.explanation, text=text, suggested_initial=draft.suggested_initial))
+    proof = Prover(problem, lost).doubt(lost, grid) if problem.partition is not None else None
+    if proof and not objection_to_proof(problem, proof):
+        text = paragraphs(
+            draft.text, "No partition can give a full guarantee. " + proof.explanation.text, CONFIRMED_PROOF
+        )
+        yield (draft := replace(proof.explanation, text=text, suggested_initial=draft.suggested_initial))
         if proof.witness is None:
             return
         lost = proof.witness
     elif not draft.lines:
         for conflict in conflicts(lost, lambda fewer: SolvedGame(fewer.task(grid)).coverage != "guaranteed"):
-            send(_with_conflict(problem, draft, conflict, minimal=False))
-        send(draft := _with_conflict(problem, draft, lost := conflict, minimal=True))
+            yield _with_conflict(problem, draft, conflict, minimal=False)
+        yield (draft := _with_conflict(problem, draft, lost := conflict, minimal=True))
     if run := _run(problem, lost, grid):
-        send(
-            replace(
-                draft,
-                text=paragraphs(draft.text, describe_run(run, draft.links, draft.intersections, problem.units)),
-                run=run,
-            )
-        )
+        text = paragraphs(draft.text, describe_run(run, draft.links, draft.intersections, problem.units))
+        yield replace(draft, text=text, run=run)
 
 
-def _confirmed(problem: Problem, relaxed: Mapping[int, str]) -> Mapping[int, str] | None:
-    """Lines with which a new run is guaranteed. It may not find the same plan again, so they can need loosening."""
-    for _ in range(_MOST_RELAXATIONS):
+def _with_second_opinion(problem: Problem, draft: Explanation, pasted: Result) -> Explanation:
+    if objection := objection_to_guarantee(pasted):
+        words = f"No lines are suggested, since the checker refused the controller for them: {objection}."
+        text = draft.text.replace(advice(problem, draft.relaxed_spec, checked=True), words)
+        return replace(draft, text=text, relaxed_spec={})
+    return replace(draft, text=draft.text.replace(UNCONFIRMED_LINES, CONFIRMED_LINES))
+
+
+def _guaranteed_lines(problem: Problem, relaxed: Mapping[int, str]) -> tuple[Mapping[int, str], Result | None]:
+    """Lines, with the new run that guarantees them. It may not find the same plan again, so they can need loosening."""
+    for _ in range(_MOST_RELAXATIONS if relaxed else 0):
         spec = list(problem.spec)
         for position, text in relaxed.items():
             formula = parse_formula(text, problem.network, units=problem.units)
@@ -96,11 +115,11 @@ def _confirmed(problem: Problem, relaxed: Mapping[int, str]) -> Mapping[int, str
         order = pasted_order(problem.spec, relaxed)
         again = decide(replace(problem, spec=tuple(spec[at] for at in order)), Observer())
         if again.explanation is None:
-            return relaxed
+            return relaxed, again
         if not again.explanation.relaxed_spec:
             break
         relaxed = {**relaxed, **{order[at]: text for at, text in again.explanation.relaxed_spec.items()}}
-    return None
+    return {}, None
 
 
 def _with_conflict(problem: Problem, draft: Explanation, conflict: Subproblem, *, minimal: bool) -> Explanation:

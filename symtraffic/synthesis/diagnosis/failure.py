@@ -16,6 +16,7 @@ from symtraffic.spec.rewrite import with_atoms
 from symtraffic.spec.text import formula_text, threshold_text
 from symtraffic.spec.units import StreetUnits
 from symtraffic.synthesis.diagnosis.proofs import Proof
+from symtraffic.synthesis.diagnosis.second_opinion import CONFIRMED_PROOF, UNCONFIRMED_LINES, objection_to_proof
 from symtraffic.synthesis.diagnosis.words import paragraphs, quoted_lines
 from symtraffic.synthesis.result import Explanation, Result, Shortfall
 from symtraffic.text import listed
@@ -24,13 +25,13 @@ _MOST_SHOWN, _MOST_MISSED = 40, 12  # lines to paste, and lines that a plan miss
 
 
 def explained_failure(result: Result, proof: Proof | None, tried: Sequence[str], *, gave_up: bool) -> Result:
-    result = _with_proof(result, proof) if proof else _without_proof(result, tried, gave_up=gave_up)
+    objection = objection_to_proof(result.problem, proof) if proof else None
+    result = _with_proof(result, proof) if proof and not objection else _without_proof(result, tried, gave_up=gave_up)
     explanation = result.explanation or Explanation("")
     relaxed = relaxed_lines(result.shortfalls, result.problem.units)
     missed = _missed(result.problem, result.shortfalls)
-    text = paragraphs(
-        explanation.text, *_derived(result.problem), missed, advice(result.problem, relaxed, checked=False)
-    )
+    suggestion = advice(result.problem, relaxed, checked=False)
+    text = paragraphs(objection or "", explanation.text, *_derived(result.problem), missed, suggestion)
     return replace(result, explanation=replace(explanation, text=text, relaxed_spec=relaxed))
 
 
@@ -81,7 +82,7 @@ def advice(problem: Problem, relaxed: Mapping[int, str], *, checked: bool) -> st
             dropped = ", which is dropped" if len(texts) == 1 else ", for one line that is dropped"
             rows.append(f"\n  - {_yaml_text(text)}  # spec {number}{dropped * (text == formula_text(TRUE))}")
     outcome = "the spec is guaranteed" if checked else "that plan meets the spec"
-    return f"With these lines in their place, {outcome}:{''.join(rows)}{rest}"
+    return f"{UNCONFIRMED_LINES}\nWith these lines in their place, {outcome}:{''.join(rows)}{rest}"
 
 
 def _yaml_text(text: str) -> str:
@@ -137,7 +138,10 @@ def _without_proof(result: Result, tried: Sequence[str], *, gave_up: bool) -> Re
 
 
 def _with_proof(result: Result, proof: Proof) -> Result:
-    proved, witness = proof.explanation, proof.witness
+    proved, witness = (
+        replace(proof.explanation, text=paragraphs(proof.explanation.text, CONFIRMED_PROOF)),
+        proof.witness,
+    )
     # A grid helps to show the proof only if it is one of the same links.
     grid = result.lost[1] if witness and result.lost and result.lost[0].plant == witness.plant else None
     lost = (witness, grid) if witness else None

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
+from symtraffic.model.evidence import ExcessDemand
 from symtraffic.model.load import Overload, best_flow, overloads, steady_flows
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO
@@ -25,7 +26,7 @@ from symtraffic.text import listed
 _MOST_LINES_SHRUNK = 64
 
 
-def explained_overload(problem: Problem, spec: Lines) -> Explanation | None:
+def explained_overload(problem: Problem, spec: Lines) -> tuple[Explanation, ExcessDemand] | None:
     """The problem's network has no ranges."""
     network = problem.network
     bounded = {
@@ -67,7 +68,8 @@ def explained_overload(problem: Problem, spec: Lines) -> Explanation | None:
                 else "A full link must refuse arrivals.",
                 f"Lower the demand, raise the saturation flow, {longer}or drop the bound.",
             )
-            return Explanation(text, tuple(lines), found.links, (found.intersection,))
+            explanation = Explanation(text, tuple(lines), found.links, (found.intersection,))
+            return explanation, ExcessDemand(number - 1, found.links)
     return None
 
 

@@ -4,7 +4,7 @@ They rest only on what can really happen. So ranges are pinned to numbers that t
 and a flow that is still open counts as whatever suits the spec.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,11 +12,14 @@ from functools import cached_property
 from symtraffic.budget import NodeBudget, OutOfBudget
 from symtraffic.model.contracts import Contracts, part_plant
 from symtraffic.model.demand import Demand
+from symtraffic.model.evidence import Argument, Contradiction, Evidence, LostGame, Pinning
+from symtraffic.model.network import Network
 from symtraffic.model.numbers import Interval
 from symtraffic.model.partition import Cut, Partition
+from symtraffic.model.topology import link_order, road_order
 from symtraffic.problem import Problem, SolverSettings
 from symtraffic.spec.analysis import unsatisfiable
-from symtraffic.spec.formula import Op, QueueBelow, conjunction, negation
+from symtraffic.spec.formula import Formula, Op, QueueBelow, conjunction, negation
 from symtraffic.spec.rewrite import open_flows, without_flows
 from symtraffic.symbolic.solved import optimistic_coverage
 from symtraffic.synthesis.diagnosis.overload import explained_overload
@@ -32,6 +35,13 @@ class Proof:
     explanation: Explanation
     hopeless: bool  # it holds for every initial state, and not only for some
     witness: Subproblem | None  # a game whose loss illustrates it
+    argument: Argument
+    network: Network  # on which it holds: the problem's, with its ranges pinned
+
+    def evidence(self, problem: Problem) -> Evidence:
+        ranged = ((name, self.network.links[name]) for name, link in problem.network.links.items() if link.has_ranges)
+        pinned = {name: Pinning(link.saturation_flow, link.turns) for name, link in ranged}
+        return Evidence(self.argument, self.explanation.lines, pinned)
 
 
 class Prover:
@@ -93,7 +103,8 @@ def _optimistic_proof(
         for side in (0, 1)
     ]
     network, part = problem.network, list(lost.plant.network.intersections)
-    plant = part_plant(network.hardest(), Demand(tuple(corners)), part, Contracts(), estimates=False)
+    hardest = network.hardest()
+    plant = part_plant(hardest, Demand(tuple(corners)), part, Contracts(), estimates=False)
     # Where a flow is open, the sound game was asked for more than the line says.
     lines = {at: line for at, line in lost.lines.items() if not open_flows(problem.spec[at].formula, network)}
     relaxed = Subproblem(plant, lost.initial, lines, SolverSettings(), assumptions=lost.assumptions)
@@ -117,18 +128,27 @@ def _optimistic_proof(
         f"From {'every initial state' if hopeless else 'some initial states'}, {opponent} every controller, "
         "even if each step turns out as well as its box allows. It breaks:"
     )
-    return Proof(_about(problem, conflict, reason), hopeless, replace(lost, lines=conflict.lines))
+    links = (link for name in road_order(plant.network) for link in link_order(plant.network, name))
+    game = LostGame({link: grid.axes[link].cuts for link in links}, hopeless)
+    return Proof(_about(problem, conflict, reason), hopeless, replace(lost, lines=conflict.lines), game, hardest)
 
 
 def _contradiction(problem: Problem, whole: Subproblem) -> Proof | None:
     lines = unsatisfiable([conjunction(*line) for line in whole.lines.values()], problem.network)
-    reason = "The spec is unsatisfiable. Whatever the traffic does, no run meets:"
-    return Proof(_about(problem, whole.only(lines), reason), hopeless=True, witness=None) if lines else None
+    if not lines:
+        return None
+    conflict = whole.only(lines)
+    explanation = _about(problem, conflict, "The spec is unsatisfiable. Whatever the traffic does, no run meets:")
+    argument = Contradiction(_scene(problem.network, conflict.formulas))
+    return Proof(explanation, hopeless=True, witness=None, argument=argument, network=problem.network)
 
 
 def _overload(problem: Problem, whole: Subproblem) -> Proof | None:
-    explanation = explained_overload(problem, whole.lines)
-    return Proof(explanation, hopeless=True, witness=whole.only(explanation.lines)) if explanation else None
+    if not (found := explained_overload(problem, whole.lines)):
+        return None
+    explanation, argument = found
+    witness = whole.only(explanation.lines)
+    return Proof(explanation, hopeless=True, witness=witness, argument=argument, network=problem.network)
 
 
 def _gridlock(problem: Problem, whole: Subproblem) -> Proof | None:
@@ -155,7 +175,15 @@ def _gridlock(problem: Problem, whole: Subproblem) -> Proof | None:
     jam = {name: Interval(links[name].capacity, links[name].capacity) for name in full}
     witness = replace(whole.only(lines), initial={**whole.initial, **jam})
     hopeless = all(whole.initial[name] == jam[name] for name in full)
-    return Proof(replace(_about(problem, witness, reason), links=tuple(full)), hopeless, witness)
+    explanation = replace(_about(problem, witness, reason), links=tuple(full))
+    argument = Contradiction(_scene(problem.network, witness.formulas, frozen), tuple(full))
+    return Proof(explanation, hopeless, witness, argument, problem.network)
+
+
+def _scene(network: Network, conjuncts: Sequence[Formula], given: Sequence[Formula] = ()) -> tuple[str, ...]:
+    """The intersections at which `conjuncts` contradict each other or `given`. One line can speak of a whole town."""
+    found = unsatisfiable([*conjuncts, conjunction(*given)], network)
+    return places(network, [conjuncts[at] for at in found if at < len(conjuncts)] or conjuncts)[1]
 
 
 def _about(problem: Problem, conflict: Subproblem, reason: str) -> Explanation:

@@ -61,14 +61,14 @@ class SpecGoal(NamedTuple):
     in_response: bool = False  # its line reads inputs and no queue, so it must too, while the assumptions do
 
 
-def spec_goals(spec: Iterable[SpecLine], network: Network) -> dict[SpecGoal, str]:
-    """Each goal, with the name of its line."""
+def spec_goals(spec: Iterable[SpecLine], network: Network, *, lenient: bool = False) -> dict[SpecGoal, str]:
+    """Each goal, with the name of its line. Where a flow is in doubt they ask more than it, or if `lenient` less."""
     goals: dict[SpecGoal, str] = {}
     for line in spec:
         name = f"the spec `{line.text}`" + (f" (line {line.line})" if line.line else "")
         in_recovery = all(isinstance(atom, Green | Shows) for atom in atoms(line.formula))
         in_response = not in_recovery and all(isinstance(atom, Green | Shows | Input) for atom in atoms(line.formula))
-        for piece in _pieces(_term(line.formula, network, True)):
+        for piece in _pieces(_term(line.formula, network, True, not lenient)):
             goals.setdefault(goal_of(piece, in_recovery)._replace(in_response=in_response), name)
     return goals
 

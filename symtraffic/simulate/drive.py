@@ -1,0 +1,110 @@
+"""A short drive of a controller through the real runtime, which the checker only has a model of."""
+
+from collections.abc import Iterator, Sequence
+from random import Random
+
+import numpy as np
+
+from symtraffic.controller.runtime import Controller
+from symtraffic.controller.starts import nearest_covered
+from symtraffic.errors import OutsideGuarantee
+from symtraffic.model.dynamics import Queues, Signals
+from symtraffic.model.plan import Plan
+from symtraffic.problem import Problem
+from symtraffic.simulate.hostile import ExactTraffic, FloatTraffic, hostile_arrivals
+from symtraffic.simulate.inputs import InputStream
+from symtraffic.simulate.policies import own_inputs
+from symtraffic.spec.bounds import queue_bound
+from symtraffic.spec.evaluate import Step
+from symtraffic.spec.formula import SpecLine
+from symtraffic.spec.monitor import judge
+
+_USUAL_STEPS, _MOST_STEPS = 40, 200
+_LINK_STEPS, _FEWEST_STEPS = 40_000, 10  # a large network gets fewer steps, so that it stays cheap beside solving
+_MOST_LINES = 100  # that are judged, beside all plain bounds
+_INSISTENCE = 16  # the mean steps for which the policy asks for one phase
+
+
+def fault_in_drive(problem: Problem, controller: Controller, *, covered: bool = False) -> str | None:
+    """What goes wrong under hostile demand and a stubborn policy. With `covered`, it starts where `controller` can.
+
+    The drive is in floats. A fault counts only if exact arithmetic repeats it.
+    """
+    start: Queues | None = {link: high for link, (_, high) in problem.initial.items()}
+    if start and covered and not controller.covers(start):
+        start = nearest_covered(controller, start, problem.initial)
+    if start is None or (covered and not controller.covers(start)):
+        return None
+    network = problem.network
+    return _fault(problem, controller, FloatTraffic(network, start)) and _fault(
+        problem, controller, ExactTraffic(network, start)
+    )
+
+
+def _fault(problem: Problem, controller: Controller, traffic: FloatTraffic | ExactTraffic) -> str | None:
+    arrivals, proposals = hostile_arrivals(problem, traffic.number), _stubborn_proposals(controller)
+    inputs = InputStream(problem, np.random.default_rng(0), maximal=True)
+    memory, trace = controller.start(), list[Step]()
+    plans = [plan for plan in controller.contracts.plans if plan.leeway]
+    for step in range(_steps(controller)):
+        queues, events = traffic.queues, inputs.draw()
+        if controller.look_ahead and (
+            lost := _wrong_position(plans, controller.look_ahead.positions(memory.backup), step)
+        ):
+            return f"on step {step} {lost}"
+        try:
+            signals, memory = controller.shield(memory, queues, next(proposals), inputs=own_inputs(controller, events))
+        except OutsideGuarantee as error:
+            return f"on step {step} it refuses to move: {error}"
+        if wrong := _wrong_phase(plans, signals, step):
+            return f"on step {step}, {wrong}"
+        sent, is_refusing = traffic.step(signals, next(arrivals))
+        if is_refusing and problem.solver.out_sink:
+            return f"on step {step} a link refuses an arrival, which solver.out_sink forbids"
+        trace.append((queues, signals, {name for name, is_on in events.items() if is_on}, sent))
+    for line in _judged_lines(problem, trace):
+        if (broken_at := judge(line.formula, problem.network, trace).broken_at) is not None:
+            return f"on step {broken_at} it breaks the spec `{line.text}`"
+    return None
+
+
+def _steps(controller: Controller) -> int:
+    """Where that is cheap, enough to see each plan begin to repeat."""
+    wanted = max([_USUAL_STEPS, *(plan.lead + 2 * plan.period for plan in controller.contracts.plans)])
+    return max(_FEWEST_STEPS, min(wanted, _MOST_STEPS, _LINK_STEPS // len(controller.network.links)))
+
+
+def _wrong_position(plans: Sequence[Plan], positions: Sequence[int], step: int) -> str | None:
+    """Signals that may leave a plan can hide this for longer than a drive lasts."""
+    for plan, position in zip(plans, positions, strict=True):
+        if position != (due := min(step, plan.lead + (step - plan.lead) % plan.period)):
+            return f"it stands at position {position} of its plan, and not at {due}"
+    return None
+
+
+def _wrong_phase(plans: Sequence[Plan], signals: Signals, step: int) -> str | None:
+    for plan in plans:
+        for name, cycle in plan.phases.items():
+            if signals[name] not in cycle[step % len(cycle)] and not (plan.leeway and name in plan.leeway.rules):
+                return f"{name} shows {signals[name]}, which its plan does not allow then"
+    return None
+
+
+def _stubborn_proposals(controller: Controller) -> Iterator[Signals]:
+    random, phases = Random(0), {name: list(each.phases) for name, each in controller.network.intersections.items()}
+    proposal = {name: random.choice(known) for name, known in phases.items()}
+    while True:
+        yield proposal
+        proposal |= {name: random.choice(known) for name, known in phases.items() if random.random() < 1 / _INSISTENCE}
+
+
+def _judged_lines(problem: Problem, trace: list[Step]) -> list[SpecLine]:
+    """The plain bounds that a queue has reached, and a sample of the other lines."""
+
+    reached, others = [], []
+    for line in problem.spec:
+        if not (bound := queue_bound(line.formula)):
+            others.append(line)
+        elif max(float(step[0][bound.atom.link]) for step in trace) >= float(bound.atom.cut.value):
+            reached.append(line)
+    return reached + Random(0).sample(others, min(len(others), _MOST_LINES))
