@@ -24,6 +24,7 @@ def slip_warnings(problem: Problem) -> Iterator[str]:
     yield from _hourly_flows(problem.network, problem.units)
     yield from _split_demand(problem.demand)
     yield from _unfed_links(problem)
+    yield from _uncoordinated(problem)
     yield from time_warnings(problem)
 
 
@@ -89,6 +90,16 @@ def _unfed_links(problem: Problem) -> Iterator[str]:
             f"No vehicle arrives on these entry links: {listed(entries)}. Are they missing from `demand`, or do they"
             " lack `from` and a turn into them? If they are meant to get none, give them a demand of 0."
         )
+
+
+def _uncoordinated(problem: Problem) -> Iterator[str]:
+    for group in problem.coordinate:
+        given = {name: len(cycle) for name in group.signals if len({*(cycle := problem.plan.get(name, ()))}) > 1}
+        if not group.fitting(given.values()):
+            yield (
+                f"The cycles that `plan` gives to {listed(given)} fit no one length in their range under `coordinate`."
+                " They keep their plans, and so are not coordinated."
+            )
 
 
 def _closure(links: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> set[str]:

@@ -5,7 +5,7 @@ its last `period` entries repeat for ever.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -32,6 +32,10 @@ class Coordination(NamedTuple):
     signals: tuple[str, ...]
     shortest: int
     longest: int
+
+    def fitting(self, lengths: Collection[int]) -> list[int]:
+        """The lengths in its range that each of `lengths` is, or is half of. A signal that never changes has 1."""
+        return [each for each in range(self.shortest, self.longest + 1) if {*lengths} <= {1, each / 2, each}]
 
 
 class Intake(NamedTuple):

@@ -77,6 +77,7 @@ def queue_limits(envelope: Envelope, goals: Iterable[Goal], *, never_full: bool)
                 limits[settled:, at] = np.minimum(limits[settled:, at], min(in_the_end, anything[at]))
             else:
                 _hold_cells(limits, envelope, goal)
+    limits[0] = np.maximum(limits[0], longest[0])  # nothing is on its way yet, so a start may take that room
     return limits
 
 

@@ -22,6 +22,7 @@ class Periods:
 
     def __init__(self, traffic: Traffic, coordinate: Sequence[Coordination]) -> None:
         self._given = {name: len(cycle) for name, cycle in traffic.given.items()}
+        self._changing = {name: length for name, length in self._given.items() if len({*traffic.given[name]}) > 1}
         self.given = math.lcm(*self._given.values())
         if self.given > LONGEST_PERIOD:
             steps = f"{self.given:,} steps, and {LONGEST_PERIOD} is the most"
@@ -32,7 +33,8 @@ class Periods:
         grouped = {name for members in self._members for name in members}
         self._kinds = Counter(splits for name, splits in self._splits.items() if name not in grouped)
         worth_a_look = (max(splits.costs, default=0) for splits in self._splits.values())
-        wanted = (group.shortest if group.longest == LONGEST_PERIOD else group.longest for group in self._groups)
+        wanted = [min(self._allowed(group)) for group in self._groups]
+        wanted += (group.shortest if group.longest == LONGEST_PERIOD else group.longest for group in self._groups)
         self._longest = max(usual_cycle(traffic.roads.network), self.given, *worth_a_look, *wanted)
         rows = [
             *map(self._group_row, self._groups, self._members),
@@ -45,32 +47,29 @@ class Periods:
         lengths = [each for each in self._divisors(period) if each not in without]
         return float(self._costs[:, lengths].min(axis=1, initial=np.inf).sum())
 
-    def costs(self, without: Container[int] = ()) -> dict[int, float]:
-        costs = {period: self.cost(period, without) for period in range(1, self._longest + 1)}
+    def costs(self, without: Container[int] = (), longest: int = 0) -> dict[int, float]:
+        costs = {period: self.cost(period, without) for period in range(1, (longest or self._longest) + 1)}
         return {period: cost for period, cost in costs.items() if cost < math.inf}
 
     def shared(self, period: int, earlier: Mapping[str, int]) -> dict[str, int]:
-        """The length of each coordinated signal's cycle: its group's in the `earlier` lengths, or else the best."""
-        lengths, shared = self._divisors(period), dict[str, int]()
-        for members, row in zip(self._members, self._costs):
-            length = max(earlier.get(name, 1) for name in members)
-            shared |= dict.fromkeys(members, length if length > 1 else lengths[int(row[lengths].argmin())])
+        """The length of each coordinated signal's cycle. A group's is the best that fits its `earlier` lengths."""
+        divisors, shared = self._divisors(period), dict[str, int]()
+        for group, members, row in zip(self._groups, self._members, self._costs):
+            fitting = set(group.fitting([earlier[name] for name in members if name in earlier]))
+            length = min(divisors, key=lambda each: (each not in fitting, row[each]))
+            shared |= {name: self._taken(name, length) for name in members}
         return shared
 
     def of(self, cycles: Mapping[str, Sequence[str]]) -> int | None:
         """The period of a whole plan. None if that is too long, or if a group's cycles are not as it asks."""
-        for (_, shortest, longest), members in zip(self._groups, self._members):
-            lengths = {len(cycles[name]) for name in members}
-            if not (shortest <= max(lengths) <= longest and lengths <= {max(lengths), max(lengths) / 2}):
-                return None
-        period = math.lcm(*map(len, cycles.values()))
-        return period if period <= LONGEST_PERIOD else None
+        fits = (group.fitting([len(cycles[name]) for name in group.signals]) for group in self._groups)
+        period = math.lcm(*map(len, cycles.values()), *(each[0] if each else 0 for each in fits))
+        return period if 0 < period <= LONGEST_PERIOD else None
 
     def first_choices(self) -> list[int]:
         """The shortest that suits the signals, and then those that leave them most choice."""
         if not (costs := self.costs()):
-            common = math.lcm(*self._costs.argmin(axis=1).tolist())
-            return [common] if 0 < common <= LONGEST_PERIOD else []
+            return [shortest_good(costs)] if (costs := self.costs(longest=LONGEST_PERIOD)) else []
         lengths = Counter(length for each in self._kinds for length in each.costs)
         by_choice = sorted(costs, key=lambda period: -sum(n for length, n in lengths.items() if period % length == 0))
         return list(dict.fromkeys([shortest_good(costs), *by_choice]))[:_PERIODS_TRIED]
@@ -94,15 +93,19 @@ class Periods:
         return row
 
     def _group_row(self, group: Coordination, members: Sequence[str]) -> Array:
-        """If `plan` gives some of its signals a cycle that is within its range, the others share that."""
-        lengths = range(group.shortest, min(group.longest, self._longest) + 1)
-        given = max((self._given[name] for name in group.signals if name in self._given), default=0)
         row = np.full(self._longest + 1, np.inf)
-        for length in [given] if given in lengths else lengths:
-            row[length] = sum(
-                min(_least(self._splits[name], length), _least(self._splits[name], 1)) for name in members
-            )
+        for length in filter(self._longest.__ge__, self._allowed(group)):
+            row[length] = sum(_least(self._splits[name], self._taken(name, length)) for name in members)
         return row
+
+    def _allowed(self, group: Coordination) -> list[int]:
+        """The cycles that `plan` gives to some of its signals decide, unless they fit no length in its range."""
+        return group.fitting([self._changing.get(name, 1) for name in group.signals]) or group.fitting(())
+
+    def _taken(self, name: str, length: int) -> int:
+        """A signal runs its group's cycle, or if its rules forbid that, half of it; or it never changes."""
+        options = (length, length // (2 - length % 2), 1)
+        return next((each for each in options if self._splits[name].of_length(each)), length)
 
 
 def shortest_good(costs: Mapping[int, float]) -> int:

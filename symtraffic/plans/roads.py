@@ -49,7 +49,9 @@ class Roads:
         # On the last step of its lost time, a link can send a part of its saturation flow.
         partial_flows = [[flow * link.opening(link.full_age - 1) for flow in link.saturation_range] for link in links]
         most_feeders = max(1, *map(len, network.feeders.values()))
-        for what, column in (("saturation flow", flows), ("demand", arrivals), ("burst", bursts), ("start", starts)):
+        late = [network.most_late(name) for name in self.links]
+        columns = {"saturation flow": flows, "demand": arrivals, "burst": bursts, "bunching": late, "start": starts}
+        for what, column in columns.items():
             if (most := max(column)) > _VAST:
                 raise TooLargeForAPlan(f"the {what} of link {self.links[column.index(most)]} is above {int(_VAST):,}")
         amounts = {
@@ -58,6 +60,7 @@ class Roads:
             *low_flows,
             *arrivals,
             *bursts,
+            *late,
             *starts,
             *meters,
             *itertools.chain(*partial_flows),
@@ -72,7 +75,7 @@ class Roads:
         self.capacity, self.least_capacity = self.up(capacities), self.down(capacities)
         self.saturation, self.arrivals, self.bursts, self.start = map(self.up, (flows, arrivals, bursts, starts))
         self.sure_capacity = self.down(min(network.sure_capacity(name), _VAST) for name in self.links)
-        self.late = self.up(min(network.most_late(name), _VAST) for name in self.links)
+        self.late = self.up(late)
         low_partial, high_partial = zip(*partial_flows)
         self.times = Times(network, self.links, self.up(high_partial), self.down(low_partial))
 

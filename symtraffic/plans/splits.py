@@ -16,6 +16,7 @@ OVERLOAD_STEPS = 200  # a queue that grows for ever is judged by what it gains i
 BROKEN_BOUND = 20  # vehicles: what such a queue costs besides if it has a bound, however far away that is
 HIGHEST_LOAD = 0.9  # the formula for waiting breaks down above it
 _USUAL_STEPS, _USUAL_SECONDS = 120, 180
+_LOST_TIMES_A_CYCLE = 8
 _SPARE_LENGTHS = 4  # cycles are listed up to twice the best one's length, and this many steps more
 
 
@@ -33,7 +34,9 @@ class Approach(NamedTuple):
 
 def usual_cycle(network: Network) -> int:
     """A cycle is longer than this only where minimum greens or `coordinate` call for it."""
-    return min(max(_USUAL_STEPS, int(_USUAL_SECONDS / (network.time_step or _USUAL_SECONDS))), LONGEST_CYCLE)
+    in_seconds = int(_USUAL_SECONDS / (network.time_step or _USUAL_SECONDS))
+    lost = max(link.full_age for link in network.links.values()) if network.has_lost_time else 0
+    return min(max(_USUAL_STEPS, in_seconds, _LOST_TIMES_A_CYCLE * lost), LONGEST_CYCLE)
 
 
 def green_starts(served: Sequence[float]) -> list[float]:

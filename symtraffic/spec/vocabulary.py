@@ -219,8 +219,10 @@ def _phases_of_one(scanner: Scanner, network: Network, name: str) -> tuple[str, 
         network.intersections[name].movements,
     )
     typed = scanner.name(ARGUMENT_ID)
-    if typed in movements and typed not in phases:
-        scanner.tally.file_uses += 1
+    if typed in movements:
+        if typed in phases and typed not in movements[typed]:
+            raise scanner.error(f"{shortened(typed)!r} names both a phase and a movement; rename one", start)
+        scanner.tally.file_uses += movements[typed] != (typed,)
         return movements[typed]
     return (scanner.known(typed, phases, f"phase of intersection {name!r}:", start),)
 
@@ -295,14 +297,19 @@ def _ring_order(scanner: Scanner, network: Network) -> Formula:
         raise scanner.error(f"intersection {shortened(name)!r} has no `rings`; use phase_order", start)
     rules = [_showing(name, (phase for barrier in barriers for phase in barrier.phases.values()))]
     for barrier, following in zip(barriers, (*barriers[1:], barriers[0])):
-        crossing = next(iter(following.phases.values()))
+        *others, last = barrier.phases.values()
+        rules.append(_followed_by(name, [last], [last, next(iter(following.phases.values()))]))
         for ring, movements in enumerate(filter(None, barrier.rings)):
             phases = [[phase for shown, phase in barrier.phases.items() if shown[ring] == each] for each in movements]
-            for now, then in zip(phases, [*phases[1:], [crossing]]):
-                rules.append(disjunction(negation(_showing(name, now)), Op("X", (_showing(name, [*now, *then]),))))
+            for now, then in zip(phases, [*phases[1:], []]):
+                rules.append(_followed_by(name, [phase for phase in now if phase in others], [*now, *then]))
     scanner.tally.add(_RULE_SIZE * len(rules))
     scanner.tally.file_uses += 1
-    return conjunction(*(Op("G", (rule,)) for rule in rules))
+    return conjunction(*(Op("G", (rule,)) for rule in rules if rule != TRUE))
+
+
+def _followed_by(name: str, phases: Iterable[str], following: Iterable[str]) -> Formula:
+    return disjunction(negation(_showing(name, phases)), Op("X", (_showing(name, following),)))
 
 
 def _rest_in_green(scanner: Scanner, network: Network) -> Formula:

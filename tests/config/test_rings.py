@@ -125,3 +125,16 @@ def test_a_phase_rests_in_green_until_someone_else_waits():
     assert breaks(problem, ["main", "side"], {"ET": 3})
     assert not breaks(problem, ["main", "side"], {"NT": 0.1})
     assert not breaks(problem, ["side", "main"])
+
+
+def test_rings_with_one_barrier_begin_again_together():
+    problem = junction({"rings": [[["WL", "ET"]], [["EL", "WT"]]]}, "ring_order(J)")
+    assert not breaks(problem, ["WL_EL", "ET_EL", "ET_WT", "WL_EL"])
+    assert breaks(problem, ["ET_EL", "WL_EL"]) and breaks(problem, ["ET_WT", "WL_WT"])
+
+
+def test_a_movement_that_is_also_a_phase_counts_all_of_its_green():
+    rings = [[["WL", "ET"], ["WL"]], [["EL", "WT"], []]]
+    assert breaks(junction({"rings": rings}, "max_green(J, WL, 2)"), ["WL", "WL_EL", "WL_EL"])
+    with pytest.raises(InputError, match="both a phase and a movement"):
+        junction({"rings": DUAL_RING, "phases": {"WL": ["NT"]}}, "max_green(J, WL, 2)")

@@ -113,3 +113,51 @@ def test_retiming_is_never_worse_and_keeps_the_former_result(offset):
         for each in (fixed_cycles(result.controller.contracts), problem.former_plan)
     )
     assert new.waiting <= old.waiting
+
+
+def pair(*spec, link=None, overrides=(), **keys):
+    links = {name: {"to": name[0].upper(), "capacity": 99, "saturation_flow": 2} for name in ("a1", "a2", "b1", "b2")}
+    links["a1"] |= {"turns": {"b1": 0.5}}
+    links["b1"] |= {"from": "A", **(link or {})}
+    signals = {name.upper(): {"phases": {"one": [f"{name}1"], "two": [f"{name}2"]}} for name in "ab"}
+    data = {"network": {"links": links, "intersections": signals}, "demand": [dict.fromkeys(("a1", "a2", "b2"), 0.2)]}
+    bounds = {"for each link L": "G queue(L) <= 98"}
+    return load(data | {"initial": {"default": 0}, "spec": [bounds, *spec], **keys}, overrides)
+
+
+def lengths(problem):
+    controller = decide(problem, Observer()).controller
+    assert verify(problem, controller).passed
+    return list(map(len, fixed_cycles(controller.contracts).values()))
+
+
+def test_a_signal_runs_half_of_the_shared_cycle_where_its_rules_ask_for_that():
+    group = [{"signals": ["A", "B"], "cycle": [30, 40]}]
+    whole, half = lengths(pair("min_green(A, 15)", "max_green(B, 10)", coordinate=group))
+    assert whole == 2 * half
+
+
+def test_a_given_cycle_may_be_half_of_its_group_s_and_one_that_fits_none_gets_a_warning():
+    given = {"A": {"phases": [{"one": 10}, {"two": 10}]}}
+    problem = pair(plan=given, coordinate=[{"signals": ["A", "B"], "cycle": [30, 50]}])
+    assert lengths(problem) == [20, 40] and not problem.warnings
+    other = pair(plan=given, coordinate=[{"signals": ["A", "B"], "cycle": 30}])
+    assert "not coordinated" in other.warnings[0]
+    assert "asks one cycle" in verify(problem, decide(other, Observer()).controller).message
+
+
+def test_two_groups_may_repeat_together_only_after_several_cycles():
+    groups = [{"signals": ["A"], "cycle": [83, 100]}, {"signals": ["B"], "cycle": [110, 130]}]
+    first, second = lengths(pair(coordinate=groups))
+    assert 83 <= first <= 100 and 110 <= second <= 130
+
+
+def test_a_long_lost_time_gets_a_cycle_to_match():
+    assert lengths(crossing(0.05, lost_time=50, coordinate=[{"signals": ["J"]}]))[0] >= 200
+
+
+def test_a_link_may_start_above_the_room_that_moving_vehicles_leave():
+    """No arrival is refused on step 0."""
+    plan = {"A": {"phases": [{"one": 2}, {"two": 2}]}, "B": {"phases": [{"one": 2}, {"two": 2}]}}
+    problem = pair(link={"travel_time": 6}, overrides=["initial.b1=94", "solver.out_sink=true"], plan=plan)
+    assert lengths(problem) == [4, 4]

@@ -144,9 +144,9 @@ class Terms:
         return None if row is None else Row(list(map(int, row)), plan.lead, plan.unit)
 
     def _room(self, link: str) -> Fraction:
-        """What moving vehicles always leave of its capacity. It may be negative."""
+        """What moving vehicles always leave of its capacity."""
         road = self.network.links[link]
-        return road.capacity - most_entering(self.network, link, road.travel_time.longest)
+        return max(road.capacity - most_entering(self.network, link, road.travel_time.longest), Fraction(0))
 
     def _opening(self, link: str, *, surely: bool) -> Row:
         """The least or the most of its saturation flow that its lost time leaves, on each green step of the plan."""

@@ -33,10 +33,13 @@ def _departures(problem: Problem, controller: Controller) -> Iterator[str]:
             yield f"{name} may leave its `plan`, which only `solver.adapt` allows"
         if any(len(allowed) > 1 for allowed in plan.phases[name]):
             yield f"`{key}` gives {name} a cycle, and the controller's has a choice of phases"
-        if not given and len(set(plan.phases[name])) > 1:
+        if len(set(plan.phases[name])) > 1:
             lengths[name] = len(plan.phases[name])
     for signals, shortest, longest in problem.coordinate:
-        own = {lengths[name] for name in signals if name in lengths}
-        if not any(own <= {length, length / 2} for length in range(shortest, longest + 1)):
+        given_lengths = {len(problem.plan[name]) for name in signals if name in lengths and name in problem.plan}
+        own = {lengths[name] for name in signals if name in lengths and name not in problem.plan}
+        shared = [{length, length / 2} for length in range(shortest, longest + 1)]
+        # `plan` has the last word, if its cycles fit no length in the range.
+        if not any(own <= each for each in [each for each in shared if given_lengths <= each] or shared):
             steps = listed(list(map(str, sorted(own))))
             yield f"`coordinate` asks one cycle of {listed(signals)}, and the controller's take {steps} steps"

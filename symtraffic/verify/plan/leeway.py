@@ -47,8 +47,8 @@ def _limit_faults(terms: Terms, link: str, out_sink: bool) -> Iterator[str]:
     if (step := terms.planned_queue(link).first_above(limit)) is not None:
         amounts = amount_text(limit.value(step)), amount_text(terms.planned_queue(link).value(step))
         yield f"the limit of link {link} is {amounts[0]} at step {step}, and the plan itself can reach {amounts[1]}"
-    if out_sink and (step := limit.first_above(terms.room(link))) is not None:
-        yield f"link {link} has no limit at step {step} that keeps it from refusing an arrival, as solver.out_sink asks"
+    if out_sink and (step := limit.ahead().first_above(terms.room(link))) is not None:
+        yield f"link {link} has no limit at step {step + 1} that keeps it from refusing arrivals (solver.out_sink)"
 
 
 def _open_link_faults(terms: Terms, part: Part, link: str) -> Iterator[str]:
