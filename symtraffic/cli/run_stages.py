@@ -72,7 +72,7 @@ class Stages:
         self._disk_error = ""
         self._freedom: Freedom | None = None
         self._plan: PlanOutputs | None = None
-        self._early_body: Callable[[], ReportBody] | None = None
+        self._early: Callable[[], tuple[PlanOutputs | None, ReportBody]] | None = None
         self.summary_text = ""
 
     def save(self) -> None:
@@ -95,7 +95,7 @@ class Stages:
         with ExitStack() as children:
             if problem.report and self._result.verdict == "guaranteed" and not is_limited:
                 with suppress(OSError):  # then it is tried again in its turn
-                    self._early_body = children.enter_context(meanwhile(self._report_body))
+                    self._early = children.enter_context(meanwhile(self._appraisal_and_body))
             yield
 
     def verify(self) -> str | None:
@@ -120,11 +120,12 @@ class Stages:
         if self._is_refused:
             return
         problem = self._result.problem
+        if self._took_early_report():
+            return
         if problem.plan or self._result.former or plan_contracts(self._result):
             budget = 0 if self._limit else problem.solver.time_limit
             if plan := self._optional_stage("appraisal", self._appraise, budget):
-                self._plan = plan
-                self._files |= {name: text for name, text in zip(TABLES, plan.tables) if text}
+                self._keep(plan)
             self._publish()
         if self._limit:
             return
@@ -133,9 +134,7 @@ class Stages:
                 self._result = replace(self._result, explanation=explanation)
             self._publish()
         if problem.report and self._published:
-            if report := self._optional_stage(
-                "report", self._report, problem.solver.time_limit, bool(self._early_body)
-            ):
+            if report := self._optional_stage("report", self._report, problem.solver.time_limit):
                 self._files[REPORT], self._freedom = report
             self._publish()
 
@@ -201,27 +200,48 @@ class Stages:
 
         return plan_outputs(self._result)
 
-    def _report_body(self) -> ReportBody:
+    def _keep(self, plan: PlanOutputs) -> None:
+        self._plan = plan
+        self._files |= {name: text for name, text in zip(TABLES, plan.tables) if text}
+
+    def _appraisal_and_body(self) -> tuple[PlanOutputs | None, ReportBody]:
         from symtraffic.report.page import report_body
+        from symtraffic.report.plan.outputs import outputs_of
+        from symtraffic.report.plan.records import plan_records
 
-        return report_body(self._result)
+        records = plan_records(self._result)
+        return outputs_of(records) if records else None, report_body(self._result, records)
 
-    def _report(self) -> tuple[str, Freedom | None]:
-        from symtraffic.report.page import report_page
+    def _took_early_report(self) -> bool:
+        """If that failed, its stages run again one by one, and each says what is wrong with it."""
+        if self._early is None or not self._published:
+            return False
+        self._progress("report")
+        try:
+            with self._watch.stage("report"):
+                plan, body = self._early()
+                self._files[REPORT], self._freedom = self._report(body)
+        except Exception:
+            return False
+        if plan:
+            self._keep(plan)
+        self._publish()
+        return True
 
-        body = (self._early_body or self._report_body)()
+    def _report(self, body: ReportBody | None = None) -> tuple[str, Freedom | None]:
+        from symtraffic.report.page import report_body, report_page
+        from symtraffic.report.plan.records import plan_records
+
+        body = body or report_body(self._result, plan_records(self._result))
         return str(report_page(self._result, self._check, body)), body.freedom
 
-    def _optional_stage(self, stage: str, work: Callable[[], T], budget: float | None, begun: bool = False) -> T | None:
-        """Work that has `begun` has its process already."""
+    def _optional_stage(self, stage: str, work: Callable[[], T], budget: float | None) -> T | None:
         self._progress(stage)
         time_limit = None if budget is None else budget + _GRACE_SECONDS
         memory_limit = self._result.problem.solver.memory_limit
         try:
             with self._watch.stage(stage):
-                return (
-                    work() if begun else supervised(lambda _: work(), time_limit=time_limit, memory_limit=memory_limit)
-                )
+                return supervised(lambda _: work(), time_limit=time_limit, memory_limit=memory_limit)
         except Exception as error:
             self._warn(f"The verdict stands, but the {stage} failed. {type(error).__name__}: {error}")
             return None

@@ -1,6 +1,7 @@
 """The worst case of every queue under a plan, in exact arithmetic. docs/composition.md has the argument."""
 
 import itertools
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -50,7 +51,7 @@ class Envelope:
             return timing_rule(goal.monitor, (), timings[roads.signal_at[goal.signals[0]]], pool) is not None
         cycles = [timings[roads.signal_at[name]] for name in goal.signals]
         if not goal.cuts:
-            return goal.holds([], roads.unit, cycles, 0, len(cycles[0]) if len(cycles) == 1 else self.push.period)
+            return goal.is_kept_by(cycles, self.push.period)
         bounds = [(self.longest if longest is None else longest)[:, roads.link_at[link]] for link in goal.cuts]
         # Most goals hold even if each queue can always be at its peak, and then no step differs from another.
         if not cycles and goal.holds([each.max(keepdims=True) for each in bounds], roads.unit, [], 0, 1):
@@ -86,8 +87,7 @@ class Envelope:
         for (name, intersection), timing in zip(roads.network.intersections.items(), push.timings):
             known = list(enumerate(intersection.phases))
             phases[name] = tuple(tuple(phase for bit, phase in known if mask >> bit & 1) for mask in timing)
-        rows = self.rows.T.tolist()
-        envelope = {roads.links[at]: rows[at] for at in np.flatnonzero(push.planned)}
+        envelope = {roads.links[at]: array("q", self.rows[:, at].tobytes()) for at in np.flatnonzero(push.planned)}
         bursts = {roads.links[at]: int(push.bursts[at]) for at in np.flatnonzero(push.bursts * push.planned)}
         delayed = (name for name in (*envelope, *leeway.intakes) if roads.network.shortest_travel(name))
         leeway = replace(leeway, inflows={name: self.inflows[:, roads.link_at[name]].tolist() for name in delayed})

@@ -15,6 +15,7 @@ from symtraffic.plans.splits import OVERLOAD_STEPS
 
 _MOST_SWEEPS = 100
 _SETTLED = 1e-3  # vehicles
+_PIECE = 1500  # links whose arrays fit in a cache
 _FORGETTING = 10  # after this many times the steps that a vehicle takes to cross a link, a first guess has died away
 _MOST_WARMING = 64  # steps
 _ENTRIES_A_STEP = 300  # a step of a loop in Python takes as long as this many entries of a large array
@@ -59,29 +60,41 @@ class Scenario:
 
     def settle(self) -> FluidQueues:
         """Bring every link up to date with the plan."""
-        roads = self._roads
         service, discharge, forced = map(self._tiled, self.greens)
-        others, sent = forced + self._arrivals[:, None], np.empty_like(service)
-        stale = fed = everywhere = np.arange(len(service))
-        if self._start is not None and len(service) >= WORTH_A_LOOP and not roads.times.longest_delay:
+        others, everywhere = forced + self._arrivals[:, None], np.arange(len(service))
+        if self._start is not None and len(service) >= WORTH_A_LOOP and not self._roads.times.longest_delay:
             self.arrived = self._shifted(self._followed(self._start, service, discharge, others), everywhere)
-            return self._queues(self.arrived, service, everywhere)
+        elif self._has_free_flow:
+            for _ in range(_MOST_SWEEPS):
+                first = self._queues(self.arrived, service, everywhere).lengths[:, 0]
+                if not self._arrive(everywhere, self._followed(first, service, discharge, others)).size:
+                    break
+        else:
+            self._spread(service, discharge, others)
+        pieces = (self._queues(self.arrived[links], service[links], links) for links in _pieces(everywhere))
+        return FluidQueues(*map(np.concatenate, zip(*pieces)))
+
+    def _spread(self, service: Array, discharge: Array, others: Array) -> None:
+        """Each sweep passes on what has changed to the links downstream."""
+        roads, sent = self._roads, np.empty_like(service)
+        is_stale = is_fed_anew = np.ones(len(service), dtype=bool)
         for _ in range(_MOST_SWEEPS):
-            lengths = self._queues(self.arrived[stale], service[stale], stale).lengths
-            if self._has_free_flow:
-                inflow = self._followed(lengths[:, 0], service, discharge, others)
-            else:
-                sent[stale] = np.minimum(lengths, discharge[stale])
-                inflow = others[fed] + (roads.ratio[fed, None] @ sent[roads.feeder[fed]])[:, 0]
-            arrived = self._shifted(inflow, fed)
-            has_changed = np.zeros(len(service), dtype=bool)
-            has_changed[fed] = (np.abs(arrived - self.arrived[fed]) >= _SETTLED).any(axis=1)
-            self.arrived[fed] = arrived
-            if not has_changed.any():
+            for links in _pieces(np.flatnonzero(is_stale)):
+                lengths = self._queues(self.arrived[links], service[links], links).lengths
+                sent[links] = np.minimum(lengths, discharge[links], order="C")
+            is_stale = np.zeros_like(is_stale)
+            for links in _pieces(np.flatnonzero(is_fed_anew)):
+                inflow = others[links] + (roads.ratio[links, None] @ sent[roads.feeder[links]])[:, 0]
+                is_stale[self._arrive(links, inflow)] = True
+            if not is_stale.any():
                 break
-            if not self._has_free_flow:
-                stale, fed = np.flatnonzero(has_changed), np.flatnonzero(has_changed[roads.feeder].any(axis=1))
-        return self._queues(self.arrived, service, everywhere)
+            is_fed_anew = (is_stale[roads.feeder] & (roads.ratio > 0)).any(axis=1)
+
+    def _arrive(self, links: Array, inflow: Array) -> Array:
+        """Returns those of `links` to which that makes a difference."""
+        before, arrived = self.arrived[links], self._shifted(inflow, links)
+        self.arrived[links] = arrived
+        return np.asarray(links[(np.abs(arrived - before) >= _SETTLED).any(axis=1)])
 
     def served(self, links: Array, service: Array, discharge: Array) -> tuple[FluidQueues, Array]:
         """The queues of `links` under other greens, and what they then send."""
@@ -171,6 +184,10 @@ class Scenario:
 
     def _tiled(self, by_step: Array) -> Array:
         return by_step if by_step.shape[-1] == self.steps else np.tile(by_step, self.steps // by_step.shape[-1])
+
+
+def _pieces(links: Array) -> list[Array]:
+    return [links[first : first + _PIECE] for first in range(0, len(links), _PIECE)]
 
 
 def _rows(whole: Array, links: Array, precision: np.dtype[np.floating]) -> Array:

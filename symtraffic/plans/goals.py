@@ -62,6 +62,10 @@ class Goal:
         views = self.views(bounds, unit, timings, lead + period)
         return self.monitor.accepts(views[:lead], views[lead:])
 
+    def is_kept_by(self, timings: Sequence[Timing], period: int) -> bool:
+        """`holds` for a goal that reads no queue."""
+        return _is_kept_by(self.monitor, tuple(timings), len(timings[0]) if len(timings) == 1 else period)
+
     def views(self, bounds: Sequence[Array], unit: int, timings: Sequence[Timing], steps: int) -> list[View]:
         """What the monitor may see on each step."""
         rows = dict(zip(self.cuts, bounds))
@@ -82,6 +86,11 @@ class Goal:
         (cuts,) = self.cuts.values()
         cells = _highest_cells(self.monitor)
         return None if len(cuts) in cells else Levels(*(None if cell is None else cuts[cell] for cell in cells))
+
+
+@lru_cache(maxsize=16384)
+def _is_kept_by(monitor: Monitor, timings: tuple[Timing, ...], period: int) -> bool:
+    return monitor.accepts([], [tuple(timing[step % len(timing)] for timing in timings) for step in range(period)])
 
 
 def _cells(cuts: Sequence[Cut], bounds: Array, unit: int) -> Array:
@@ -115,7 +124,8 @@ def goals_of(
 
 
 def _goal(position: int, formula: Formula, network: Network, assumptions: Assumptions) -> Goal:
-    cuts, read = {link: tuple(each) for link, each in thresholds([formula]).items()}, list(atoms(formula))
+    read = list(atoms(formula))
+    cuts = dict(thresholds(read))
     queues = {link: number for number, link in enumerate(cuts)}
     summed = dict.fromkeys(atom for atom in read if isinstance(atom, SumBelow))
     sums = {atom: number for number, atom in enumerate(summed, len(queues))}

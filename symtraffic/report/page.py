@@ -36,14 +36,14 @@ class ReportBody(NamedTuple):
 
 
 def report_page(result: Result, check: Check | None = None, body: ReportBody | None = None) -> Markup:
-    sections, freedom = body or report_body(result)
+    sections, freedom = body or report_body(result, plan_records(result))
     return document(f"{result.problem.name}: {result.verdict}", verdict_header(result, check, freedom), sections)
 
 
-def report_body(result: Result) -> ReportBody:
+def report_body(result: Result, plan: PlanRecords | None) -> ReportBody:
     problem, controller = result.problem, result.controller
     runs = report_runs(problem, controller)
-    reviewer, trials, plan = runs.reviewer, runs.trials, plan_records(result)
+    reviewer, trials = runs.reviewer, runs.trials
     why = result.explanation
     why_not = explanation_section(why, problem.network, reviewer.thresholds, problem.units) if why else None
     timing = [timing_section(plan), time_space_section(plan), delay_section(plan)] if plan else None

@@ -1,8 +1,9 @@
 """What a run says about the spec. It can show that safety is broken; of liveness it gives only evidence."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -58,18 +59,20 @@ class Reviewer:
             self.numbers.append(max(self.numbers, default=0) + 1)
 
     def review(self, trace: Trace) -> Review:
-        steps, units = self._steps(trace), self.problem.units
+        steps, count, units = cache(partial(self._steps, trace)), len(trace.queues), self.problem.units
         columns = dict(zip(trace.network.links, trace.queues.T))
         judgements = (
             self._judged(at, steps, columns, measured=trace.outflow is not None) for at in range(len(self.problem.spec))
         )
-        lines = [_in_words(judgement, len(steps), units) for judgement in judgements]
+        lines = [_in_words(judgement, count, units) for judgement in judgements]
         if self.problem.solver.out_sink:
             refusals = np.flatnonzero(trace.refused.any(axis=1))
-            lines.append(_in_words(monitor.Judgement(int(refusals[0]) if len(refusals) else None), len(steps), units))
+            lines.append(_in_words(monitor.Judgement(int(refusals[0]) if len(refusals) else None), count, units))
         return Review(trace, tuple(lines))
 
-    def _judged(self, at: int, steps: list[Step], queues: Mapping[str, Floats], *, measured: bool) -> monitor.Judgement:
+    def _judged(
+        self, at: int, steps: Callable[[], list[Step]], queues: Mapping[str, Floats], *, measured: bool
+    ) -> monitor.Judgement:
         """Most lines of a town are plain bounds, of which most are kept with room to spare."""
         formula = self.problem.spec[at].formula
         bound = queue_bound(formula)
@@ -77,7 +80,7 @@ class Reviewer:
             return monitor.Judgement(None)
         if (at, measured) not in self._monitors:
             self._monitors[at, measured] = monitor.RunMonitor(formula, self.problem.network, measured=measured)
-        return monitor.judge_with(self._monitors[at, measured], steps)
+        return monitor.judge_with(self._monitors[at, measured], steps())
 
     def _steps(self, trace: Trace) -> list[Step]:
         """The run by name. A queue within rounding of a threshold is put on it, as the controller reads it."""

@@ -145,11 +145,12 @@ def at_most(link: str, vehicles: Fraction) -> QueueBelow:
 
 def atoms(formula: Formula) -> Iterator[Atom]:
     """Every occurrence of an atom, from left to right."""
-    if isinstance(formula, Op):
-        for operand in formula.operands:
-            yield from atoms(operand)
-    else:
-        yield formula
+    pending = [formula]
+    while pending:
+        if isinstance(part := pending.pop(), Op):
+            pending += part.operands[::-1]
+        else:
+            yield part
 
 
 def is_boolean(formula: Formula) -> bool:

@@ -55,11 +55,11 @@ class Row:
 
     @staticmethod
     def of(*cycle: Fraction | int) -> Row:
-        unit = math.lcm(*(value.denominator for value in cycle))
+        unit = math.lcm(*[value.denominator for value in cycle])
         return Row([value.numerator * (unit // value.denominator) for value in cycle], 0, unit)
 
     def __add__(self, other: Amount) -> Row:
-        return self._combined(np.add, other)
+        return self if other == 0 else self._combined(np.add, other)
 
     def __sub__(self, other: Amount) -> Row:
         return self._combined(np.subtract, other)
@@ -117,12 +117,9 @@ class Row:
     def _alike(self, other: Amount) -> tuple[IntegerArray, IntegerArray, int, int]:
         """Both arrays on one clock and in one unit, with that lead and unit."""
         other = other if isinstance(other, Row) else Row([other.numerator], 0, other.denominator)
+        mine, theirs, lead = self._aligned(other)
         unit = math.lcm(self.unit, other.unit)
-        mine, theirs, lead = self._in_unit(unit)._aligned(other._in_unit(unit))
-        return mine, theirs, lead, unit
-
-    def _in_unit(self, unit: int) -> Row:
-        return self if unit == self.unit else Row(self.amounts * (unit // self.unit), self.lead, unit)
+        return _times(mine, unit // self.unit), _times(theirs, unit // other.unit), lead, unit
 
     def _aligned(self, other: Row) -> tuple[IntegerArray, IntegerArray, int]:
         """Both arrays on one clock, and its lead. A constant is left to numpy's broadcasting."""

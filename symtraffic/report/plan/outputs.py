@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from symtraffic.report.plan.records import plan_records
+from symtraffic.report.plan.records import PlanRecords, plan_records
 from symtraffic.report.plan.words import terminal_lines
 from symtraffic.synthesis.result import Result
 
@@ -14,7 +14,9 @@ class PlanOutputs(NamedTuple):
 
 
 def plan_outputs(result: Result) -> PlanOutputs | None:
-    if (records := plan_records(result)) is None:
-        return None
+    return outputs_of(records) if (records := plan_records(result)) else None
+
+
+def outputs_of(records: PlanRecords) -> PlanOutputs:
     summary: dict[str, object] = {"plan": records.data(), "former_plan": records.former and records.former.data()}
     return PlanOutputs(summary, records.csv_texts(), "\n".join(terminal_lines(records)))
