@@ -1,7 +1,6 @@
 """The `symtraffic` command: finds the subcommand, and turns exceptions into exit codes."""
 
 import argparse
-import gc
 import os
 import signal
 import sys
@@ -20,6 +19,7 @@ from symtraffic.cli.terminal import (
 )
 from symtraffic.errors import InputError, LimitReached, MissingDependency
 from symtraffic.processes.child import ChildCrashed
+from symtraffic.processes.memory import collect_rarely
 
 # Each is a module of this package with `add_arguments` and `execute`, imported only when it runs.
 COMMANDS = {
@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if argv is None:  # the process is ours alone
         sys.modules.setdefault("networkx", None)  # type: ignore[arg-type]  # optional in dd, and slow to import
-        gc.set_threshold(100_000)  # a city is millions of small objects, and hardly any cycles
+        collect_rarely()
     sys.set_int_max_str_digits(_MAX_DIGITS)
     previous_handler = signal.signal(signal.SIGTERM, _terminate)
     try:

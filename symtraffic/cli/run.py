@@ -13,6 +13,7 @@ from symtraffic.cli.terminal import (
 )
 from symtraffic.config.loader import load
 from symtraffic.files import remove_drafts
+from symtraffic.processes.memory import rare_collections
 from symtraffic.synthesis.attempt import Attempt, attempt
 from symtraffic.text import printable
 
@@ -29,7 +30,7 @@ def execute(arguments: argparse.Namespace) -> int:
     loading = progress.seconds
     folder = arguments.out or Path("out", problem.name)
     say = progress if arguments.json else print
-    with output_folder(folder, FILES, arguments.file):
+    with output_folder(folder, FILES, arguments.file), rare_collections(len(problem.network.links)):
         print_warnings(problem.warnings)
         try:
             outcome = attempt(problem, progress, folder / WORKSPACE)

@@ -125,7 +125,7 @@ def goals_of(
 
 def _goal(position: int, formula: Formula, network: Network, assumptions: Assumptions) -> Goal:
     read = list(atoms(formula))
-    cuts = dict(thresholds(read))
+    cuts = {link: tuple(each) for link, each in thresholds(read).items()}
     queues = {link: number for number, link in enumerate(cuts)}
     summed = dict.fromkeys(atom for atom in read if isinstance(atom, SumBelow))
     sums = {atom: number for number, atom in enumerate(summed, len(queues))}

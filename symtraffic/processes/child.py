@@ -20,13 +20,12 @@ from typing import Any, NoReturn
 
 from symtraffic.errors import LimitReached
 from symtraffic.processes.family import kill_family
+from symtraffic.processes.memory import collect_rarely, keep_freed_memory
 from symtraffic.processes.outcome import OUT_OF_MEMORY
 
 POLL_SECONDS = 0.05
 
 _PR_SET_PDEATHSIG = 1
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-_KEPT_BYTES = 64 * 2**20  # the most to which glibc would raise its thresholds by itself
 _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 _OUT_OF_MEMORY_WORDS = ("bad_alloc", "out of memory")  # what Spot and CUDD say as they end the process
 _CONNECTION = 3  # its file descriptor in a fresh child
@@ -79,9 +78,9 @@ class Child:
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # it counts the threads of BLAS
             pid = os.fork()
         if pid == 0:
-            gc.set_threshold(100_000)  # a city is millions of small objects, and hardly any cycles
+            collect_rarely()
             gc.freeze()  # a collection would write to all of the parent's objects, and so copy their pages
-            _keep_freed_memory()
+            keep_freed_memory()
             os.dup2(self._stderr, 2)
             self.connection.close()
             _live(body, connection, parent)
@@ -153,13 +152,6 @@ class Child:
         status = self._status or 0
         how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
         return ChildCrashed(f"A worker process crashed ({how}). {said}".strip())
-
-
-def _keep_freed_memory() -> None:
-    """glibc hands large temporary arrays back to the kernel, which must then clear their pages for the next ones."""
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_MMAP_THRESHOLD, _KEPT_BYTES // 2)
-        mallopt(_M_TRIM_THRESHOLD, _KEPT_BYTES)
 
 
 def outlive_thread() -> None:

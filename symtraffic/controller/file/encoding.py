@@ -75,7 +75,7 @@ def _plan(plan: Plan) -> Json:
         "unit": plan.unit,
         "envelope": {link: _row(row) for link, row in plan.envelope.items()},
         "bursts": dict(plan.bursts),
-        "relays": {link: _table(row) for link, row in plan.relays.items()},
+        "relays": {link: _table(list(row)) for link, row in plan.relays.items()},
         "leeway": plan.leeway and _leeway(plan.leeway),
     }
 
@@ -175,6 +175,7 @@ def _machine(machine: Machine) -> Json:
 
 def _table(table: Sequence[int]) -> str:
     """Base64 of 32-bit integers: all their lowest bytes, then all the next. The high ones then compress to little."""
-    raw = array("i", table).tobytes()
-    planes = [raw[offset::4] for offset in range(4)]
-    return base64.b64encode(b"".join(planes if sys.byteorder == "little" else planes[::-1])).decode()
+    entries = table if isinstance(table, array) else array("i", table)
+    raw, size = entries.tobytes(), entries.itemsize
+    offsets = range(size) if sys.byteorder == "little" else range(size)[::-1]
+    return base64.b64encode(b"".join(raw[offset::size] for offset in offsets[:4])).decode()
