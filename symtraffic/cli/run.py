@@ -2,10 +2,11 @@
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
 from symtraffic.cli.folder import output_folder
-from symtraffic.cli.run_stages import FILES, WORKSPACE, Stages
+from symtraffic.cli.run_stages import FILES, WORKSPACE, Stages, import_stages
 from symtraffic.cli.terminal import (
     Progress,
     add_problem_arguments,
@@ -33,7 +34,7 @@ def execute(arguments: argparse.Namespace) -> int:
     with output_folder(folder, FILES, arguments.file), rare_collections(len(problem.network.links)):
         print_warnings(problem.warnings)
         try:
-            outcome = attempt(problem, progress, folder / WORKSPACE)
+            outcome = attempt(problem, progress, folder / WORKSPACE, waiting=partial(import_stages, problem))
             say(_headline(outcome))
             stages = Stages(outcome, folder, progress, loading)
             stages.save()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -27,6 +28,7 @@ from symtraffic.controller.file.storage import FILE_NAME as CONTROLLER
 from symtraffic.controller.file.storage import file_content
 from symtraffic.errors import ClusterError, LimitReached
 from symtraffic.files import Content, write_together
+from symtraffic.problem import Problem
 from symtraffic.processes.limits import Send, meanwhile, supervised
 from symtraffic.stopwatch import Stopwatch
 from symtraffic.synthesis.attempt import Attempt
@@ -49,6 +51,19 @@ FILES = (CONTROLLER, PARTITION, PLAN, *TABLES, REPORT, SUMMARY)  # the summary d
 _NEAREST = "# The nearest plan that was found. It is not proved to keep the whole spec.\n"
 _UNFINISHED = "the check has not finished"
 _GRACE_SECONDS = 10  # for a stage after the verdict to import its modules and wind up
+
+
+def import_stages(problem: Problem) -> None:
+    """While the solver has one core, the other imports what the later stages' processes then inherit."""
+    wanted = {"symtraffic.api.saved_check": problem.solver.verify, "symtraffic.report.page": problem.report}
+    for module, is_wanted in wanted.items():
+        if is_wanted and not _is_limited(problem):
+            with suppress(Exception):  # its stage will say so
+                import_module(module)
+
+
+def _is_limited(problem: Problem) -> bool:
+    return problem.solver.time_limit is not None or problem.solver.memory_limit is not None
 
 
 class Stages:
@@ -91,9 +106,8 @@ class Stages:
     def reporting(self) -> Iterator[None]:
         """Begin the report beside the check, unless it has to wait for a diagnosis or to share a limit."""
         problem = self._result.problem
-        is_limited = problem.solver.time_limit is not None or problem.solver.memory_limit is not None
         with ExitStack() as children:
-            if problem.report and self._result.verdict == "guaranteed" and not is_limited:
+            if problem.report and self._result.verdict == "guaranteed" and not _is_limited(problem):
                 with suppress(OSError):  # then it is tried again in its turn
                     self._early = children.enter_context(meanwhile(self._appraisal_and_body))
             yield

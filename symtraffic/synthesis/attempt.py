@@ -19,9 +19,17 @@ class Attempt:
 
 
 def attempt(
-    problem: Problem, progress: Callable[[str], None], workspace: Path | None, *, fresh: bool = False
+    problem: Problem,
+    progress: Callable[[str], None],
+    workspace: Path | None,
+    *,
+    fresh: bool = False,
+    waiting: Callable[[], None] | None = None,
 ) -> Attempt:
-    """The solvers are imported in a child process alone, so that the caller stays small. `fresh` is `supervised`'s."""
+    """The solvers are imported in a child process alone, so that the caller stays small.
+
+    `fresh` and `waiting` are `supervised`'s.
+    """
     best = Result(problem, "not_found")
     route = step = ""
 
@@ -37,7 +45,12 @@ def attempt(
     try:
         return Attempt(
             supervised(
-                work, time_limit=solver.time_limit, memory_limit=solver.memory_limit, receive=receive, fresh=fresh
+                work,
+                time_limit=solver.time_limit,
+                memory_limit=solver.memory_limit,
+                receive=receive,
+                waiting=waiting,
+                fresh=fresh,
             )
         )
     except LimitReached as reached:
