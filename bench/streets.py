@@ -13,6 +13,7 @@ from bench import arterials
 from bench.ordinary.__main__ import Series, run_series
 from bench.ordinary.runs import run
 from symtraffic.spec.monitor import judge
+from symtraffic.verify.checker import verify
 
 
 def in_seconds(data, plan):
@@ -84,7 +85,7 @@ class StreetSeries(Series):
                 data, plan = arterials.arterial(signals, seed)
                 data, plan = (data, plan) if seconds == 2 else in_seconds(data, plan)
                 result = symtraffic.synthesize(problem := symtraffic.load(data | {"plan": plan}))
-                won.append(result.verdict == "guaranteed" and symtraffic.verify(problem, result.controller).passed)
+                won.append(result.verdict == "guaranteed" and verify(problem, result.controller).passed)
                 steps, highest = len(problem.plan["J0"]) * (20 + signals), data["demand"][0]
                 longest = arterials.longest_queues(data, arterials.following(plan), lambda _, at=highest: at, steps)
                 ratios += (float(result.proved_queues[name]) / queue for name, queue in longest.items())
