@@ -52,7 +52,8 @@ def _game(product: Product, relations: list[Factors]) -> Automaton:
     encoding, game = product.encoding, _declared(product.encoding)
     signal_bits = bits_of(encoding.signal.values())
     primed = {bit: f"{bit}'" for bit in signal_bits}
-    primed |= {following: f"{bit}'" for bit, following in zip(encoding.to_following, encoding.to_present)}
+    pairs = zip(bits_of(encoding.following), bits_of(encoding.following.values()))
+    primed |= {following: f"{bit}'" for bit, following in pairs}
 
     def action(function: Bdd) -> Bdd:
         return _copied(function, game.bdd, primed)

@@ -1,5 +1,6 @@
 """Multi-valued decision diagrams as flat lists: the form in which a controller keeps its functions."""
 
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,10 @@ class Diagram:
     """
 
     table: Sequence[int]
+
+    def __post_init__(self) -> None:
+        # A list of millions takes ten times the memory, and is slow to pass between processes.
+        object.__setattr__(self, "table", array("i", self.table))
 
     def evaluate(self, reference: int, values: Sequence[int]) -> int:
         table = self.table

@@ -26,12 +26,14 @@ class Arena:
         """The bits of ever more intersections, from the upstream end on."""
         return list(accumulate(reversed(self.product.encoding.bits_by_intersection[1:])))
 
-    def controllable_predecessor(self, target: Bdd) -> Bdd:
+    def controllable_predecessor(self, target: Bdd, region: Bdd | None = None) -> Bdd:
         """The moves after which the next state lies in `target`, whatever the opponent does.
 
-        Moves that break an automaton may be left out.
+        The answer may be wrong for moves that are not legal, and for those that need not lead into `region`.
         """
         self.targets[target] = None
+        if region is not None:
+            target = self._widened(target, region)
         moves = self._recent.pop(target, None)
         self._recent[target] = moves = self._step_back(target) if moves is None else moves
         if len(self._recent) > _REMEMBERED:
@@ -42,9 +44,13 @@ class Arena:
         """The states at which the player can see to it that the move is one of `moves`."""
         return self.space.charge(self.space.exists(self._signal_bits, moves))
 
+    def _widened(self, target: Bdd, region: Bdd) -> Bdd:
+        """A set that can stand in for `target` on the moves that lead into `region`."""
+        return target
+
     def _step_back(self, target: Bdd) -> Bdd:
         # The automata go first: they are deterministic, and once the phase is known few of their states remain.
-        ahead = self.space.substitute(self.product.encoding.to_following, self._inputs_back(target))
+        ahead = self.space.swapped(self._inputs_back(target))
         return self._queues_back(self._memory.preimage(ahead))
 
     def _inputs_back(self, target: Bdd) -> Bdd:
@@ -60,7 +66,11 @@ class RelationArena(Arena):
     def __init__(self, product: Product, abstraction: Abstraction) -> None:
         super().__init__(product)
         self.abstraction = abstraction
-        self._demand_boxes = [Relation(self.space, factors) for factors in self._transitions()]
+        # Cells that break the spec at once need not be told from their neighbours.
+        self._demand_boxes = [
+            Relation(self.space, {each: self.space.simplified(factor, product.legal) for each, factor in box.items()})
+            for box in self._transitions()
+        ]
 
     def _transitions(self) -> list[Factors]:
         return self.abstraction.relations
@@ -74,6 +84,9 @@ class CornerArena(RelationArena):
 
     def _transitions(self) -> list[Factors]:
         return self.abstraction.upper_corners
+
+    def _widened(self, target: Bdd, region: Bdd) -> Bdd:
+        return self.space.widened(target, region, self.product.encoding.queue.values())
 
 
 class OptimisticArena(RelationArena):
@@ -89,7 +102,7 @@ class DemandArena(RelationArena):
     def successors(self, move: Collection[tuple[Variable, int]]) -> Bdd:
         """The cells that can follow one move, which gives a value to the clock, the queues and the signals."""
         cells = self.space.any_of(box.image(move) for box in self._demand_boxes)
-        return self.space.substitute(self.product.encoding.to_present, cells)
+        return self.space.swapped(cells)
 
     def can_play(self, moves: Bdd) -> Bdd:
         return ~super().can_play(~moves)

@@ -53,9 +53,6 @@ class Encoding:
         self.age = {link: self.automaton[index] for link, index in (ages or {}).items()}  # as in `Task.ages`
         # A function with whole values is kept as its graph, with this variable at the bottom.
         self.value = space.variable(max(2, *(variable.size for variable in self.variables)))
-        pairs = list(zip(bits_of(self.following), bits_of(self.following.values())))
-        self.to_following = {now: space.manager.var(following) for now, following in pairs}  # substitutions
-        self.to_present = {following: space.manager.var(now) for now, following in pairs}
 
     def _state_variable(self, size: int) -> Variable:
         now, following = self.space.variable_pair(size)

@@ -4,9 +4,9 @@ This is the algorithm of Hausmann, Lehaut and Piterman (Symbolic Solution of Eme
 Reactive Synthesis, 2024) with colours on moves. On one generalized Rabin pair it is the usual three fixpoints.
 
 Each call solves a subgame on the states `within`. A move among `exits` wins it at once. Otherwise
-the controller must keep to `allowed`, and meet the condition. In the formulas, cpre(X) is the set of moves that
-surely lead into X, can(M) the set of states with a move in M, and outside(c) the set of moves that show one of the
-node's colours which its child c lacks.
+the controller must keep to `allowed`, which all lead into `within`, and meet the condition. In the formulas, cpre(X)
+is the set of moves that surely lead into X, can(M) the set of states with a move in M, and outside(c) the set of moves
+that show one of the node's colours which its child c lacks.
 """
 
 from __future__ import annotations
@@ -104,18 +104,26 @@ def _attractor(
     states, windows = arena.space.false, list(reversed(sweep))
 
     def candidates() -> Iterator[Layer | Recurrence]:
-        descending = exits | (allowed & arena.controllable_predecessor(states))
+        descending = exits | (allowed & arena.controllable_predecessor(states, within))
         attracted = within & arena.can_play(descending)
         while windows and states != arena.space.false:
-            yield Layer(states | (attracted & arena.space.exists(windows[-1], states)), descending)
-            windows.pop()
+            near = arena.space.exists(windows[-1], states)
+            if arena.space.implies(near, attracted):  # the usual case: one layer wins all of the window
+                windows.pop()
+                yield Layer(near, descending)
+            else:
+                yield Layer(states | (attracted & near), descending)
+                windows.pop()
         yield Layer(attracted, descending)
         # A child costs far more than a layer, so it is tried only once the attractor is closed.
         for child in node.children:
             inside = allowed & ~arena.product.showing(node.colours - child.colours)
             yield _recurrence(arena, child, inside, descending, within)
 
-    while not enough <= states and (rank := next((new for new in candidates() if not new.states <= states), None)):
+    def gains(more: Bdd) -> bool:
+        return not arena.space.implies(more, states)
+
+    while gains(enough) and (rank := next((new for new in candidates() if gains(new.states)), None)):
         ranks.append(rank)
         states |= rank.states
     return Attractor(node, states, tuple(ranks))

@@ -90,20 +90,20 @@ class Product:
 
     def prefers_short_queues(self, also_required: Bdd) -> bool:
         """Whether a shorter queue never changes an automaton's course, and never makes a move worse."""
-        queue_bits = set(bits_of(self.encoding.queue.values()))
-        if any(graph.support & queue_bits for graph in self.updates.values()):
+        owner = {bit: queue for queue in self.encoding.queue.values() for bit in queue.bits}
+
+        def queues_read(function: Bdd) -> set[Variable]:
+            return {owner[bit] for bit in function.support if bit in owner}
+
+        if any(map(queues_read, set(self.updates.values()))):
             return False
         welcome = (
             self.colours[mark.colour] if mark.kind == "Inf" else ~self.colours[mark.colour]
             for mark in marks(self.acceptance)
         )
-        return all(map(self._is_downward_closed, [also_required, *self._rules, *welcome]))
+        wanted = {also_required, *self._rules, *welcome}
+        return all(self._is_downward_closed(moves, queue) for moves in wanted for queue in queues_read(moves))
 
-    def _is_downward_closed(self, moves: Bdd) -> bool:
-        support = moves.support
-        for variable in self.encoding.queue.values():
-            if not support.isdisjoint(variable.bits):
-                slices = [self.space.fix([(variable, cell)], moves) for cell in range(variable.size)]
-                if not all(longer <= shorter for shorter, longer in pairwise(slices)):
-                    return False
-        return True
+    def _is_downward_closed(self, moves: Bdd, queue: Variable) -> bool:
+        slices = (self.space.and_exists(moves, queue.equals(cell), queue.bits) for cell in range(queue.size))
+        return all(longer <= shorter for shorter, longer in pairwise(slices))

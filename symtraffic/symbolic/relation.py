@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from symtraffic.symbolic.space import Bdd, Space, Variable
+from symtraffic.symbolic.space import FEW_NODES, Bdd, Space, Variable
 
 CLUSTER_NODES = 3000
 """Neighbouring factors are joined up to this size, since each cluster costs a pass over the target."""
@@ -16,17 +16,25 @@ class Relation:
 
     def __init__(self, space: Space, factors: Factors) -> None:
         self._space = space
+        self._factors = [(factor, following.bits) for following, factor in reversed(list(factors.items()))]
         self._clusters: list[tuple[Bdd, list[str]]] = []  # from the bottom up, each with the bits that it quantifies
-        for following, factor in reversed(list(factors.items())):
+        for factor, bits in self._factors:
             small = self._clusters and len(self._clusters[-1][0]) + len(factor) <= CLUSTER_NODES
             if small and len(joined := self._clusters[-1][0] & factor) <= CLUSTER_NODES:
-                self._clusters[-1] = (joined, self._clusters[-1][1] + following.bits)
+                self._clusters[-1] = (joined, self._clusters[-1][1] + bits)
             else:
-                self._clusters.append((factor, following.bits))
+                self._clusters.append((factor, bits))
 
     def preimage(self, target: Bdd) -> Bdd:
-        """exists next. relation & target, where `target` reads the next-state variables."""
-        for cluster, bits in self._clusters:
+        """exists next. relation & target, where `target` reads the next-state variables.
+
+        A small target meets only the factors that it reads, so a move with no successor at all may be among these.
+        """
+        steps = self._clusters
+        if len(steps) > 1 and len(target) <= FEW_NODES:
+            read = target.support
+            steps = [(factor, bits) for factor, bits in self._factors if not read.isdisjoint(bits)]
+        for cluster, bits in steps:
             target = self._space.charge(self._space.and_exists(cluster, target, bits))
         return target
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from symtraffic.spec.automaton import Acceptance, Mark, accepts
+from symtraffic.spec.cycles import marks
 
 Colours = frozenset[int]
 
@@ -23,9 +24,13 @@ class ZielonkaNode:
 
 
 def zielonka_tree(condition: Acceptance, colours: Colours) -> ZielonkaNode:
+    avoided = {mark.colour for mark in marks(condition) if mark.kind == "Fin"}
+
     @cache
     def node(colours: Colours) -> ZielonkaNode:
         accepting = accepts(condition, colours)
+        if not accepting and avoided.isdisjoint(colours):  # a colour is missing, and is so in every subset
+            return ZielonkaNode(colours, accepting, ())
         subsets = _largest_subsets(condition, colours, not accepting)
         return ZielonkaNode(colours, accepting, tuple(map(node, subsets)))
 

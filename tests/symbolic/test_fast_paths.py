@@ -5,10 +5,11 @@ from random import Random
 import pytest
 
 import symtraffic
-from bench.study.problems import shuffled
+from bench.study.problems import one_way_grid, shuffled
 from symtraffic.model.topology import road_order
 from symtraffic.symbolic.arena import CornerArena, RelationArena
 from symtraffic.symbolic.game import solve_game
+from symtraffic.symbolic.relation import Relation
 from symtraffic.symbolic.solved import SolvedGame
 from symtraffic.synthesis.tasks import whole_task
 from symtraffic.testing.generate import random_problem
@@ -18,6 +19,10 @@ from tests.problems import family, family_data, load_data
 
 class PlainArena(RelationArena):
     sweep = ()
+
+    def __init__(self, product, abstraction):
+        super().__init__(product, abstraction)
+        self._demand_boxes = [Relation(self.space, factors) for factors in abstraction.relations]
 
 
 def random_games(count):
@@ -41,16 +46,29 @@ def test_the_upper_corner_the_sweep_and_the_early_stop_change_no_winning_state()
     assert corners >= 10
 
 
-def test_clusters_change_no_step(monkeypatch):
+def test_widened_targets_and_simplified_relations_change_no_rank_of_a_grid():
+    problem = load_data(one_way_grid(6))
+    game = SolvedGame(whole_task(problem, problem.partition))
+    space, plain = game.encoding.space, PlainArena(game.product, game.abstraction)
+    expected = solve_game(plain, game.product.tree, game.legal, space.false, space.true)
+
+    def layers(won):
+        return [(layer.states, layer.moves) for goal in won.goals for layer in goal.ranks]
+
+    assert layers(game.won) == layers(expected)
+    queues = game.encoding.queue.values()
+    assert any(space.widened(states, expected.states, queues) != states for states, _ in layers(expected))
+
+
+def test_clusters_and_factors_that_are_passed_over_change_no_legal_step(monkeypatch):
     for game in random_games(30):
         clustered = RelationArena(game.product, game.abstraction)
         with monkeypatch.context() as patch:
             patch.setattr("symtraffic.symbolic.relation.CLUSTER_NODES", 0)
             link_by_link = RelationArena(game.product, game.abstraction)
-        assert all(
-            clustered.controllable_predecessor(target) == link_by_link.controllable_predecessor(target)
-            for target in game.arena.targets
-        )
+        for target in game.arena.targets:
+            first, second = (game.legal & each.controllable_predecessor(target) for each in (clustered, link_by_link))
+            assert first == second
 
 
 @pytest.mark.parametrize(("name", "size"), [("corridor", 9), ("grid", 3)])

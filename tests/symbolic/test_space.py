@@ -1,10 +1,12 @@
 import itertools
 import subprocess
 import sys
+from random import Random
 
 import pytest
 
 from symtraffic.budget import NodeBudget, OutOfBudget
+from symtraffic.symbolic.export import DiagramWriter
 from symtraffic.symbolic.space import Space, bits_of
 
 
@@ -19,6 +21,62 @@ def test_every_bit_pattern_is_exactly_one_value(size):
         assert variable.cofactors(function) == [space.true if at == value else space.false for at in range(size)]
         assert space.fix([(variable, value)], function) == space.true
         assert variable.at_least(value) == variable.among(range(value, size))
+
+
+def random_set(random, space, variables):
+    def box():
+        return space.all_of(each.among(random.choices(range(each.size), k=each.size)) for each in variables)
+
+    return space.any_of(box() for _ in range(random.randrange(4)))
+
+
+def test_the_native_calls_agree_with_dd():
+    random, space, pairs = Random(0), Space(), []
+    for size in (1, 3, 2, 5):  # pairs may be declared after a swap
+        pairs.append(space.variable_pair(size))
+        variables = [each for pair in pairs for each in pair] + [space.variable(2)]
+        renaming = {a: b for pair in pairs for one, other in (pair, pair[::-1]) for a, b in zip(one.bits, other.bits)}
+        for _ in range(30):
+            first, second = (random_set(random, space, variables) for _ in range(2))
+            bits = bits_of(random.sample(variables, 2))
+            assert space.and_exists(first, second, bits) == space.manager.exist(bits, first & second)
+            assert space.implies(first, second) == (first <= second)
+            assert space.swapped(first) == (space.manager.let(renaming, first) if renaming else first)
+
+
+def test_a_widened_set_says_only_what_it_adds_to_the_region(monkeypatch):
+    random, space = Random(1), Space()
+    state, *queues = variables = [space.variable_pair(size)[0] for size in (3, 7, 7, 7, 7)]
+    region = space.all_of(
+        first.select([second.among(range(7 - cell)) for cell in range(7)]) for first, second in zip(queues, queues[2:])
+    )
+    few = queues[0].among(range(2))
+    assert len(space.widened(region & few, region, queues)) <= len(few)
+    monkeypatch.setattr("symtraffic.symbolic.space.FEW_NODES", 0)
+    added = state.select([few, space.true, queues[1].equals(0)])
+    assert space.widened(region & added, region, queues) == added
+    for _ in range(100):
+        target, region = (random_set(random, space, variables) for _ in range(2))
+        assert space.widened(target, region, queues) & region == target & region
+
+
+def test_a_written_diagram_has_the_values_of_its_functions_wherever_their_nodes_lie():
+    tables = []
+    for clutter in (0, 50):
+        random, space = Random(2), Space()
+        variables, value = [space.variable_pair(size)[0] for size in (3, 1, 5, 2)], space.variable(3)
+        _kept = [random_set(Random(seed), space, variables) for seed in range(clutter)]
+        sets = [random_set(random, space, variables[start:]) for start in (3, 0, 2) * 5]
+        writer = DiagramWriter(space, {variable: number for number, variable in enumerate(variables)}, value)
+        references = [writer.add(each) for each in sets]
+        graph = writer.add(variables[2].select([value.equals(at % 3) for at in range(5)]))
+        diagram = writer.diagram()
+        for point in itertools.product(*(range(each.size) for each in variables)):
+            expected = [space.fix(zip(variables, point), each) == space.true for each in sets]
+            assert [diagram.evaluate(reference, point) for reference in references] == expected
+            assert diagram.evaluate(graph, point) == point[2] % 3
+        tables.append(diagram.table)
+    assert tables[0] == tables[1]
 
 
 def test_counts_stay_exact_beyond_floats():

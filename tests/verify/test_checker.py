@@ -170,4 +170,4 @@ def test_the_checker_loads_no_solver():
     program = "import sys, symtraffic.verify.checker; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
     engines = {name for name in loaded if name.startswith(("symtraffic.symbolic.", "symtraffic.explicit"))}
-    assert engines == {"symtraffic.symbolic.space", "symtraffic.symbolic.watchdog"}
+    assert engines == {f"symtraffic.symbolic.{name}" for name in ("space", "variable", "native")}

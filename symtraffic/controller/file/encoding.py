@@ -6,6 +6,7 @@ import sys
 from array import array
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 from symtraffic.controller.data import ControllerData
@@ -23,9 +24,10 @@ def encode_controller(controller: ControllerData) -> Json:
     stored: dict[str, int] = {}
     machines: list[Json] = []
     position = {}
-    for key, machine in {id(part.machine): part.machine for part in controller.parts}.items():
+    distinct = {id(part.machine): part.machine for part in controller.parts}
+    for key, machine in distinct.items():
         encoded = _machine(machine)
-        position[key] = stored.setdefault(json.dumps(encoded), len(machines))
+        position[key] = stored.setdefault(json.dumps(encoded) if len(distinct) > 1 else "", len(machines))
         if position[key] == len(machines):
             machines.append(encoded)
     demand, contracts = controller.demand, controller.contracts
@@ -140,7 +142,7 @@ def _intersection(intersection: Intersection) -> Json:
 
 def numbered_rules(*strategies: Strategy) -> dict[Rule, int]:
     """A number for each distinct rule, in the order of first use."""
-    distinct = dict.fromkeys(rule for strategy in strategies for mode in strategy for rule in mode)
+    distinct = dict.fromkeys(chain.from_iterable(chain(*strategies)))
     return {rule: number for number, rule in enumerate(distinct)}
 
 

@@ -40,7 +40,7 @@ def decode_machine(data: object) -> Machine:
     require({sensor.ceiling for sensor in sensors} <= {None, *remembered}, "sensors")
     rules = [_rule(rule, functions) for rule in typed(rules, list, "rules")]
     require(strategy, "modes")
-    diagram = Diagram(entries.tolist())
+    diagram = Diagram(array("i", entries.astype(np.intc).tobytes()))
     modes = _strategy(strategy, rules), _strategy(fallback, rules)
     return Machine(
         sizes,

@@ -48,7 +48,7 @@ class WiredInputs:
         allowed = state.select([space.any_of(letter for letter, _, _ in row) for row in edges])
         goes_to = layout.following[state].equals
         update = state.select([space.any_of(letter & goes_to(target) for letter, target, _ in row) for row in edges])
-        self.relations[state] = update & space.substitute(layout.to_following, allowed)
+        self.relations[state] = update & space.swapped(allowed)
         self.start &= state.equals(0) & allowed
         self._ways.append(
             [(~having(way.avoided), [having([each]) for each in sorted(way.visited)]) for way in assumed.ways]

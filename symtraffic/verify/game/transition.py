@@ -6,7 +6,7 @@ from functools import cached_property
 from symtraffic.symbolic.space import Bdd, Space, bits_of
 from symtraffic.verify.game.variables import LoopVariables
 
-CLUSTER_NODES = 2000
+CLUSTER_NODES = 500
 """Neighbouring relations are joined up to this size, since each cluster costs a pass over the set."""
 
 Schedule = list[tuple[Bdd, list[str]]]
@@ -36,11 +36,11 @@ class StepRelation:
 
     def after(self, moves: Bdd) -> Bdd:
         """The states that can follow one of `moves`."""
-        return self._space.substitute(self._layout.to_now, self._image(moves, self._forwards))
+        return self._space.swapped(self._image(moves, self._forwards))
 
     def before(self, states: Bdd) -> Bdd:
         """The moves that one of `states` can follow."""
-        return self._image(self._space.substitute(self._layout.to_following, states), self._backwards)
+        return self._image(self._space.swapped(states), self._backwards)
 
     def rings(self, start: Bdd, moves: Bdd) -> Iterator[Bdd]:
         """The states first reached from `start` after 0, 1, 2, ... of `moves`."""
@@ -59,7 +59,7 @@ class StepRelation:
 
     @cached_property
     def _backwards(self) -> list[Schedule]:
-        return [scheduled(clusters[::-1], self._layout.to_now) for clusters in self._alternatives]
+        return [scheduled(clusters[::-1], bits_of(self._layout.following.values())) for clusters in self._alternatives]
 
     def _clustered(self, relations: Sequence[Bdd]) -> list[Bdd]:
         clusters = [self._space.true]

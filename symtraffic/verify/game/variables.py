@@ -87,9 +87,6 @@ class LoopVariables:
                     self.monitors[index] = self._state_variable(len(automata[index].edges))
                 else:
                     self.assumed[assumed] = self._state_variable(len(claim.assumptions[assumed].rows))
-        now, following = bits_of(self.following), bits_of(self.following.values())
-        self.to_following = dict(zip(now, map(self.space.manager.var, following)))  # as substitutions
-        self.to_now = dict(zip(following, map(self.space.manager.var, now)))
 
     def below(self, road: int, cut: Cut) -> Bdd:
         """`cut` must be one of the grid's, or lie outside the road's range."""

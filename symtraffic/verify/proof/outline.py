@@ -6,6 +6,7 @@ that invariant counts as a fault, so the outline is right on every run that has 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
 from symtraffic.symbolic.space import Bdd, Variable, bits_of
 from symtraffic.verify.game.loop import ClosedLoop
@@ -33,21 +34,30 @@ class Outline:
         return function
 
     def transition(
-        self, boxes: Sequence[Mapping[Variable, Bdd]], rules: Sequence[Bdd] = (), staying: Bdd | None = None
+        self,
+        boxes: Sequence[Mapping[Variable, Bdd]],
+        rules: Sequence[Bdd] = (),
+        staying: Bdd | None = None,
+        care: Bdd | None = None,
     ) -> StepRelation:
-        """With `staying`, a monitor may read only those hidden values with which the move is one of these."""
+        """With `staying`, a monitor may read only those hidden values with which the move is one of these.
+
+        With `care`, the relation is right on those moves alone.
+        """
         memory, shown = dict(self._loop.memory), list(map(self.blurred, rules))
         for monitor in self._layout.monitors.values():
             if staying is not None and monitor in memory and self._owner.keys() & memory[monitor].support:
                 memory[monitor] &= staying
-        return StepRelation(self._layout, ([*shown, *self._relations({**memory, **box})] for box in boxes))
+        simplified = cache(lambda relation: relation if care is None else self._space.simplified(relation, care))
+        alternatives = ([*shown, *map(simplified, self._relations({**memory, **box}))] for box in boxes)
+        return StepRelation(self._layout, alternatives)
 
     def faults(self) -> Bdd:
         """The moves on which something other than the controller's rules may go wrong."""
         loop, space = self._loop, self._space
         faults = [*loop.misread.values(), *loop.forbidden.values(), *(each.broken for each in loop.monitors)]
         for road, usual in loop.usual.items():
-            unusual = ~space.substitute(self._layout.to_following, usual)
+            unusual = ~space.swapped(usual)
             ahead = [*self._hidden[road], self._layout.capped[road].reading]
             steps = {self._road_step(road, {**loop.memory, **box}) for box in loop.queues}
             faults += (self._for_some_next(ahead, [unusual, *step]) for step in steps)
@@ -75,7 +85,7 @@ class Outline:
     def _road_step(self, road: int, relations: Mapping[Variable, Bdd]) -> tuple[Bdd, ...]:
         """Relations that together give the road's next values from its reading. Their product would be large."""
         estimate, queue, ceiling = self._hidden[road]
-        traffic = (self._loop.usual[road], *(relations.get(each, self._space.true) for each in (estimate, queue)))
+        traffic = (self._loop.usual[road], *(relations.get(each, self._space.true) for each in (queue, estimate)))
         if traffic not in self._steps:
             self._steps[traffic] = image(self._space, self._space.true, scheduled(traffic, bits_of(self._hidden[road])))
         return relations[self._layout.capped[road].reading], self._steps[traffic], relations[ceiling]
