@@ -1,7 +1,9 @@
 """A closed loop as BDDs: what the quick proof and the exact search both work on."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import reduce
+from itertools import chain
 from operator import or_
 from typing import NamedTuple
 
@@ -9,10 +11,17 @@ from symtraffic.symbolic.space import Bdd, Variable
 from symtraffic.verify.game.variables import LoopVariables
 
 
-class WiredRule(NamedTuple):
+class Branch(NamedTuple):
+    moves: Bdd
+    next_mode: int
+    condition: Bdd  # the jump's own, or true. It holds on all of `moves`, and is far smaller
+
+
+@dataclass(frozen=True, eq=False)
+class WiredRule:
     guarded: Bdd  # the states at which this rule or an earlier one applies
     covered: Bdd  # those of them at which the machine has a move
-    branches: tuple[tuple[Bdd, int], ...]  # the moves that it allows where it is the first to apply, by next mode
+    branches: tuple[Branch, ...]  # the moves that it allows where it is the first to apply
 
 
 class WiredStrategy(NamedTuple):
@@ -20,10 +29,14 @@ class WiredStrategy(NamedTuple):
     modes: Sequence[Sequence[WiredRule]]  # the rules of each; none of them reads `mode`
     interruptions: Bdd  # further moves, which leave the mode as it is, and end after finitely many steps
 
+    def branches(self) -> list[Branch]:
+        """Those of all modes, each once."""
+        rules = dict.fromkeys(chain.from_iterable(self.modes))
+        return list(dict.fromkeys(branch for rule in rules for branch in rule.branches))
+
     def moves(self) -> Bdd:
         """All that it allows in any mode."""
-        branches = dict.fromkeys(moves for rules in self.modes for rule in rules for moves, _ in rule.branches)
-        return reduce(or_, branches, self.interruptions)
+        return reduce(or_, dict.fromkeys(branch.moves for branch in self.branches()), self.interruptions)
 
 
 class LoopMonitor(NamedTuple):

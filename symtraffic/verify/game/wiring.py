@@ -1,11 +1,12 @@
 """One machine of a controller as BDDs over the closed loop's variables. It follows controller/stepping.py."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 from symtraffic.controller.machine import Rule, Sensor, Strategy
 from symtraffic.symbolic.space import Bdd, Variable, bits_of
-from symtraffic.verify.game.loop import WiredRule, WiredStrategy
+from symtraffic.verify.game.loop import Branch, WiredRule, WiredStrategy
 from symtraffic.verify.game.variables import LoopVariables
 
 _Choice = Callable[[Sequence[Bdd]], Bdd]
@@ -82,7 +83,7 @@ class WiredMachine:
         if envelope := layout.claim.roads[road].enforced:
             self.misread[f"{holds_more} the plan allows for"] = ~layout.timed(envelope, partial(layout.at_most, road))
         borders = [layout.cells[road].below(cut) for cut in sensor.cuts]
-        measured = [sum(border <= cell for border in borders) for cell in range(queue.size)]
+        measured = [bisect_right(borders, cell) for cell in range(queue.size)]
         if sensor.ceiling is None:
             self._choices[sensor.variable] = lambda options: queue.select([options[cell] for cell in measured])
             return
@@ -107,29 +108,37 @@ class WiredMachine:
 
     def _wire_strategy(self, mode: Variable, strategy: Strategy, interruptions: Bdd) -> WiredStrategy:
         modes = _ANY_MOVE * mode.size if self._follows else strategy
-        return WiredStrategy(mode, [self._wire_rules(rules) for rules in modes], interruptions)
+        wired: list[list[WiredRule]] = []
+        for rules, previous in zip(modes, [(), *modes]):
+            wired.append(self._wire_rules(rules, previous, wired[-1] if wired else []))
+        return WiredStrategy(mode, wired, interruptions)
 
-    def _wire_rules(self, rules: Sequence[Rule]) -> list[WiredRule]:
-        """A mode starts with a rule that never applies, so that it always has a last one."""
+    def _wire_rules(self, rules: Sequence[Rule], previous: Sequence[Rule], done: list[WiredRule]) -> list[WiredRule]:
+        """A mode starts with a rule that never applies, so that it always has a last one.
+
+        Modes often end in the same long row of rules. `done` is the wiring of the `previous` mode, to take that from.
+        """
         false = self._layout.space.false
         wired = [WiredRule(false, false, ())]
-        for rule in rules:
-            earlier, conditions = wired[-1], tuple(condition for condition, _ in rule.jumps)
-            key = (earlier.guarded, earlier.covered, rule.guard, rule.moves, conditions)  # modes share most rules
-            if key not in self._known:
-                self._known[key] = self._first_applying(rule, earlier)
+        for position, rule in enumerate(rules):
+            earlier, left = wired[-1], len(rules) - position
+            if left < len(done) and _reach(done[-left - 1]) == _reach(earlier) and previous[-left:] == rules[position:]:
+                return wired + done[-left:]
+            conditions = [self._function(reference, self._booleans) for reference, _ in rule.jumps]
+            if (key := (_reach(earlier), rule.guard, rule.moves, tuple(conditions))) not in self._known:
+                self._known[key] = self._first_applying(rule, conditions, earlier)
             guarded, covered, moves = self._known[key]
             targets = [*(mode for _, mode in rule.jumps), rule.next_mode]
-            wired.append(WiredRule(guarded, covered, tuple(pair for pair in zip(moves, targets) if pair[0] != false)))
+            branches = map(Branch, moves, targets, [*conditions, ~false])
+            wired.append(WiredRule(guarded, covered, tuple(branch for branch in branches if branch.moves != false)))
         return wired
 
-    def _first_applying(self, rule: Rule, earlier: WiredRule) -> tuple[Bdd, Bdd, list[Bdd]]:
+    def _first_applying(self, rule: Rule, conditions: Sequence[Bdd], earlier: WiredRule) -> tuple[Bdd, Bdd, list[Bdd]]:
         guard = self._function(rule.guard, self._booleans)
-        moves = guard & ~earlier.guarded & self._function(rule.moves, self._booleans) & self._shown
+        moves = self._function(rule.moves, self._booleans) & self._shown & guard & ~earlier.guarded
         covered = earlier.covered | self._layout.space.exists(self._signal_bits, moves)
         jumping = []
-        for reference, _ in rule.jumps:
-            condition = self._function(reference, self._booleans)
+        for condition in conditions:
             jumping.append(moves & condition)
             moves &= ~condition
         return earlier.guarded | guard, covered, [*jumping, moves]
@@ -149,3 +158,8 @@ class WiredMachine:
             choose = self._choices.get(table[node])
             built[node] = choose(options) if choose else options[0]  # a variable that nothing sets stays 0
         return built[root]
+
+
+def _reach(rule: WiredRule) -> tuple[Bdd, Bdd]:
+    """All that the wiring of later rules depends on."""
+    return rule.guarded, rule.covered

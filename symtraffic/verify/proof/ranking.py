@@ -6,30 +6,18 @@ graph can break a monitor's condition, no run can. The order of the rules is onl
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
-from functools import cache, partial
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
-from symtraffic.symbolic.space import Bdd
-from symtraffic.verify.cycles import components, has_cycle_through
-from symtraffic.verify.game.loop import ClosedLoop, LoopMonitor
-from symtraffic.verify.game.transition import StepRelation
+from symtraffic.symbolic.space import Bdd, Space
+from symtraffic.verify.cycles import components, has_cycle_through, kinds_on_cycles
+from symtraffic.verify.game.loop import Branch, ClosedLoop, LoopMonitor, WiredStrategy
 from symtraffic.verify.proof.outline import Outline
 
-
-class _RuleArc(NamedTuple):
-    mode: int
-    position: int  # of the rule that allows the moves
-    moves: Bdd
-    next_mode: int
-
-
-class _Keeper:
-    """Which moves are sure to lead into a set of states. Modes share their sets, so every answer is kept."""
-
-    def __init__(self, transition: StepRelation) -> None:
-        self.into = into = cache(lambda states: ~transition.before(~states))
-        self.keeps = cache(lambda moves, states: bool(moves <= into(states)))
+_RuleNode = tuple[int, int]  # a mode, and the position of one of its rules
+_Component = list[tuple[_RuleNode, _RuleNode, Branch | None]]
+"""Source, target, and the moves that can take this arc for ever; None on an arc that takes no step."""
 
 
 class SafetyProof(NamedTuple):
@@ -42,82 +30,105 @@ class SafetyProof(NamedTuple):
 
 def quick_proof(loop: ClosedLoop) -> SafetyProof | None:
     """None if even safety is left in doubt."""
-    (strategy,), outline = loop.strategies, Outline(loop)
-    covered = [[rule.covered for rule in rules] for rules in strategy.modes]
-    if not all(loop.start <= states for states in [covered[0][-1], *loop.usual.values()]):
+    (strategy,), outline, space = loop.strategies, Outline(loop), loop.layout.space
+    covered = [rules[-1].covered for rules in strategy.modes]
+    if not all(loop.start <= states for states in [covered[0], *loop.usual.values()]):
         return None
-    invariant = outline.related_memories()
+    invariant, faultless = outline.related_memories(), ~outline.faults()
     possible = cache(lambda moves: moves & invariant)
-    edges = [
-        _RuleArc(mode, position, possible(moves), next_mode)
-        for mode, rules in enumerate(strategy.modes)
-        for position, rule in enumerate(rules)
-        for moves, next_mode in rule.branches
-        if possible(moves) != loop.layout.space.false
-    ]
-    keeper, faultless = _Keeper(outline.transition(loop.queues)), ~outline.faults()
-    interruptions = possible(strategy.interruptions)
-    if not (
-        all(moves <= faultless for moves in {interruptions, *(edge.moves for edge in edges)})
-        and all(keeper.keeps(interruptions, sets[-1]) for sets in covered)
-        and all(keeper.keeps(edge.moves, covered[edge.next_mode][-1]) for edge in edges)
-    ):
+    steps = [(possible(branch.moves), covered[branch.next_mode]) for branch in strategy.branches()]
+    steps += ((possible(strategy.interruptions), states) for states in covered)
+    if not all(space.implies(moves, faultless) for moves in {moves for moves, _ in steps}):
+        return None
+    step = outline.transition(loop.queues, care=faultless)
+    staying = {states: ~step.before(~states) for states in set(covered)}
+    if not all(space.implies(moves, staying[states]) for moves, states in set(steps)):
         return None
     live = [monitor for monitor in loop.monitors if monitor.failures]
     if not live:
         return SafetyProof(outline, invariant, [])
     if loop.settled_queues is not loop.queues:
-        keeper = _Keeper(outline.transition(loop.settled_queues))
-    cyclic = _cyclic_parts(edges, covered, keeper)
-    recurring = loop.layout.space.any_of(
-        dict.fromkeys(moves for arcs in cyclic for _, _, moves in arcs if moves is not None)
-    )
-    unproved = [each for each in live if any(_may_fail(outline, *way, cyclic, recurring) for way in each.failures)]
-    return SafetyProof(outline, invariant, unproved)
+        step = outline.transition(loop.settled_queues, care=faultless)
+    region = space.any_of(staying)
+
+    @cache
+    def into(states: Bdd) -> Bdd:
+        """Which of the strategy's moves are sure to lead into `states`. All have been shown to lead into the region."""
+        return ~step.before(~space.widened(states, region, loop.layout.queue))
+
+    cyclic = _cyclic_parts(space, strategy, possible, into)
+    return SafetyProof(outline, invariant, _doubted(space, outline, live, cyclic))
 
 
-_Component = list[tuple[int, int, Bdd | None]]
-"""Source, target, and the moves that can take this arc for ever; None on an arc that takes no step."""
+def _cyclic_parts(
+    space: Space, strategy: WiredStrategy, possible: Callable[[Bdd], Bdd], into: Callable[[Bdd], Bdd]
+) -> list[_Component]:
+    """A branch leads to the last rule that can apply next, and each rule leads on to the one before it."""
+    modes, keeps = strategy.modes, cache(lambda moves, states: space.implies(moves, into(states)))
 
+    def last_rule(branch: Branch) -> int:
+        rules, moves = modes[branch.next_mode], possible(branch.moves)
+        return bisect_left(rules, True, hi=len(rules) - 1, key=lambda rule: keeps(moves, rule.covered))
 
-def _cyclic_parts(edges: list[_RuleArc], covered: list[list[Bdd]], keeper: _Keeper) -> list[_Component]:
-    """An edge leads to the last rule that can apply next, and each rule leads on to the one before it."""
-    width = max(map(len, covered))
-    arcs: list[tuple[int, int, _RuleArc | None]] = [
-        (mode * width + position, mode * width + position - 1, None)
-        for mode, sets in enumerate(covered)
-        for position in range(1, len(sets))
-    ]
-    for edge in edges:
-        sets = covered[edge.next_mode]
-        last = bisect_left(sets, True, hi=len(sets) - 1, key=partial(keeper.keeps, edge.moves))
-        arcs.append((edge.mode * width + edge.position, edge.next_mode * width + last, edge))
+    last = {branch: last_rule(branch) for branch in strategy.branches() if possible(branch.moves) != space.false}
+    latest = [0] * len(modes)  # no arc leads to a later rule of the mode, so those are on no cycle
+    for branch, position in last.items():
+        latest[branch.next_mode] = max(latest[branch.next_mode], position)
+    arcs: _Component = []
+    for mode, rules in enumerate(modes):
+        for position in range(1, latest[mode] + 1):
+            arcs.append(((mode, position), (mode, position - 1), None))
+            branches = filter(last.__contains__, rules[position].branches)
+            arcs += (((mode, position), (branch.next_mode, last[branch]), branch) for branch in branches)
+
+    def staying(branch: Branch, first: int) -> Branch:
+        """A move that is sure to reach a rule before the component's `first` one is not taken for ever."""
+        leaving = into(modes[branch.next_mode][first - 1].covered)
+        return branch._replace(moves=possible(branch.moves) & ~leaving)
 
     found: list[_Component] = []
     for component in components(arcs):
-        first = dict(divmod(node, width) for node in sorted((source for source, _, _ in component), reverse=True))
-        found.append([(source, target, None) for source, target, label in component if not label])
-        for source, target, label in component:
-            if label:
-                # A move that is sure to reach a rule before the component's first one is not taken for ever.
-                leaving = keeper.into(covered[label.next_mode][first[label.next_mode] - 1])
-                found[-1].append((source, target, label.moves & ~leaving))
+        first = dict(sorted((source for source, _, _ in component), reverse=True))
+        found.append([(source, target, each and staying(each, first[target[0]])) for source, target, each in component])
     return found
 
 
-def _may_fail(outline: Outline, within: Bdd, visited: Sequence[Bdd], cyclic: list[_Component], recurring: Bdd) -> bool:
-    """Whether some cycle can stay `within` those moves, and meet each of `visited`. Its moves are all `recurring`."""
-    outside = ~outline.blurred(within)
-    missing = [~outline.blurred(within & moves) for moves in visited]
+def _doubted(space: Space, outline: Outline, live: list[LoopMonitor], cyclic: list[_Component]) -> list[LoopMonitor]:
+    """The monitors that some cycle may break."""
+    ways = [(monitor, *way) for monitor in live for way in monitor.failures]
+    outsides = [~outline.blurred(within) for _, within, _ in ways]
+    arcs = [arc for component in cyclic for arc in component]
 
     @cache
-    def colours(moves: Bdd | None) -> set[int] | None:
-        if moves is None:
-            return set()
-        return None if moves <= outside else {colour for colour, lacking in enumerate(missing) if not moves <= lacking}
+    def open_ways(condition: Bdd) -> int:
+        return sum(1 << way for way, outside in enumerate(outsides) if not condition <= outside)
+
+    # Most goals are met on a jump that no cycle avoids. The jumps' conditions show that, for all goals at once.
+    left = kinds_on_cycles(
+        [(source, target, open_ways(each.condition if each else space.true)) for source, target, each in arcs]
+    )
+    recurring = cache(lambda: space.any_of(dict.fromkeys(branch.moves for _, _, branch in arcs if branch)))
+    doubted: dict[int, LoopMonitor] = {}
+    for way, (monitor, within, visited) in enumerate(ways):
+        if left >> way & 1 and id(monitor) not in doubted:
+            missing = [~outline.blurred(within & moves) for moves in visited]
+            if _may_fail(space, outsides[way], missing, cyclic, recurring()):
+                doubted[id(monitor)] = monitor
+    return list(doubted.values())
+
+
+def _may_fail(space: Space, outside: Bdd, missing: Sequence[Bdd], cyclic: list[_Component], recurring: Bdd) -> bool:
+    """Whether some cycle can avoid `outside`, and leave each of `missing`. Its moves are all `recurring`."""
+
+    @cache
+    def colours(moves: Bdd) -> set[int] | None:
+        if space.implies(moves, outside):
+            return None
+        return {colour for colour, lacking in enumerate(missing) if not space.implies(moves, lacking)}
 
     def can_fail(component: _Component) -> bool:
-        arcs = [(source, target, has) for source, target, moves in component if (has := colours(moves)) is not None]
-        return has_cycle_through(arcs, set(range(len(visited))))
+        coloured = ((source, target, colours(each.moves) if each else set()) for source, target, each in component)
+        arcs = [(source, target, has) for source, target, has in coloured if has is not None]
+        return has_cycle_through(arcs, set(range(len(missing))))
 
-    return not any(recurring <= lacking for lacking in [outside, *missing]) and any(map(can_fail, cyclic))
+    return not any(space.implies(recurring, lacking) for lacking in [outside, *missing]) and any(map(can_fail, cyclic))

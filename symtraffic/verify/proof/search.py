@@ -53,7 +53,7 @@ class Search:
         relations = []
         for rules in strategy.modes:
             relations.append(self._space.false)
-            for moves, target in (branch for rule in rules for branch in rule.branches):
+            for moves, target, _ in (branch for rule in rules for branch in rule.branches):
                 relations[-1] = joined(relations[-1], moves, target)
         return strategy.mode.select(relations)
 
