@@ -141,3 +141,12 @@ def test_no_example_takes_a_shield_from_a_result_that_may_have_none():
     assert [
         page.name for page in pages if re.search(r"(shield=.*|synthesize\(.*\))\.controller", page.read_text())
     ] == []
+
+
+def test_the_manual_names_every_file_of_the_model_that_trusted_code_imports():
+    sources = (
+        path for folder in ("verify", "config", "controller") for path in (ROOT / "symtraffic" / folder).rglob("*.py")
+    )
+    imported = {name for path in sources for name in re.findall(r"from symtraffic\.model\.(\w+)", path.read_text())}
+    page = (ROOT / "docs" / "verify.md").read_text()
+    assert "network" in imported and [name for name in imported if f"`model/{name}.py`" not in page] == []

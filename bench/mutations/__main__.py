@@ -1,7 +1,8 @@
-"""Plant each fault in the solver, and see that the checker refuses the wrong controllers: `python -m bench.mutations`.
+"""Plant each fault in the source, and see that its wrong results are refused: `python -m bench.mutations`.
 
-A survivor is a controller that the checker passes, and that a hostile run on the true dynamics breaks. The study exits
-with 1 on a survivor, on a fault that is never refused, and on a refusal without a fault.
+A survivor is a result that passes and is false, such as a verified controller that a hostile run breaks. The study
+exits with 1 on a survivor, on a fault that is never refused, and on a refusal without a fault. The drive that guards
+the runtime is only a test, so what survives it is counted in the table, and fails nothing.
 """
 
 import argparse
@@ -21,10 +22,11 @@ def main():
     trials = {} if words else {f"no fault, on the {pool}": pool for pool in POOLS}
     trials |= {name: fault.pool for name, fault in chosen.items()}
     caught, complaints = 0, []
-    print("| Fault | Controllers | Refused | Of those, broken by a run | Survivors |\n|---|---|---|---|---|")
+    print("| Fault | Results | Refused | Of those, shown false | Survivors |\n|---|---|---|---|---|")
     for name, pool in trials.items():
-        controllers, refused, broken, survivors = tried(name, pool)
-        print(f"| {name} | {controllers} | {refused} | {broken} | {len(survivors)} |", flush=True)
+        claims, refused, broken, survivors = tried(name, pool)
+        print(f"| {name} | {claims} | {refused} | {broken} | {len(survivors)} |", flush=True)
+        survivors = survivors if POOLS[pool].trial.is_sure or name not in FAULTS else []
         complaints += (f"{name}: a survivor on {survivor}" for survivor in survivors)
         if bool(refused) != (name in FAULTS):
             complaints.append(f"{name}: {refused} refusals")

@@ -296,4 +296,135 @@ FAULTS = {
     "times: no vehicles from other parts are late": Fault(
         "timed streets", "model/contracts.py", "bursts[name] += network.most_late(name)", "pass"
     ),
+    "inputs: the controller picks them": Fault(
+        "reacting games",
+        "symbolic/product.py",
+        "return ~self.for_some_inputs(~states)",
+        "return self.for_some_inputs(states)",
+    ),
+    "inputs: an assumption's long run is the wrong way round": Fault(
+        "reacting games", "symbolic/product.py", "excuses.append(complement(condition))", "excuses.append(condition)"
+    ),
+    "inputs: two of them change places in an assumption": Fault(
+        "reacting games",
+        "spec/assumptions.py",
+        "[Input(name) for name in self.inputs]",
+        "[Input(name) for name in self.inputs[::-1]]",
+    ),
+    "inputs: a plan takes free ones to be off": Fault(
+        "reacting towns", "plans/blind_monitor.py", "*[OFF | ON] * (self._inputs", "*[OFF] * (self._inputs"
+    ),
+    "inputs: a plan takes assumed ones to be off": Fault(
+        "reacting towns", "plans/blind_monitor.py", "ON if letter >> bit & 1 else OFF for bit", "OFF for bit"
+    ),
+    "sums: a cell costs its best end": Fault(
+        "reacting games", "spec/sums.py", "rising=weight > 0)", "rising=weight < 0)"
+    ),
+    "sums: bursts are left out": Fault(
+        "reacting games", "spec/rewrite.py", "Cut(atom.cut.value - hidden, atom", "Cut(atom.cut.value, atom"
+    ),
+    "sums: a cell costs half": Fault(
+        "reacting games", "spec/sums.py", "int(amount * scale) -", "int(amount * scale / 2) -"
+    ),
+    "sums: a plan subtracts the longest queue": Fault(
+        "reacting towns", "plans/goals.py", "max(weight.numerator, 0) * (scale", "weight.numerator * (scale"
+    ),
+    "sums: a plan leaves out the weights": Fault(
+        "reacting towns",
+        "plans/goals.py",
+        "max(weight.numerator, 0) * (scale // weight.denominator)",
+        "(weight > 0) * scale",
+    ),
+    "impossible: the demand picks the next box": Fault(
+        "lost games",
+        "symbolic/arena.py",
+        "self.space.all_of(box.preimage(target) for",
+        "self.space.all_of(~box.preimage(~target) for",
+    ),
+    "impossible: a sum counts only where it surely holds": Fault(
+        "lost games", "symbolic/solved.py", "optimistic = arena_type is OptimisticArena", "optimistic = False"
+    ),
+    "impossible: some starts stand for all": Fault(
+        "lost games", "synthesis/diagnosis/proofs.py", 'hopeless = coverage == "not_found"', "hopeless = True"
+    ),
+    "impossible: a gridlock needs no cycle": Fault(
+        "lost games", "synthesis/diagnosis/proofs.py", "and stuck.isdisjoint(links[name].turns):", "and False:"
+    ),
+    "impossible: a gridlock needs no full start": Fault(
+        "lost games", "synthesis/diagnosis/proofs.py", "if problem.initial[name].high == link.capacity}", "}"
+    ),
+    "impossible: every link passes on all that it gets": Fault(
+        "lost games",
+        "synthesis/diagnosis/overload.py",
+        "network.links if problem.solver.out_sink else",
+        "network.links if True else",
+    ),
+    "impossible: no two links are green at once": Fault(
+        "lost games",
+        "model/load.py",
+        "at_once = max(sum(link in green for link in links) for green in intersection.phases.values())",
+        "at_once = 1",
+    ),
+    "impossible: a contradiction tries no long queue": Fault(
+        "lost games", "spec/joint.py", "    return samples\n", "    return samples[:1]\n"
+    ),
+    "loader: a burst is read as half": Fault(
+        "spellings",
+        "config/traffic.py",
+        'fields["burst"].quantity(units, "count"))',
+        'fields["burst"].quantity(units, "count") / 2)',
+    ),
+    "loader: the last case's burst counts": Fault(
+        "spellings", "config/traffic.py", "max(each.burst, bursts.get(name, ZERO))", "each.burst"
+    ),
+    "loader: a mean's confidence is ignored": Fault(
+        "spellings",
+        "config/traffic.py",
+        "burst_for(mean, rate, confidence)",
+        "burst_for(mean, rate, DEFAULT_CONFIDENCE)",
+    ),
+    "loader: a foot is 30 cm": Fault("spellings", "spec/units.py", '"ft": "0.3048"', '"ft": "0.3"'),
+    "loader: a queue's length fills one lane": Fault(
+        "spellings", "spec/units.py", "size *= self.lanes[link]", "size *= self.lanes[link] if unit.per_lane else 1"
+    ),
+    "loader: a travel time is rounded down": Fault(
+        "spellings", "config/street.py", "math.ceil(high))", "math.floor(high))"
+    ),
+    "loader: an offset runs backwards": Fault("spellings", "config/plan.py", "first = -_steps(", "first = _steps("),
+    "loader: a loop has no exceptions": Fault(
+        "spellings", "config/loops.py", "for typed in exceptions:", "for typed in ():"
+    ),
+    "loader: rings lose their meters": Fault(
+        "spellings",
+        "config/network.py",
+        "other = green.get(link, rate)",
+        "other = green.get(link, None if len(movements) > 1 else rate)",
+    ),
+    "runtime: the position in a plan skips a step": Fault(
+        "driven towns", "controller/lookahead/backup.py", "            positions[1],\n", "            positions[2],\n"
+    ),
+    "runtime: a plan repeats from its lead-in": Fault(
+        "driven towns",
+        "controller/lookahead/layout.py",
+        "self.lead + (steps - self.lead) % self.period",
+        "(steps - self.lead) % self.period",
+    ),
+    "runtime: a plan's phases come a step early": Fault(
+        "driven towns", "controller/lookahead/backup.py", "turns = positions.take(", "turns = (positions + 1).take("
+    ),
+    "runtime: the look-ahead makes no test": Fault(
+        "driven towns",
+        "controller/lookahead/backup.py",
+        "return self._safe(outlook, ways, leaving, ways.has_second & ~is_open)",
+        "return np.where(leaving, ways.first, backup.schedule)",
+    ),
+    "runtime: registers keep their values": Fault(
+        "driven games",
+        "controller/stepping.py",
+        "evaluate(register.update, values) for register",
+        "values[register.variable] for register",
+    ),
+    "runtime: inputs are read as off": Fault(
+        "driven games", "controller/stepping.py", "values[variable] = int(reading.rounded)", "values[variable] = 0"
+    ),
 }

@@ -1,4 +1,4 @@
-"""One fault's process: `python -m bench.mutations.planted FAULT PROBLEMS RESULTS`. It solves and checks with the fault.
+"""One fault's process: `python -m bench.mutations.planted FAULT POOL CASES RESULTS`. It solves and checks.
 
 The source is changed as it is imported, so the checker runs on the same faulty package as the solver.
 """
@@ -24,38 +24,31 @@ def plant(fault):
     SourceFileLoader.get_code = get_code
 
 
-def _results(problem):
-    """The guarantees that the solver gives. A crash gives none."""
-    from bench.crosscheck import composed
-    from symtraffic.synthesis.pipeline import decide
-    from symtraffic.synthesis.progress import Observer
-
+def _claims(trial, case):
+    """A crash claims nothing."""
     signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE)
     try:
-        found = [decide(problem, Observer())] if problem.partition else list(composed(problem))
+        return trial.solve(case)
     except Exception:
         return []
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-    return [result for result in found if result.controller]
 
 
 def _give_up(*_):
     raise TimeoutError
 
 
-def main(name, problems, results):
+def main(name, pool, cases, results):
     if name in FAULTS:
         plant(FAULTS[name])
-    from symtraffic.verify.checker import verify
+    from bench.mutations.study import POOLS
 
     signal.signal(signal.SIGVTALRM, _give_up)
-    checked = []
-    for number, problem in enumerate(pickle.loads(Path(problems).read_bytes())):
-        for result in _results(problem):
-            covered = result.verdict == "partial"
-            checked.append((number, result.controller, covered, verify(problem, result.controller, covered=covered)))
-        if sum(not report.passed for *_, report in checked) >= ENOUGH_REFUSALS:
+    trial, checked = POOLS[pool].trial, []
+    for number, case in enumerate(pickle.loads(Path(cases).read_bytes())):
+        checked += ((number, claim, trial.passes(case, claim)) for claim in _claims(trial, case))
+        if sum(not passed for *_, passed in checked) >= ENOUGH_REFUSALS:
             break
     Path(results).write_bytes(pickle.dumps(checked))
 

@@ -1,42 +1,56 @@
-"""What comes of one fault. This process has no fault planted, so it judges the controllers by the true dynamics."""
+"""What comes of one fault. This process has no fault planted, so it can tell which claims are false."""
 
 import pickle
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from bench.driving import real_fault
 from bench.mutations.faults import ROOT
 from bench.mutations.roads import reacting_road
-from bench.random_problems import game_problem, street_problem, town_problem
+from bench.mutations.trials import LOADER, PROOFS, RUNTIME, SOLVER, Trial
+from bench.random_problems import game_problem, reacting_problem, strained_problem, street_problem, town_problem
+from bench.spellings.problems import spelling
+
+
+class Pool(NamedTuple):
+    case: Callable  # by number
+    size: int
+    trial: Trial = SOLVER
+
 
 POOLS = {
-    "games": (game_problem, 400),
-    "towns": (town_problem, 150),
-    "streets": (street_problem, 30),
-    "roads": (reacting_road, 30),
-    "varied games": (partial(game_problem, varied=True), 400),
-    "varied towns": (partial(town_problem, varied=True), 600),
-    "timed games": (partial(game_problem, times=True), 400),
-    "timed towns": (partial(town_problem, times=True), 300),
-    "timed streets": (partial(street_problem, times=True), 30),
+    "games": Pool(game_problem, 400),
+    "towns": Pool(town_problem, 150),
+    "streets": Pool(street_problem, 30),
+    "roads": Pool(reacting_road, 30),
+    "varied games": Pool(partial(game_problem, varied=True), 400),
+    "varied towns": Pool(partial(town_problem, varied=True), 600),
+    "timed games": Pool(partial(game_problem, times=True), 400),
+    "timed towns": Pool(partial(town_problem, times=True), 300),
+    "timed streets": Pool(partial(street_problem, times=True), 30),
+    "reacting games": Pool(lambda number: reacting_problem(2 * number), 400),
+    "reacting towns": Pool(lambda number: reacting_problem(2 * number + 1), 300),
+    "lost games": Pool(strained_problem, 600, PROOFS),
+    "driven games": Pool(lambda number: reacting_problem(2 * number), 150, RUNTIME),
+    "driven towns": Pool(town_problem, 100, RUNTIME),
+    "spellings": Pool(spelling, 40, LOADER),
 }
-RUNS = 3
 
 
 class Finding(NamedTuple):
-    controllers: int
-    refused: int  # by the checker
-    broken: int  # of the refused ones, by a run on the true dynamics
-    survivors: list[str]  # passed by the checker, and yet broken
+    claims: int  # controllers, proofs or loaded problems
+    refused: int
+    broken: int  # of the refused ones, those that are shown to be false
+    survivors: list[str]  # passed, and yet false
 
 
 @cache
 def _problems(pool, count):
-    make, size = POOLS[pool]
+    make, size, _ = POOLS[pool]
     return [make(seed) for seed in range(count or size)]
 
 
@@ -46,13 +60,15 @@ def tried(name, pool, count=None):
     with TemporaryDirectory() as folder:
         given, results = Path(folder, "problems"), Path(folder, "results")
         given.write_bytes(pickle.dumps(problems))
-        subprocess.run([sys.executable, "-m", "bench.mutations.planted", name, given, results], cwd=ROOT, check=True)
+        subprocess.run(
+            [sys.executable, "-m", "bench.mutations.planted", name, pool, given, results], cwd=ROOT, check=True
+        )
         checked = pickle.loads(results.read_bytes())
     refused, broken, survivors = 0, 0, []
-    for number, controller, covered, report in checked:
-        fault = real_fault(problems[number], controller, RUNS, covered=covered)
-        refused += not report.passed
-        broken += bool(fault and not report.passed)
-        if fault and report.passed:
+    for number, claim, passed in checked:
+        fault = POOLS[pool].trial.refute(problems[number], claim)
+        refused += not passed
+        broken += bool(fault and not passed)
+        if fault and passed:
             survivors.append(f"problem {number} of the {pool}: {fault}")
     return Finding(len(checked), refused, broken, survivors)

@@ -1,17 +1,26 @@
 """A short drive of a controller through the real runtime, which the checker only has a model of."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from random import Random
 
 import numpy as np
 
-from symtraffic.controller.runtime import Controller
+from symtraffic.controller.runtime import Controller, Memory
 from symtraffic.controller.starts import nearest_covered
 from symtraffic.errors import OutsideGuarantee
 from symtraffic.model.dynamics import Queues, Signals
 from symtraffic.model.plan import Plan
 from symtraffic.problem import Problem
-from symtraffic.simulate.hostile import ExactTraffic, FloatTraffic, hostile_arrivals
+from symtraffic.simulate.hostile import (
+    RESTLESS,
+    STUBBORN,
+    ExactTraffic,
+    FloatTraffic,
+    Temper,
+    hostile_arrivals,
+    hostile_proposals,
+)
 from symtraffic.simulate.inputs import InputStream
 from symtraffic.simulate.policies import own_inputs
 from symtraffic.spec.bounds import queue_bound
@@ -22,11 +31,10 @@ from symtraffic.spec.monitor import judge
 _USUAL_STEPS, _MOST_STEPS = 40, 200
 _LINK_STEPS, _FEWEST_STEPS = 40_000, 10  # a large network gets fewer steps, so that it stays cheap beside solving
 _MOST_LINES = 100  # that are judged, beside all plain bounds
-_INSISTENCE = 16  # the mean steps for which the policy asks for one phase
 
 
 def fault_in_drive(problem: Problem, controller: Controller, *, covered: bool = False) -> str | None:
-    """What goes wrong under hostile demand and a stubborn policy. With `covered`, it starts where `controller` can.
+    """What goes wrong under hostile demand and a hostile policy. With `covered`, it starts where `controller` can.
 
     The drive is in floats. A fault counts only if exact arithmetic repeats it.
     """
@@ -35,22 +43,32 @@ def fault_in_drive(problem: Problem, controller: Controller, *, covered: bool = 
         start = nearest_covered(controller, start, problem.initial)
     if start is None or (covered and not controller.covers(start)):
         return None
-    network = problem.network
-    return _fault(problem, controller, FloatTraffic(network, start)) and _fault(
-        problem, controller, ExactTraffic(network, start)
-    )
+    for temper, steps in _drives(controller):
+        attempt = partial(_fault, problem, controller, temper, steps)
+        if attempt(FloatTraffic(problem.network, start)) and (fault := attempt(ExactTraffic(problem.network, start))):
+            return fault
+    return None
 
 
-def _fault(problem: Problem, controller: Controller, traffic: FloatTraffic | ExactTraffic) -> str | None:
-    arrivals, proposals = hostile_arrivals(problem, traffic.number), _stubborn_proposals(controller)
-    inputs = InputStream(problem, np.random.default_rng(0), maximal=True)
+def _drives(controller: Controller) -> Iterator[tuple[Temper, int]]:
+    """Where that is cheap, the first sees each plan begin to repeat, and there is a second."""
+    wanted = max([_USUAL_STEPS, *(plan.lead + 2 * plan.period for plan in controller.contracts.plans)])
+    affordable = max(_FEWEST_STEPS, min(_MOST_STEPS, _LINK_STEPS // len(controller.network.links)))
+    yield STUBBORN, min(wanted, affordable)
+    if affordable == _MOST_STEPS:
+        yield RESTLESS, _USUAL_STEPS
+
+
+def _fault(
+    problem: Problem, controller: Controller, temper: Temper, steps: int, traffic: FloatTraffic | ExactTraffic
+) -> str | None:
+    arrivals, proposals = hostile_arrivals(problem, temper, traffic.number), hostile_proposals(problem.network, temper)
+    inputs = InputStream(problem, np.random.default_rng(0))
     memory, trace = controller.start(), list[Step]()
     plans = [plan for plan in controller.contracts.plans if plan.leeway]
-    for step in range(_steps(controller)):
-        queues, events = traffic.queues, inputs.draw()
-        if controller.look_ahead and (
-            lost := _wrong_position(plans, controller.look_ahead.positions(memory.backup), step)
-        ):
+    for step in range(steps):
+        queues, events = traffic.queues, inputs.draw(temper.inputs)
+        if lost := _wrong_place(controller, plans, memory, step):
             return f"on step {step} {lost}"
         try:
             signals, memory = controller.shield(memory, queues, next(proposals), inputs=own_inputs(controller, events))
@@ -68,17 +86,18 @@ def _fault(problem: Problem, controller: Controller, traffic: FloatTraffic | Exa
     return None
 
 
-def _steps(controller: Controller) -> int:
-    """Where that is cheap, enough to see each plan begin to repeat."""
-    wanted = max([_USUAL_STEPS, *(plan.lead + 2 * plan.period for plan in controller.contracts.plans)])
-    return max(_FEWEST_STEPS, min(wanted, _MOST_STEPS, _LINK_STEPS // len(controller.network.links)))
-
-
-def _wrong_position(plans: Sequence[Plan], positions: Sequence[int], step: int) -> str | None:
-    """Signals that may leave a plan can hide this for longer than a drive lasts."""
-    for plan, position in zip(plans, positions, strict=True):
+def _wrong_place(controller: Controller, plans: Sequence[Plan], memory: Memory, step: int) -> str | None:
+    """Signals that may leave a plan can hide this for longer than a drive lasts, so it is read from the memory."""
+    if not (look_ahead := controller.look_ahead):
+        return None
+    ahead, stages = look_ahead.schedule_end(memory.backup)
+    for plan, position in zip(plans, look_ahead.positions(memory.backup), strict=True):
         if position != (due := min(step, plan.lead + (step - plan.lead) % plan.period)):
             return f"it stands at position {position} of its plan, and not at {due}"
+        for name, cycle in plan.phases.items():
+            phase, *others = cycle[(step + ahead) % len(cycle)]
+            if not others and stages[name] != list(controller.network.intersections[name].phases).index(phase):
+                return f"its schedule for {name} does not end in its plan"
     return None
 
 
@@ -88,14 +107,6 @@ def _wrong_phase(plans: Sequence[Plan], signals: Signals, step: int) -> str | No
             if signals[name] not in cycle[step % len(cycle)] and not (plan.leeway and name in plan.leeway.rules):
                 return f"{name} shows {signals[name]}, which its plan does not allow then"
     return None
-
-
-def _stubborn_proposals(controller: Controller) -> Iterator[Signals]:
-    random, phases = Random(0), {name: list(each.phases) for name, each in controller.network.intersections.items()}
-    proposal = {name: random.choice(known) for name, known in phases.items()}
-    while True:
-        yield proposal
-        proposal |= {name: random.choice(known) for name, known in phases.items() if random.random() < 1 / _INSISTENCE}
 
 
 def _judged_lines(problem: Problem, trace: list[Step]) -> list[SpecLine]:

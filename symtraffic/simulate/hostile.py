@@ -1,8 +1,9 @@
-"""Traffic that does its worst, in floats or exactly. Both make the same draws."""
+"""Traffic and a policy that do their worst. The traffic is in floats or exact, with the same draws in both."""
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from typing import Any
+from random import Random
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,28 @@ from symtraffic.model.street import Street
 from symtraffic.problem import Problem
 from symtraffic.simulate.traffic import QueueModel
 
-_SPELL = 12  # the mean steps for which the demand keeps to one corner, and a link saves its burst
-_LULLS = 0.15  # the share of those spells that bring the least
 _NOISE = 1e-12  # of a float's value
 
 
-def hostile_arrivals(problem: Problem, number: type) -> Iterator[dict[str, Any]]:
+class Temper(NamedTuple):
+    spell: int  # about the steps for which the policy asks for one phase, and the demand keeps to one corner
+    lulls: float  # the chance that the next spell brings the least
+    inputs: float  # the chance that an input is on, where the assumptions leave the choice
+
+
+STUBBORN = Temper(spell=14, lulls=0.15, inputs=0.8)  # makes queues and waits long
+RESTLESS = Temper(spell=2, lulls=0.5, inputs=0.4)  # tries the rules on changes of phase
+
+
+def hostile_proposals(network: Network, temper: Temper) -> Iterator[Signals]:
+    random, phases = Random(0), {name: list(each.phases) for name, each in network.intersections.items()}
+    proposal = {name: random.choice(known) for name, known in phases.items()}
+    while True:
+        yield proposal
+        proposal |= {name: random.choice(known) for name, known in phases.items() if random.random() < 2 / temper.spell}
+
+
+def hostile_arrivals(problem: Problem, temper: Temper, number: type) -> Iterator[dict[str, Any]]:
     """Spells at the top of one demand case, with whole bursts. The lulls between them let bursts build up again."""
     demand, random = problem.demand, np.random.default_rng(0)
     links = list(dict.fromkeys(link for box in demand.boxes for link in box))
@@ -33,12 +50,12 @@ def hostile_arrivals(problem: Problem, number: type) -> Iterator[dict[str, Any]]
     saved = bursts = amounts([demand.bursts.get(link, 0) for link in links])
     rates, case, is_lull = highs.max(axis=0), 0, False
     while True:
-        bursting = (random.random(len(links)) < 1 / _SPELL) & (highs[case] > 0)
+        bursting = (random.random(len(links)) < 1 / temper.spell) & (highs[case] > 0)
         arriving = lows[case] if is_lull else highs[case] + saved * bursting
         saved = np.minimum(bursts, saved + rates - arriving)
         yield dict(zip(links, arriving.tolist()))
-        if random.random() < 1 / _SPELL:
-            case, is_lull = int(random.integers(len(highs))), not is_lull and random.random() < _LULLS
+        if random.random() < 1 / temper.spell:
+            case, is_lull = int(random.integers(len(highs))), not is_lull and random.random() < temper.lulls
 
 
 class ExactTraffic:

@@ -34,9 +34,9 @@ class InputStream:
         self._assumptions = concerning(problem.assumptions, problem.inputs)
         self._states = [0] * len(self._assumptions)
 
-    def draw(self) -> dict[str, bool]:
+    def draw(self, chance: float = ON_CHANCE) -> dict[str, bool]:
         random = self._random.random
-        values = {name: self._maximal or random() < ON_CHANCE for name in self._names}
+        values = {name: self._maximal or random() < chance for name in self._names}
         for at, (inputs, table, _) in enumerate(self._assumptions):
             if table.colour_count and self._maximal:
                 values.update((name, random() < 0.5) for name in inputs)

@@ -26,7 +26,7 @@ ARGUMENT_ID = re.compile(rf"\s*+(?:{_QUOTED}|(?P<bare>[^(),]*+))", re.DOTALL)
 OPEN_ID = re.compile(rf"\s*+(?:{_QUOTED}|(?P<bare>(?:[\w.:#@+\u0300-\u036f]|-(?!-?>)|/(?!\\))*+))", re.DOTALL)
 
 _SPACE = re.compile(r"\s*")
-_DECIMAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,2})?"
+_DECIMAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,2})?+"
 WEIGHT = rf"{_DECIMAL}(?:\s*+/\s*+{_DECIMAL})?\s*+\*"
 _NUMBER = re.compile(rf"\s*+([-+]?{_DECIMAL}(?:\s*+/\s*+{_DECIMAL})?)(,[0-9]|[0-9_.a-z])?")
 # Any word in lower case is taken for a unit, unless it is an operator or a likely slip for one.

@@ -36,12 +36,19 @@ def fault_of_run(capsys, folder, *arguments):
 def test_a_runtime_that_loses_its_place_in_a_plan_is_a_fault(capsys, tmp_path, monkeypatch, adapt):
     positions = Layout.positions
     monkeypatch.setattr(Layout, "positions", lambda self, first, count: positions(self, first + (first == 3), count))
-    assert "on step 4 it stands at" in fault_of_run(capsys, tmp_path, CROSSING, PLAN, f"solver.adapt={adapt}")
+    assert "stands at position 5 of its plan, and not at 4" in fault_of_run(
+        capsys, tmp_path, CROSSING, PLAN, f"solver.adapt={adapt}"
+    )
 
 
-def test_so_is_one_that_shows_the_phases_of_another_step(capsys, tmp_path, monkeypatch):
+def test_so_is_one_that_reads_the_phases_of_another_step(capsys, tmp_path, monkeypatch):
     planned = LookAhead._planned
     monkeypatch.setattr(LookAhead, "_planned", lambda self, positions: planned(self, positions + 1))
+    assert "does not end in its plan" in fault_of_run(capsys, tmp_path, CROSSING, PLAN, "solver.adapt=true")
+
+
+def test_so_is_one_that_leaves_a_binding_plan(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr(LookAhead, "chosen", lambda self, outlook, *_: outlook.backup.schedule * 0)
     assert "which its plan does not allow" in fault_of_run(capsys, tmp_path, CROSSING, PLAN)
 
 

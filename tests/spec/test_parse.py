@@ -60,6 +60,7 @@ def test_the_text_of_a_formula_parses_back():
     [
         ("queue(a) <= 0.9", QueueBelow("a", Cut(Fraction(9, 10)))),
         ("queue( a )<1/3", QueueBelow("a", Cut(Fraction(1, 3), False))),
+        ("queue(a) < 25e-1", QueueBelow("a", Cut(Fraction(5, 2), False))),
         ("queue(a) ≥ 1e1", negation(QueueBelow("a", Cut(Fraction(10), False)))),
         ("flow(a) > 5.", negation(FlowBelow("a", Cut(Fraction(5))))),
         ("phase(v) ≠ east", negation(Shows("v", "east"))),

@@ -6,7 +6,7 @@ from bench.mutations.faults import FAULTS
 from bench.mutations.study import tried
 
 
-def test_every_fault_still_fits_the_solvers_source():
+def test_every_fault_still_fits_the_source():
     for fault in FAULTS.values():
         assert fault.faulty_source() != fault.path.read_text()
 
@@ -19,9 +19,12 @@ def test_every_fault_still_fits_the_solvers_source():
         ("plans: the envelope starts from empty links", 6),
         ("timing rules: they are dropped", 25),
         ("intakes: a game ignores their rate", 12),
+        ("impossible: every link passes on all that it gets", 25),
+        ("runtime: a plan repeats from its lead-in", 6),
+        ("loader: a burst is read as half", 3),
     ],
 )
-def test_the_checker_refuses_what_a_faulty_solver_guarantees(name, problems):
+def test_what_a_faulty_package_claims_is_refused(name, problems):
     finding = tried(name, FAULTS[name].pool, problems)
     assert finding.broken > 0
     assert finding.survivors == []

@@ -64,6 +64,11 @@ class WiredLookAhead:
         """Where it stands in each plan that has leeway."""
         return list(map(int, self._unpacked(packed).position))
 
+    def schedule_end(self, packed: PackedBackup) -> tuple[int, dict[str, int]]:
+        """How many steps ahead the backup ends, with each signal's stage there. That is always the plan's."""
+        schedule = self._unpacked(packed).schedule
+        return len(schedule) - 1, dict(zip(self.core.layout.signals, schedule[-1].tolist()))
+
     def survey(self, packed: PackedBackup, readings: Sequence[Reading], shaken: Collection[str]) -> Survey:
         """`shaken` has the intersections that were outside the guarantee a step ago."""
         layout, rounded = self.core.layout, np.array([each.rounded for each in readings])
