@@ -14,6 +14,7 @@ from symtraffic.plans.traffic import Traffic
 
 _PERIODS_TRIED = 3
 _SCOUTED, _WORTH_SCOUTING = 7, 1.25  # periods; times the least cost
+_SCOUTED_ALONE = 32  # periods for a lone signal, whose search is quick
 _AS_GOOD = 1.01  # a shorter period is preferred unless a longer one gains more than this
 
 
@@ -79,7 +80,11 @@ class Periods:
         costs = np.minimum(self._costs, self._costs[:, 1, None]).sum(axis=0)
         costs[0] = np.inf  # no period, though signals that never change would seem to suit it
         fair = np.flatnonzero((costs <= _WORTH_SCOUTING * costs.min()) & (costs < np.inf)).tolist()
-        picks = np.linspace(0, len(fair) - 1, min(len(fair), _SCOUTED)).round().astype(int)
+        picks = (
+            np.linspace(0, len(fair) - 1, min(len(fair), max(_SCOUTED, _SCOUTED_ALONE // len(self._splits))))
+            .round()
+            .astype(int)
+        )
         return list(dict.fromkeys([int(costs.argmin()), *(fair[at] for at in picks)])) if fair else []
 
     def _divisors(self, period: int) -> list[int]:
