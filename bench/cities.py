@@ -1,4 +1,4 @@
-"""Time a default `symtraffic run` of large towns beside an older checkout, and write the tables of docs/performance.md.
+"""Time a default `symtraffic run` of large towns beside an older checkout, and write the tables of results/tables.md.
 
 Exits with 1 if a target is missed. They are in wall-clock time, so leave the machine idle.
 """

@@ -1,4 +1,4 @@
-"""Measure the arterials with lost time and travel time, and write a table for each series into docs/performance.md.
+"""Measure the arterials with lost time and travel time, and write a table for each series into results/tables.md.
 
 Queues come from the reference run of bench/arterials.py. Exits with 1 if a target is missed.
 """

@@ -19,6 +19,7 @@ from tests.paths import CONFIGS, ROOT
 
 README, TUTORIAL = ROOT / "README.md", ROOT / "docs" / "tutorial.md"
 DOCS = sorted((ROOT / "docs").glob("*.md"))
+BENCH_PAGES = sorted((ROOT / "bench").rglob("*.md"))
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -95,7 +96,7 @@ def test_the_tutorial_runs_and_quotes_its_report(tmp_path, monkeypatch, capsys):
     assert quotes and [quote for quote in quotes if quote.lower() not in report] == []
 
 
-@pytest.mark.parametrize("page", [README, *DOCS], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [README, *DOCS, *BENCH_PAGES], ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_and_anchors_resolve(page):
     broken = []
     for link in links(prose(page)):

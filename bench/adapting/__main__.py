@@ -1,4 +1,4 @@
-"""Measure how free and how good the controllers are, and write a table for each series into docs/performance.md.
+"""Measure how free and how good the controllers are, and write a table for each series into results/tables.md.
 
 Exits with 1 if a target is missed.
 """

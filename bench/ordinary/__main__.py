@@ -1,4 +1,4 @@
-"""Time ordinary problems as whole processes, and write a table for each series into docs/performance.md.
+"""Time ordinary problems as whole processes, and write a table for each series into results/tables.md.
 
 Times are in units: the case study's time in the same run. Every controller is verified, which is not timed.
 Exits with 1 if a target is missed.
@@ -15,7 +15,7 @@ from bench.study import problems
 from bench.towns import KINDS
 from symtraffic.files import write_atomically
 
-PAGE = problems.ROOT / "docs" / "performance.md"
+PAGE = problems.ROOT / "bench" / "results" / "tables.md"
 CASES = problems.ROOT / "tests" / "cases" / "ordinary"
 SMALL_CASES = ("junction-4-phases", "junction-8-phases", "diamond", "two-signals-settle")
 FIRST_SEED = 300  # the solver was tuned on lower seeds

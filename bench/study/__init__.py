@@ -1,1 +1,1 @@
-"""The scaling study. docs/performance.md gives its method and its results."""
+"""The scaling study. bench/README.md gives its method."""

@@ -1,4 +1,4 @@
-"""Run the scaling study, and write its CSV files, its plots and the tables of docs/performance.md.
+"""Run the scaling study, and write its CSV files, its plots and the tables of results/tables.md.
 
 Exits with 1 if a point fails or the engines disagree. A cap or a missed speed target is only recorded.
 """
@@ -20,7 +20,7 @@ from symtraffic.files import write_atomically
 
 SERIES = ("targets", *(curve.name for curve in CURVES), "largest")
 QUICK_SERIES = ("targets", "corridor")
-RESULTS, IMAGES, PAGE = Path("bench/results"), Path("docs/images"), Path("docs/performance.md")
+RESULTS, IMAGES, PAGE = Path("bench/results"), Path("docs/images"), Path("bench/results/tables.md")
 MACHINE = RESULTS / "machine.txt"
 
 

@@ -1,4 +1,4 @@
-"""The parts of docs/performance.md that come from the CSV files."""
+"""The parts of results/tables.md that come from the CSV files."""
 
 import re
 from collections import Counter

@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from bench.study import curves, problems
-from bench.study.__main__ import PAGE, RESULTS, SERIES, main
+from bench.study.__main__ import IMAGES, PAGE, RESULTS, SERIES, main
 from bench.study.largest import LIMIT_SECONDS, corridor_probes
 from bench.study.measure import measure
 from bench.study.omega_game import decide
@@ -40,9 +40,9 @@ def test_the_quick_study_writes_rows_plots_and_tables_and_keeps_other_series(tmp
     page = (tmp_path / PAGE).read_text()
     assert "| corridor 2 | omega | 16 |" in page
     assert "| cells 5 | symbolic | 1.2e24 |" in page
-    images = list((tmp_path / PAGE).parent.glob("images/*.svg"))
-    assert len(images) == page.count("](images/") > 0
-    assert all(f"](images/{image.name})" in page for image in images)
+    images, manual = list((tmp_path / IMAGES).glob("*.svg")), (problems.ROOT / "docs" / "performance.md").read_text()
+    assert len(images) == manual.count("](images/") > 0
+    assert all(f"](images/{image.name})" in manual for image in images)
 
 
 @pytest.mark.parametrize(
