@@ -4,7 +4,6 @@ import doctest
 import html
 import inspect
 import re
-import shlex
 import shutil
 from pathlib import Path
 
@@ -14,7 +13,7 @@ import yaml
 import symtraffic
 import symtraffic.rl
 import symtraffic.testing
-from tests.cli.commands import command
+from tests.cli.commands import run_transcripts
 from tests.paths import CONFIGS, ROOT
 
 README, TUTORIAL = ROOT / "README.md", ROOT / "docs" / "tutorial.md"
@@ -37,18 +36,6 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def run_commands(block, capsys):
-    """Each `$` line must print the lines below it, where `...` stands for any text."""
-    _, *transcripts = re.split(r"^\$ ", block, flags=re.MULTILINE)
-    assert transcripts, block
-    for transcript in transcripts:
-        line, shown = transcript.split("\n", 1)
-        program, *arguments = shlex.split(line)
-        code, out, err = command(capsys, *arguments)
-        assert (program, code, err) == ("symtraffic", int(shown.startswith("impossible")), "")
-        assert doctest.OutputChecker().check_output(shown, out, doctest.ELLIPSIS), f"{line}\n{out}"
-
-
 def run_python(block, names):
     example, complaints = doctest.DocTestParser().get_doctest(block, names, "manual", None, 0), []
     outcome = doctest.DocTestRunner(verbose=False).run(example, out=complaints.append, clear_globs=False)
@@ -61,7 +48,7 @@ def follow(page, capsys):
     crossing, names = yaml.safe_load((CONFIGS / "crossing.yaml").read_text()), {}
     for language, block in FENCE.findall(page.read_text()):
         if language == "console":
-            run_commands(block, capsys)
+            run_transcripts(block, capsys)
         elif language == "pycon":
             run_python(block, names)
         elif language == "yaml":

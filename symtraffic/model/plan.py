@@ -1,4 +1,4 @@
-"""A fixed-time plan for one district, with the bounds that prove it. docs/composition.md has the argument.
+"""A fixed-time plan for one district, with the bounds that prove it. docs/proofs.md has the argument.
 
 Amounts are whole numbers of 1 / `unit` vehicles. A row has an entry for each of the first `lead + period` steps, and
 its last `period` entries repeat for ever.

@@ -1,4 +1,4 @@
-"""The worst case of every queue under a plan, in exact arithmetic. docs/composition.md has the argument."""
+"""The worst case of every queue under a plan, in exact arithmetic. docs/proofs.md has the argument."""
 
 import itertools
 from array import array

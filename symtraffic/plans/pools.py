@@ -1,6 +1,6 @@
 """A slot that needs no game: its links count as one queue, and the longest gets the green.
 
-docs/composition.md has the argument. Each of the links has the row of their sum.
+docs/proofs.md has the argument. Each of the links has the row of their sum.
 """
 
 import itertools

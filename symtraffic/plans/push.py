@@ -1,4 +1,4 @@
-"""One step and one period of the envelope, in exact arithmetic. docs/composition.md has the argument."""
+"""One step and one period of the envelope, in exact arithmetic. docs/proofs.md has the argument."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

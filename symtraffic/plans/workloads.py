@@ -1,4 +1,4 @@
-"""Sizing the workloads of the signals that react. docs/composition.md has the argument.
+"""Sizing the workloads of the signals that react. docs/proofs.md has the argument.
 
 Each link of such a signal gets a *part*: the longest queue that its lone junction's game may have. A workload's bound
 is that part, the link's burst, and the share of its feeders' bounds that turns into it. So a part costs room on every

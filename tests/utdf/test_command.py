@@ -2,13 +2,12 @@
 
 import doctest
 import re
-import shlex
 import shutil
 
 import pytest
 
 import symtraffic
-from tests.cli.commands import command
+from tests.cli.commands import command, run_transcripts
 from tests.paths import CONFIGS, ROOT
 from tests.utdf.files import GRAND_AVE
 
@@ -17,12 +16,9 @@ def test_the_manual_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(CONFIGS / "synchro", "configs/synchro")
     page = (ROOT / "docs" / "synchro.md").read_text()
-    transcripts = re.findall(r"^```console\n\$ (.*?)\n(.*?)^```$", page, re.MULTILINE | re.DOTALL)
-    assert len(transcripts) >= 2
-    for line, shown in transcripts:
-        code, out, err = command(capsys, *shlex.split(line)[1:])
-        assert code == shown.startswith("not_found")
-        assert doctest.OutputChecker().check_output(shown, err + out, doctest.ELLIPSIS), f"{line}\n{err}{out}"
+    blocks = re.findall(r"^```console\n(.*?)^```$", page, re.MULTILINE | re.DOTALL)
+    assert len(blocks) >= 2
+    run_transcripts("".join(blocks), capsys)
     written = (tmp_path / "corridor.yaml").read_text()
     quoted = re.search(r"^```yaml\n(.*?)^```$", page, re.MULTILINE | re.DOTALL)[1]
     assert doctest.OutputChecker().check_output(f"...\n{quoted}...", written, doctest.ELLIPSIS)

@@ -1,1 +1,1 @@
-"""Leaving a plan. docs/composition.md has the argument, and the C export follows these files."""
+"""Leaving a plan. docs/proofs.md has the argument, and the C export follows these files."""

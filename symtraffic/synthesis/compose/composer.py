@@ -1,4 +1,4 @@
-"""Plays the games of each proposal, for all districts at once. docs/composition.md has the proof."""
+"""Plays the games of each proposal, for all districts at once. docs/proofs.md has the proof."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
