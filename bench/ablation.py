@@ -54,6 +54,7 @@ SWITCHES = {
     "Plans": Switch("synthesis.compose.network.planned_contracts", _nothing),
     "Slots": Switch("synthesis.compose.planned.find_slots", lambda _: {}),
     "Workloads": Switch("plans.workloads.Sizer._can_react", lambda *_: False),
+    "A cycle that can wait": Switch("synthesis.compose.narrowing.Narrowing.narrows", lambda *_: False),
     "Bottlenecks": Switch("plans.search.Bottlenecks", lambda *_: None),
     "Cells that count steps": Switch("synthesis.search.refine.counting_partition", lambda task, _: task.partition),
     "Guided refinement": Switch("synthesis.search.refine._refined", lambda task, *_: task.partition),

@@ -135,6 +135,12 @@ def test_a_queue_that_is_short_because_moving_vehicles_fill_its_link_is_no_overl
     assert "cannot serve" in Prover(problem, Subproblem.whole(problem)).proof.explanation.text
 
 
+def test_greens_that_end_within_their_lost_time_are_named_as_the_cause():
+    problem = with_spec(load_text(JUNCTION), ["G queue(a) <= 4", "max_green(a, 1)"])
+    text = Prover(problem, Subproblem.whole(problem)).proof.explanation.text
+    assert "no green may last longer than its lost time" in text and "no phase" not in text
+
+
 def test_a_flow_that_lost_time_leaves_open_is_neither_proved_nor_impossible():
     text = JUNCTION.replace("'G queue(a) <= 4', 'G queue(b) <= 4'", "'G F flow(a) >= 3'").replace("a: 1,", "a: [2, 2],")
     problem = load_text(text)

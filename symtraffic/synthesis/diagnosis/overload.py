@@ -96,6 +96,8 @@ def _with_mean_flows(network: Network, longest_greens: Mapping[str, int]) -> Net
 def _overload_text(network: Network, slowed: Network, overload: Overload, demand: str, units: StreetUnits) -> str:
     links = named("link", overload.links)
     if not overload.at_once:
+        if any(best_flow(network, link) for link in overload.links):
+            return f"Vehicles keep arriving on {links}, where no green may last longer than its lost time."
         return f"Vehicles keep arriving on {links}, which no phase of intersection {overload.intersection} serves."
     best = {link: best_flow(slowed, link) for link in overload.links}
     is_saturation = all(flow == network.links[link].saturation_flow for link, flow in best.items())
