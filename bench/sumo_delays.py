@@ -1,26 +1,29 @@
 """Import SUMO scenarios, solve them unedited, and tabulate the delay of each policy over several seeds.
 
 python bench/sumo_delays.py A.sumocfg B.sumocfg ...
+python bench/sumo_delays.py    # an overloaded grid with short blocks
 """
 
 import argparse
+import itertools
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 import symtraffic
+from symtraffic.config.loader import load_text
 from symtraffic.sumo.importing.importer import import_scenario
 from symtraffic.sumo.importing.problem_file import commented_text
-from symtraffic.sumo.running.driver import BASELINES, Drive, drive
-from symtraffic.sumo.running.evidence import weigh
+from symtraffic.sumo.running.driver import BASELINES, CONTROLLED, Drive, StreetPolicy, drive
+from symtraffic.sumo.running.evidence import Evidence, weigh
 from symtraffic.sumo.scenario import SumoScenario, read_scenario
 
-HEADER = [
-    *("Scenario", "Signals", "Verdict", "Controller", "Own program", "Actuated", "Max-pressure"),
-    *("Inside the guarantee", "Within every assumption", "Runs that broke a line", "Bounds that fit their road"),
-    *("Longest wait", "Collisions", "Collisions, own program", "Timing violations"),
-]
+POLICIES = (*CONTROLLED, *BASELINES)
+COUNTED_QUEUE = 5  # vehicles that a link must reach for its bound to be compared with its queue
+SIDES = ("left", "right", "bottom", "top")
 
 
 def delays(drives: Sequence[Drive]) -> str:
@@ -28,38 +31,79 @@ def delays(drives: Sequence[Drive]) -> str:
     return f"{fmean(values):.1f} ({min(values):.1f}-{max(values):.1f})"
 
 
-def cells(scenario: SumoScenario, seeds: Sequence[int]) -> Iterator[str]:
-    with tempfile.TemporaryDirectory() as scratch:
-        file = Path(scratch, "problem.yaml")
-        imported = import_scenario(scenario)
-        file.write_text(commented_text(imported.problem), encoding="utf-8")
-        result = symtraffic.synthesize(symtraffic.load(file))
-    yield from (scenario.name, str(len(result.problem.network.intersections)), result.verdict)
-    if (controller := result.controller) is None:
-        return
-    ours = [weigh(drive(scenario, controller, "controller", seed), controller) for seed in seeds]
-    yield delays([run.drive for run in ours])
-    baselines = {policy: [drive(scenario, controller, policy, seed) for seed in seeds] for policy in BASELINES}
-    yield from map(delays, baselines.values())
-    steps = sum(len(run.drive.steps) for run in ours)
-    yield f"{1 - sum(len(run.steps_outside_guarantee) for run in ours) / steps:.1%}"
-    yield f"{1 - sum(len(run.lapsed_steps()) for run in ours) / steps:.1%}"
-    yield f"{sum(bool(run.broken_lines) for run in ours)} of {len(ours)}"
-    yield f"{imported.bounds_that_fit} of {imported.bounds}"
-    yield f"{max(run.drive.totals.longest_wait for run in ours):.0f}"
-    for drives in ([run.drive for run in ours], baselines["own"]):
-        yield f"{fmean(each.totals.collisions for each in drives):.1f}"
-    yield str(sum(len(run.violations) for run in ours))
+def looseness(runs: Sequence[Evidence]) -> str:
+    ratios = [
+        run.bounds[link] / longest
+        for run in runs
+        for link, longest in run.longest_queues.items()
+        if longest >= COUNTED_QUEUE and link in run.bounds
+    ]
+    return f"{float(median(ratios)):.2f}" if ratios else ""
+
+
+def figures(runs: Sequence[Evidence]) -> dict[str, str]:
+    totals, steps = [run.drive.totals for run in runs], sum(len(run.drive.steps) for run in runs)
+    lapses = sum(len({(lapse.step, lapse.link) for lapse in run.lapses}) for run in runs)
+    is_controlled = runs[0].drive.policy in CONTROLLED
+    outside = sum(len(run.steps_outside_guarantee) for run in runs)
+    return {
+        "Policy": runs[0].drive.policy,
+        "Delay": delays([run.drive for run in runs]),
+        "Arrived": f"{fmean(each.arrived for each in totals):.0f}",
+        "Locked": str(sum(bool(each.locked) for each in totals)),
+        "Broke a line": str(sum(bool(run.broken_lines) for run in runs)),
+        "Bound over queue": looseness(runs),
+        "Inside the guarantee": f"{1 - outside / steps:.1%}" if is_controlled else "",
+        "Within the assumptions": f"{1 - lapses / steps / len(runs[0].longest_queues):.1%}" if is_controlled else "",
+        "Longest wait": f"{max(each.longest_wait for each in totals):.0f}",
+        "Collisions": f"{fmean(each.collisions for each in totals):.1f}",
+        "Timing violations": str(sum(len(run.violations) for run in runs)),
+    }
+
+
+def rows(scenario: SumoScenario, policies: Sequence[StreetPolicy], seeds: Sequence[int]) -> Iterator[dict[str, str]]:
+    result = symtraffic.synthesize(load_text(commented_text(import_scenario(scenario).problem)))
+    if result.verdict != "guaranteed" or not (controller := result.controller):
+        raise SystemExit(f"{scenario.name}: {result.verdict}")
+    for policy in policies:
+        runs = [weigh(drive(scenario, controller, policy, seed), controller) for seed in seeds]
+        yield {"Scenario": scenario.name, **figures(runs)}
+
+
+def overloaded_grid(folder: Path) -> SumoScenario:
+    """Three by three signals, 80 m apart on one lane each way. For 20 minutes, each gate sends 600 vehicles an hour."""
+    network, routes = folder / "grid.net.xml", folder / "grid.rou.xml"
+    shape = "--grid --grid.number 3 --grid.length 80 --grid.attach-length 200 --no-turnarounds"
+    signals = ",".join(column + row for column in "ABC" for row in "012")
+    netgenerate = Path(sys.executable).with_name("netgenerate")
+    subprocess.run([netgenerate, *shape.split(), "--tls.set", signals, "-o", network], check=True, capture_output=True)
+    gates = [
+        gate
+        for at, column in enumerate("ABC")
+        for gate in zip((f"{side}{at}" for side in SIDES), (f"A{at}", f"C{at}", f"{column}0", f"{column}2"))
+    ]
+    chance = 600 / 3600 / (len(gates) - 1)
+    flows = (
+        f'<flow id="{start}-{end}" from="{start}{first}" to="{last}{end}" end="1200" probability="{chance:.5f}"/>'
+        for (start, first), (end, last) in itertools.permutations(gates, 2)
+    )
+    routes.write_text(f"<routes>{''.join(flows)}</routes>", encoding="utf-8")
+    return read_scenario(network, [routes], end=1200)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenarios", nargs="+", type=Path, metavar="SCENARIO.sumocfg")
+    parser.add_argument("scenarios", nargs="*", type=Path, metavar="SCENARIO.sumocfg")
     parser.add_argument("--seeds", nargs="+", type=int, default=[101, 102, 103, 104, 105])
+    parser.add_argument("--policies", nargs="+", choices=POLICIES, default=POLICIES)
     arguments = parser.parse_args()
-    print(f"| {' | '.join(HEADER)} |\n{'|---' * len(HEADER)}|")
-    for path in arguments.scenarios:
-        print(f"| {' | '.join(cells(read_scenario(path), arguments.seeds))} |", flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        scenarios = list(map(read_scenario, arguments.scenarios)) or [overloaded_grid(Path(scratch))]
+        found = (row for scenario in scenarios for row in rows(scenario, arguments.policies, arguments.seeds))
+        for number, row in enumerate(found):
+            if not number:
+                print(f"| {' | '.join(row)} |\n{'|---' * len(row)}|")
+            print(f"| {' | '.join(row.values())} |", flush=True)
 
 
 if __name__ == "__main__":

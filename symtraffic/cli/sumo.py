@@ -16,10 +16,11 @@ from symtraffic.errors import InputError
 from symtraffic.files import csv_cell, write_atomically
 from symtraffic.problem import Problem
 from symtraffic.sumo.exporting import static_programs
+from symtraffic.sumo.importing.choice import Hold
 from symtraffic.sumo.importing.coupling import Turns
 from symtraffic.sumo.importing.importer import DEFAULT_STEP, import_scenario
 from symtraffic.sumo.importing.problem_file import commented_text
-from symtraffic.sumo.running.driver import BASELINES, Drive, StreetPolicy, drive, read_site
+from symtraffic.sumo.running.driver import BASELINES, CONTROLLED, Drive, StreetPolicy, drive, read_site
 from symtraffic.sumo.running.evidence import (
     ASSUMPTIONS,
     CAVEAT,
@@ -57,6 +58,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     importing.add_argument("--ranges", action="store_true", help="write each turn ratio as the range that was measured")
     importing.add_argument("--keep-order", action="store_true", help="show each signal's phases in its program's order")
+    importing.add_argument(
+        "--hold",
+        choices=get_args(Hold),
+        default="auto",
+        help="hold traffic at the edge, so that the streets inside cannot fill; auto: if a trial jams them",
+    )
+    importing.add_argument("--drive-all", action="store_true", help="even the signals whose own program does better")
     running = actions.add_parser("run", help="drive a scenario's signals with a controller")
     _add_scenario_arguments(running)
     running.add_argument("controller", type=Path, metavar="CONTROLLER", help="made from the scenario's problem file")
@@ -110,6 +118,8 @@ def _import(scenario: SumoScenario, arguments: argparse.Namespace) -> int:
         arguments.turns,
         keep_order=arguments.keep_order,
         ranges=arguments.ranges,
+        hold=arguments.hold,
+        floor=not arguments.drive_all,
     )
     write_atomically(arguments.out, commented_text(problem))
     print_warnings(note.in_short for note in notes if note.is_warning)
@@ -131,7 +141,7 @@ def _run(scenario: SumoScenario, arguments: argparse.Namespace) -> int:
     if scenario.lost_options:
         print_warnings([f"{LOST_OPTIONS}: {listed(scenario.lost_options)}."])
     baselines = () if arguments.baselines is None else dict.fromkeys(arguments.baselines or BASELINES)
-    policies: list[StreetPolicy] = ["controller", *baselines]
+    policies: list[StreetPolicy] = [*CONTROLLED, *baselines]
     runs = [weigh(drive(scenario, controller, policy, arguments.seed), controller) for policy in policies]
     programs = runs[0].drive.site.programs
     print_warnings(
@@ -139,13 +149,16 @@ def _run(scenario: SumoScenario, arguments: argparse.Namespace) -> int:
         for name in controller.network.intersections
         if programs[name].left_alone_as
     )
+    if kept := [name for name, signal in runs[0].drive.site.wiring.signals.items() if not signal.states]:
+        print_warnings([f"these signals keep their own programs, as the import chose: {listed(kept)}."])
     if arguments.states:
         write_atomically(arguments.states, _states_csv(runs[0].drive))
     if arguments.report:
         write_report(scenario.name, arguments.seed, controller, runs, arguments.report)
     if arguments.json:
-        others = {run.drive.policy: summary(run) for run in runs[1:]}
-        print(json.dumps({"seed": arguments.seed, **summary(runs[0]), "baselines": others}, indent=2))
+        ours, step, *others = map(summary, runs)
+        facts = {"seed": arguments.seed, **ours, "step": step, "baselines": dict(zip(baselines, others))}
+        print(json.dumps(facts, indent=2))
         print_warnings(losses(runs))
     else:
         print("\n".join(_lines(runs)))
@@ -184,19 +197,24 @@ def _states_csv(run: Drive) -> str:
     return text.getvalue()
 
 
+def _inside(run: Evidence) -> str:
+    steps = len(run.drive.steps)
+    return f"{steps - len(run.steps_outside_guarantee)} of {steps} steps"
+
+
 def _lines(runs: Sequence[Evidence]) -> Iterator[str]:
     yield from table_lines(queue_table(runs), numbers=True)
     yield ""
     yield from table_lines(comparison(runs), numbers=True)
     yield ""
     yield from losses(runs)
-    ours, steps = runs[0], len(runs[0].drive.steps)
-    yield f"The controller was inside its guarantee on {steps - len(ours.steps_outside_guarantee)} of {steps} steps."
+    ours = runs[0]
+    yield f"The controller was inside its guarantee on {_inside(ours)}, and under its own `step` on {_inside(runs[1])}."
     for run in runs:
         for time, signal, what in run.violations[:_MOST_LINES]:
             yield f"UNSAFE under {run.drive.policy}, at {time:g} s and signal {signal}: {what}."
-    if not ours.violations:
-        yield f"All {len(ours.drive.shown):,} states that SUMO showed kept the programs' intergreens and least greens."
+    if (driven := len(ours.drive.driven_states)) and not ours.violations:
+        yield f"All {driven:,} states that SUMO showed kept the programs' intergreens and least greens."
     for line in ours.broken_lines:
         yield f"Broken at step {ours.broken_at[line]}: {line}"
     for assumption, meaning in ASSUMPTIONS.items():

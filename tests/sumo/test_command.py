@@ -42,7 +42,8 @@ def test_json_stands_alone_on_standard_output(network, tmp_path, capfd):
     assert list(facts["baselines"]) == ["own"]
     assert (facts["timing_violations"], facts["pedestrian_delay"]) == ([], None)
     assert main(["sumo", "run", *files, str(tmp_path / "controller.json.gz")]) == 0
-    assert re.search(rf"^left0A0 +{bound:g} +{facts['queues']['left0A0']['longest']}$", capfd.readouterr().out, re.M)
+    longest = [run["queues"]["left0A0"]["longest"] for run in (facts, facts["step"])]
+    assert re.search(rf"^left0A0 +{bound:g} +{longest[0]} +{longest[1]}$", capfd.readouterr().out, re.M)
     header, first, second, *_ = (line.split(",") for line in (tmp_path / "states.csv").read_text().splitlines())
     assert (header, first[:2]) == (["time", "signal", "state"], ["0", "A0"])
     assert second[2] == first[2].lower().replace("g", "y")

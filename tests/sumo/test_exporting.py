@@ -6,6 +6,7 @@ import pytest
 
 import symtraffic
 from symtraffic.cli.main import main
+from symtraffic.problem import SolverSettings
 from symtraffic.sumo.importing.importer import import_scenario
 from symtraffic.sumo.importing.problem_file import commented_text
 from symtraffic.sumo.running.driver import read_site
@@ -30,7 +31,7 @@ def streets(network, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def imported(streets):
-    return commented_text(import_scenario(streets).problem)
+    return commented_text(replace(import_scenario(streets, floor=False).problem, plan={}, solver=SolverSettings()))
 
 
 @pytest.fixture

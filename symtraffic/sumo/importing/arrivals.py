@@ -1,34 +1,24 @@
 """Fitting a rate and a burst to the vehicles that reach a link."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from symtraffic.model.numbers import ZERO
-from symtraffic.sumo.importing.discharge import Sample
-from symtraffic.sumo.importing.traffic import LinkTraffic
 
-RATE_UNIT = Fraction(1, 20)  # round rates keep the partition small
-FINE_RATE_UNIT = Fraction(1, 100)  # of the least rate, which decides whether a link is overloaded
-MOST_HEADROOM = 2  # the highest rate on offer, as a multiple of the link's mean traffic
-OTHER_DAYS = 1.25  # by this factor a burst exceeds the worst that was seen, since other seeds bring other platoons
+Floats = NDArray[np.float64]
+
+RATE_UNIT = Fraction(1, 100)
+HEADROOMS = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 2.5, 3, 4)  # times the mean traffic
+CONFIDENCE = 0.95  # the share of the trial's steps on which a burst covers the link's surplus and lag
+OTHER_DAYS = 1.1  # times the most by which its queue exceeded the model's, since other seeds bring other platoons
 DEVIATIONS = 3  # standard ones, of the count of random arrivals
-PLATOON_SECONDS = 30  # a signal upstream holds back this much traffic, and then releases it together
-
-
-@dataclass(frozen=True)
-class ArrivalFit:
-    """The vehicles that a link gets, apart from those that its turn ratios account for."""
-
-    bursts: Mapping[Fraction, int]  # the burst that goes with each rate, in rising order of rate
-
-    @property
-    def least_rate(self) -> Fraction:
-        return next(iter(self.bursts))
+LEAST_BURST = 2  # vehicles
 
 
 @dataclass(frozen=True)
@@ -39,48 +29,62 @@ class Window:
     end: float
     step: float
 
-    def counts(self, times: Sequence[float], steps: int) -> NDArray[np.float64]:
-        indices = ((np.array(times) - self.begin) // self.step).astype(int)
-        return np.bincount(indices, minlength=steps).astype(float)
+    @property
+    def steps(self) -> float:
+        return (self.end - self.begin) / self.step
+
+    def counts(self, times: Sequence[float]) -> Floats:
+        return np.bincount(((np.array(times) - self.begin) // self.step).astype(int), minlength=1).astype(float)
 
 
-def arrivals(
-    link: str, traffic: Mapping[str, LinkTraffic], window: Window, trials: Mapping[str, Sequence[Sample]], *, fed: bool
-) -> ArrivalFit:
-    """Cover both the routes on empty roads and the trial run.
+class Seen(NamedTuple):
+    """One link on each step of the trial."""
 
-    If the link is `fed` through turn ratios, what remains is the joining traffic and the ratios' own swings.
+    queues: Floats  # at its start
+    arrivals: Floats  # less those that the turn ratios account for
+    turned: Floats  # those
+    services: Floats  # what the model lets it send
+    lags: Floats  # at its end
+
+
+def bursts(total: float, traffic: int, seen: Seen, unseen: Floats, window: Window) -> dict[Fraction, int]:
+    """The burst that goes with each rate on offer, in rising order of rate.
+
+    Of the link's `traffic`, a `total` is demand. `unseen` has those of it that come on each step outside the trial.
     """
-    own = traffic[link]
-    feeders = own.feeders if fed else {}
-    seen = np.array([sample.joined for sample in trials[link]], float)
-    for feeder, ratio in feeders.items():
-        seen -= float(ratio) * np.array([sample.left for sample in trials[feeder]])
-    if not own.passages and not seen.any():
-        return ArrivalFit({ZERO: 0})
-    times = [each.feeder_time if each.feeder in feeders else each.time for each in own.passages]
-    expected = [(ratio, [each.time for each in traffic[feeder].passages]) for feeder, ratio in feeders.items()]
-    latest = max([window.end, *times, *(time for _, sent in expected for time in sent)])
-    steps = int((latest - window.begin) // window.step) + 1
-    counts = window.counts(times, steps) - sum(float(ratio) * window.counts(sent, steps) for ratio, sent in expected)
-    duration = window.end - window.begin
-    held_back = sum(each.feeder is not None for each in own.passages) / duration * PLATOON_SECONDS
-    total = max(counts.sum(), seen.mean() * duration / window.step if len(seen) else 0, 0)
-    least = max(1, math.ceil(total * window.step / duration / FINE_RATE_UNIT)) * FINE_RATE_UNIT
-    most = math.ceil(MOST_HEADROOM * max(len(own.passages), total) * window.step / duration / RATE_UNIT)
-    lengths = np.arange(steps + 1)
-    means = lengths * (total + math.sqrt(total)) * window.step / duration  # the total is a random count itself
+    total = max(total, seen.arrivals.sum() * min(1, window.steps / max(len(seen.arrivals), 1)))
+    if not (traffic or total):
+        return {ZERO: 0}
+    lengths = np.arange(window.steps + 1)
+    means = lengths * (total + math.sqrt(total)) / window.steps  # the total is a random count itself
     by_chance = means + DEVIATIONS * np.sqrt(means)  # what random arrivals at the mean rate bring in so many steps
 
-    def burst(rate: Fraction) -> int:
-        worst = max(least_burst(counts, rate) + held_back, least_burst(seen, rate))
-        return math.ceil(max(OTHER_DAYS * worst, np.max(by_chance - float(rate) * lengths)))
+    wanted = ((total + headroom * max(traffic, total)) / window.steps for headroom in HEADROOMS)
+    offered = sorted({max(1, math.ceil(rate / RATE_UNIT)) * RATE_UNIT for rate in wanted})
+    rates = np.array(offered, float)[:, None]
+    needs = [surpluses(unseen, rates).max(axis=1), (by_chance - rates * lengths).max(axis=1)]
+    if len(seen.lags):
+        needs.append(np.quantile(surpluses(seen.arrivals, rates) + seen.lags, CONFIDENCE, axis=1))
+        needs.append(OTHER_DAYS * _above_the_model(seen, rates[:, 0]))
+    return {rate: max(math.ceil(need), LEAST_BURST) for rate, need in zip(offered, np.max(needs, axis=0))}
 
-    higher = (units * RATE_UNIT for units in range(least // RATE_UNIT + 1, most + 1))
-    return ArrivalFit({rate: burst(rate) for rate in (least, *higher)})
+
+def _above_the_model(seen: Seen, rates: Floats) -> Floats:
+    """The most by which the queue exceeded one with steady arrivals. That one falls to what is measured."""
+    steady, most = np.zeros((2, len(rates)))
+    for queue, turned, service in zip(seen.queues, seen.turned, seen.services):
+        most = np.maximum(most, queue - steady)
+        steady = np.maximum(np.minimum(steady, queue) - service, 0) + turned + rates
+    return np.asarray(most)
 
 
-def least_burst(counts: NDArray[np.float64], rate: Fraction) -> float:
-    """The least b such that no n consecutive steps bring more than b + n * rate."""
-    surplus = np.concatenate([[0.0], np.cumsum(counts - float(rate))])
-    return float(np.max(surplus - np.minimum.accumulate(surplus)))
+def surpluses(counts: ArrayLike, rate: ArrayLike) -> Floats:
+    """After each step, the most by which the last n steps have brought more than n * rate. Steps are the last axis."""
+    sums = np.cumsum(np.subtract(counts, rate, dtype=float), axis=-1)
+    return np.asarray(sums - np.minimum(np.minimum.accumulate(sums, axis=-1), 0))
+
+
+def queues(arrivals: Floats, services: Floats, start: float = 0) -> Floats:
+    """After each step of x' = max(x - service, 0) + arrivals."""
+    waiting = np.concatenate([np.full((*arrivals.shape[:-1], 1), start), arrivals], axis=-1)[..., :-1]
+    return surpluses(waiting, services) + arrivals

@@ -1,69 +1,65 @@
-"""Rates, bursts and queue bounds that a fixed cycle keeps, so that a controller exists."""
+"""The rate, the burst and the queue bound that suit a link under a fixed cycle."""
 
-import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from symtraffic.model.numbers import ZERO
-from symtraffic.sumo.importing.arrivals import ArrivalFit
-from symtraffic.sumo.importing.greens import Lengths
-from symtraffic.sumo.importing.layout import StreetLayout
-from symtraffic.sumo.importing.waits import SLACK_SECONDS, steps_of
+import numpy as np
 
-INITIAL_QUEUE = Fraction(1)
+from symtraffic.model.network import Link
+from symtraffic.sumo.importing.arrivals import Window, queues
+from symtraffic.sumo.running.lag import services
 
-
-class LinkLoad(NamedTuple):
-    flow: Fraction  # the link's saturation flow
-    lag: int  # the vehicles by which its discharge may fall behind that
-    arrivals: ArrivalFit
-    fed_rate: Fraction = ZERO  # its feeders send at most fed_burst + n * fed_rate vehicles in any n steps
-    fed_burst: Fraction = ZERO
-
-    @property
-    def least_rate(self) -> float:
-        return float(self.arrivals.least_rate + self.fed_rate)
+INITIAL_QUEUE = 1
+SLACK_SECONDS = 15  # of arrivals, above the queue under the cycle: the controller's freedom to adapt
+SLACK_SHARE = 0.4  # of the cycle, if that is more: the way back to a long one is long
+MOST_UTILIZATION = 0.8  # of its service, that a rate above the mean may take: the rest makes up for a departure
+# Another day brings other platoons, and a full road downstream now and then. So a bound is at least
+# this many times the longest queue of the trials, and these vehicles more.
+MARGIN, SPARE_VEHICLES = 1.5, 2
+LEAST_BOUND = 5  # also where nobody was seen
 
 
 class Promise(NamedTuple):
     rate: Fraction
-    burst: int  # with the lag
-    bound: int  # on the queue. It holds if the cycle serves the link
+    burst: int
+    longest: float  # the queue under the cycle. If that is overloaded, at the end of the demand
+    slack: float
+    is_served: bool
 
 
-def promises(
-    layout: StreetLayout, loads: Mapping[str, LinkLoad], cycle: Lengths, step: float, utilization: float
-) -> dict[str, Promise]:
-    shown = steps_of(layout, cycle)
-    slack = math.ceil(SLACK_SECONDS / step)
-    return {
-        link: _promise(load, [link in layout.opened[each] for each in shown], slack, utilization)
-        for link, load in loads.items()
-    }
+class LinkLoad:
+    """A higher rate needs a smaller burst, but fills the link faster. It takes the rate that gives the lowest bound."""
 
+    def __init__(self, link: Link, bursts: Mapping[Fraction, int], longest_seen: int, window: Window) -> None:
+        self.link, self.bursts, self._longest_seen, self._window = link, bursts, longest_seen, window
+        self._rates, self._bursts = np.array(list(bursts), float), np.array(list(bursts.values()))
+        self._known: dict[tuple[tuple[bool, ...], float], Promise] = {}
 
-def _promise(load: LinkLoad, greens: Sequence[bool], slack: int, utilization: float) -> Promise:
-    """A higher rate needs a smaller burst, but fills the link faster. Take the rate that gives the lowest bound."""
-    services = [float(load.flow) * green for green in greens]
-    spare = utilization * sum(services) / len(services) - float(load.fed_rate)
+    @property
+    def mean(self) -> float:
+        return float(self._rates[0])
 
-    def promise(rate: Fraction, burst: int) -> Promise:
-        gain = float(rate + load.fed_rate)
-        return Promise(rate, burst, burst + math.ceil(float(load.fed_burst) + _peak(services, gain) + slack * gain))
+    def promise(self, greens: tuple[bool, ...], fed_rate: float = 0.0) -> Promise:
+        """`greens` has each step of the cycle. Its feeders count as sending `fed_rate` on each."""
+        if (greens, fed_rate) not in self._known:
+            self._known[greens, fed_rate] = self._best(greens, fed_rate)
+        return self._known[greens, fed_rate]
 
-    options = (
-        promise(rate, burst + load.lag)
-        for rate, burst in load.arrivals.bursts.items()
-        if rate <= spare or rate == load.arrivals.least_rate
-    )
-    return min(options, key=lambda option: option.bound)
+    def bound(self, longest: float, slack: float) -> int:
+        return math.ceil(max(longest + slack, MARGIN * self._longest_seen + SPARE_VEHICLES, LEAST_BOUND))
 
-
-def _peak(services: Sequence[float], gain: float) -> float:
-    """The longest queue under a cycle that keeps up. The second round is the worst."""
-    queues = itertools.accumulate(
-        [*services, *services], lambda queue, service: max(queue - service, 0) + gain, initial=float(INITIAL_QUEUE)
-    )
-    return max(queues)
+    def _best(self, greens: tuple[bool, ...], fed_rate: float) -> Promise:
+        served, gains = np.array(services(self.link, greens * 3)), self._rates + fed_rate
+        capacity = served[-len(greens) :].mean()
+        slacks = gains * max(SLACK_SECONDS / self._window.step, SLACK_SHARE * len(greens))
+        peaks = queues(np.repeat(gains[:, None], len(served), axis=1), served, INITIAL_QUEUE).max(axis=1)
+        longest = self._bursts + np.maximum(peaks, INITIAL_QUEUE) + np.maximum(gains - capacity, 0) * self._window.steps
+        at = int(
+            np.where(
+                gains <= max(MOST_UTILIZATION * capacity, (gains[0] + capacity) / 2), longest + slacks, np.inf
+            ).argmin()
+        )
+        rate = list(self.bursts)[at]
+        return Promise(rate, self.bursts[rate], float(longest[at]), float(slacks[at]), bool(gains[at] < capacity))

@@ -1,12 +1,13 @@
 """A signal as the queue model sees it: lane groups, and the program's stages that open them."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+import itertools
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from symtraffic.sumo.running.wiring import HELD
 from symtraffic.sumo.signals.programs import Connection, Program
-from symtraffic.sumo.signals.states import GREEN, green_positions, green_positions_of, rights
+from symtraffic.sumo.signals.states import GREEN, green_positions
 
 Movement = tuple[str, str]
 """An edge that ends at a signal, and the edge after it."""
@@ -14,12 +15,8 @@ Movement = tuple[str, str]
 Users = Mapping[Movement, Collection[str]]
 """The vehicle classes that make each movement. A movement that nobody makes is left out."""
 
+OWN = "own"  # the one phase of a signal that keeps its own program
 CYCLES = frozenset({"bicycle", "scooter"})
-_ON_FOOT = frozenset({"pedestrian", "wheelchair"})
-
-
-class LeftAlone(Exception):
-    """A signal cannot be driven. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -56,20 +53,81 @@ class StreetLayout:
     split_edges: tuple[str, ...]  # those whose movements share lanes but no green phase
     free_movements: tuple[Movement, ...]  # those that are made without a green
     gapless: frozenset[str] = frozenset()  # the links that find too few gaps to count as green where they yield
+    keeps_order: bool = False
+    planned_changes: frozenset[tuple[str, str]] = frozenset()
+
+    @property
+    def is_own(self) -> bool:
+        return OWN in self.states
+
+    def on_its_own(self) -> "StreetLayout":
+        """To the model, a signal that keeps its program serves every link all the time, at the average flow."""
+        return replace(self, states={OWN: "G" * len(self.program.cycle[0].state)})
+
+    def holding(self, entries: Collection[str]) -> "StreetLayout":
+        """With one more phase before each that opens both some of `entries` and other links: it keeps those at red."""
+
+        def positions(links: Iterable[str]) -> set[int]:
+            return {each.position for link in links for each in self.groups[link].connections}
+
+        edges = {self.groups[link].edge for link in entries}
+        reds = {each.position for each in self.program.connections if each.edge in edges}
+        reds -= positions(self.groups.keys() - entries)
+        states: dict[str, str] = {}
+        for phase, state in self.states.items():
+            held = "".join("r" if at in reds else letter for at, letter in enumerate(state))
+            opened = {link for link in self.groups if self.opens(held, link)}
+            if opened and opened != set(self.opened[phase]):
+                states[phase + HELD] = held
+            states[phase] = state
+        return replace(self, states=states)
+
+    def own_share(self, link: str) -> float:
+        """Of the time, for which its program opens `link`."""
+        cycle, is_open = self.program.cycle, self.groups[link].is_open
+        return sum(phase.duration for phase in cycle if is_open(phase.state)) / sum(each.duration for each in cycle)
+
+    def opens(self, state: str, link: str) -> bool:
+        return self.groups[link].is_open(state) and not (link in self.gapless and self.groups[link].yields(state))
 
     @cached_property
     def opened(self) -> Mapping[str, tuple[str, ...]]:
         """The links that each phase opens."""
+        states = self.states.items()
+        return {phase: tuple(link for link in self.groups if self.opens(state, link)) for phase, state in states}
 
-        def opens(state: str, link: str) -> bool:
-            return self.groups[link].is_open(state) and not (link in self.gapless and self.groups[link].yields(state))
-
-        return {
-            phase: tuple(link for link in self.groups if opens(state, link)) for phase, state in self.states.items()
-        }
+    @cached_property
+    def _greens(self) -> Mapping[str, tuple[str, ...]]:
+        return {link: tuple(phase for phase in self.states if link in self.opened[phase]) for link in self.groups}
 
     def greens(self, link: str) -> tuple[str, ...]:
-        return tuple(phase for phase, opened in self.opened.items() if link in opened)
+        return self._greens[link]
+
+    def green_steps(self, link: str, phases: Iterable[str]) -> tuple[bool, ...]:
+        return tuple(map(self.greens(link).__contains__, phases))
+
+    @property
+    def stages(self) -> list[str]:
+        """The phases that hold nobody."""
+        return [phase for phase in self.states if not phase.endswith(HELD)]
+
+    @property
+    def changes(self) -> list[tuple[str, str]]:
+        """From which phase to which the signal may go. Within one stage, only as its plan does."""
+        order = self.stages
+        between = set(zip(order, [*order[1:], order[0]]) if self.keeps_order else itertools.permutations(order, 2))
+        return [
+            (old, new)
+            for old, new in itertools.permutations(self.states, 2)
+            if (old.removesuffix(HELD), new.removesuffix(HELD)) in between or (old, new) in self.planned_changes
+        ]
+
+    def last_state(self, phase: str) -> str:
+        return self.after_walk.get(phase, self.states[phase])
+
+    def has_yielding_traffic(self, link: str) -> bool:
+        states = (self.states[phase] for phase in self.greens(link))
+        return any(state[each.position] == "g" for state in states for each in self.groups[link].connections)
 
     def has_protected_and_yielding_greens(self, link: str) -> bool:
         return len({self.groups[link].yields(self.states[phase]) for phase in self.greens(link)}) > 1
@@ -87,105 +145,3 @@ class StreetLayout:
             for phase, state in self.states.items()
             if timed & green_positions(state)
         }
-
-
-def lay_out(signal: str, program: Program, users: Users) -> StreetLayout:
-    if program.left_alone_as:
-        raise LeftAlone(program.left_alone_as)
-    stages = program.stages.values()
-    movements, free = _movements(program, users)
-    if not movements:
-        raise LeftAlone("no green phase for road traffic")
-    if green_positions_of(stages) in map(green_positions, stages):
-        raise LeftAlone("a meter, or a program with one stage: no greens take turns")
-    groups: dict[str, LaneGroup] = {}
-    split = []
-    for edge in dict.fromkeys(edge for edge, _ in movements):
-        every = {target: connections for (source, target), connections in movements.items() if source == edge}
-        own = {target: _apart_from_cycle_lanes(connections) for target, connections in every.items()}
-        found = []
-        for targets in _sharing_lanes(own):
-            used = [target for target in targets if (edge, target) in users] or targets
-            uncounted = CYCLES if any(own[target] != every[target] for target in targets) else frozenset()
-            whole = LaneGroup(signal, tuple(each for target in used for each in own[target]), tuple(targets), uncounted)
-            if any(map(whole.is_open, stages)):
-                found.append(whole)
-            else:
-                split.append(edge)
-                found += (_lone_movement(whole, own[target], stages) for target in targets)
-        groups.update(_named(found, own))
-    driven = frozenset(each.position for key, connections in movements.items() if key in users for each in connections)
-    return StreetLayout(program, groups, _kept_states(groups, program.stages), driven, tuple(split), tuple(free))
-
-
-def _movements(program: Program, users: Users) -> tuple[dict[Movement, list[Connection]], list[Movement]]:
-    """The movements that get a green, with the connections that their traffic can take; and those that need none."""
-    movements = defaultdict(list)
-    for connection in program.connections:
-        if connection.classes - _ON_FOOT:
-            movements[connection.edge, connection.target].append(connection)
-    ever_green = green_positions_of(program.stages.values())
-    controlled, free = {}, []
-    for (edge, target), connections in movements.items():
-        classes = users.get((edge, target), ())
-        usable = [each for each in connections if not each.classes.isdisjoint(classes)] or connections
-        if served := [each for each in usable if each.position in ever_green]:
-            controlled[edge, target] = served
-        elif classes:
-            if not any(phase.state[each.position] in "soO" for phase in program.cycle for each in usable):
-                raise LeftAlone(f"no green phase for the traffic from edge {edge} to edge {target}")
-            free.append((edge, target))
-    return controlled, free
-
-
-def _apart_from_cycle_lanes(connections: Sequence[Connection]) -> Sequence[Connection]:
-    """A movement's connections for motor vehicles, if it has any."""
-    return [each for each in connections if each.classes - CYCLES - _ON_FOOT] or connections
-
-
-def _sharing_lanes(movements: Mapping[str, Sequence[Connection]]) -> list[list[str]]:
-    """The targets of one edge, grouped so that no lane serves two groups."""
-    groups: list[list[str]] = []
-    for target, connections in movements.items():
-        lanes = {each.lane for each in connections}
-        touched = [group for group in groups if any(each.lane in lanes for other in group for each in movements[other])]
-        groups = [group for group in groups if group not in touched]
-        groups.append([*(other for group in touched for other in group), target])
-    return groups
-
-
-def _lone_movement(whole: LaneGroup, connections: Sequence[Connection], stages: Iterable[str]) -> LaneGroup:
-    """One movement, on as many of its lanes as are green together."""
-    together = ([each for each in connections if state[each.position] in GREEN] for state in stages)
-    most: list[Connection] = max(together, key=len)
-    return LaneGroup(whole.signal, tuple(most), (connections[0].target,), whole.uncounted)
-
-
-def _named(groups: Sequence[LaneGroup], movements: Mapping[str, Sequence[Connection]]) -> dict[str, LaneGroup]:
-    """A link has its edge's id, followed by its directions if the edge has several links."""
-    if len(groups) == 1:
-        return {groups[0].edge: groups[0]}
-    named, seen = {}, Counter[str]()
-    for group in groups:
-        directions = "".join(dict.fromkeys(movements[target][0].direction for target in group.targets))
-        seen[directions] += 1
-        named[f"{group.edge}:{directions}{seen[directions] if seen[directions] > 1 else ''}"] = group
-    return named
-
-
-def _kept_states(groups: Mapping[str, LaneGroup], stages: Mapping[str, str]) -> dict[str, str]:
-    """One stage for each set of links, and others only if some position would get no green.
-
-    A stage that grants less than another is part of a change, such as a pedestrian clearance or an early cut-off.
-    """
-    full = [name for name, state in stages.items() if not any(rights(state) < rights(each) for each in stages.values())]
-    full.sort(key=lambda name: (-len(green_positions(stages[name])), -len(rights(stages[name]))))
-    by_links: dict[frozenset[str], str] = {}
-    for name in full:
-        if opened := frozenset(link for link, group in groups.items() if group.is_open(stages[name])):
-            by_links.setdefault(opened, name)
-    kept = set(by_links.values())
-    for name in full:
-        if green_positions(stages[name]) - green_positions_of(stages[other] for other in kept):
-            kept.add(name)
-    return {name: state for name, state in stages.items() if name in kept}

@@ -12,18 +12,20 @@ _WIDTH = 118
 _COMMENTS = {
     "  time_step:": "Seconds. Flows and rates are vehicles a step, and the spec's times are steps.",
     "  links:": "A link is a group of lanes that share movements, named after the edge that ends at its signal. "
-    "Its saturation flow is the discharge measured in SUMO, averaged over a minimum green with its change.",
-    "  intersections:": "The stages of each signal's own program: p4 is its phase 4, and p2_6 the NEMA phases 2 and 6.",
-    "demand:": "Fitted to the routes: at most burst + n * rate vehicles in any n steps, beside what the turns bring. "
-    "A burst includes the link's lag.",
+    "Its saturation flow is the discharge measured in SUMO. Its lost time is the longest change "
+    "before its green, and the start-up.",
+    "  intersections:": "The stages of each signal's own program: p4 is its phase 4, and p2_6 the NEMA phases 2 and 6. "
+    "One that ends in _held keeps the entry links at red. A signal whose one phase is `own` keeps its program.",
+    "demand:": "Fitted to trial runs: at most burst + n * rate vehicles in any n steps, beside what the turns bring. "
+    "A burst includes the vehicles by which the link's discharge falls behind.",
     "initial:": "Runs start with next to no queue.",
     "inputs:": "Each is on while someone waits for a phase that serves people alone, which is skipped otherwise.",
     "spec:": "A starter spec. A minimum green includes the change before it, and a walk with its clearance. Every link "
-    "and crossing has a maximum red. A bound is the link's burst, plus its queue under a fixed cycle, plus slack.",
-    "solver:": "With less effort the run is quicker, but a busy signal may then stay nearer to a fixed plan.",
+    "and crossing has a maximum red. A bound is the link's burst, plus its queue under the plan, plus slack.",
+    "solver:": "The signals leave their plan whenever that is proved safe. The higher the bounds, the freer they are.",
+    "plan:": "The backup that proves the spec. If it misses a line that you add, `plan=null` looks for another.",
     "sumo:": "The way back to SUMO's ids, for `symtraffic sumo run`. Times here are for the max-pressure baseline. A "
-    "vehicle counts in a queue once it is within `reach` metres of its back, and lengthens it by `spacing` metres. A "
-    "link's discharge may fall `lag` vehicles behind the model.",
+    "vehicle counts in a queue once it is within `reach` metres of its back, and lengthens it by `spacing` metres.",
 }
 
 

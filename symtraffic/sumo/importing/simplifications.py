@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from symtraffic.model.network import Network
 from symtraffic.model.numbers import Interval, range_text
-from symtraffic.sumo.importing.junction import Junction
+from symtraffic.sumo.importing.assembly import Model
 from symtraffic.sumo.importing.survey import TrafficSurvey
-from symtraffic.sumo.importing.traffic import LinkTraffic
 from symtraffic.sumo.scenario import LOST_OPTIONS, SumoScenario
 from symtraffic.text import listed
 
@@ -33,50 +31,52 @@ def with_reasons(reasons: Mapping[str, str]) -> list[str]:
 
 
 def simplifications(
-    scenario: SumoScenario,
-    survey: TrafficSurvey,
-    left_alone: Mapping[str, str],
-    junctions: Mapping[str, Junction],
-    traffic: Mapping[str, LinkTraffic],
-    network: Network,
+    scenario: SumoScenario, survey: TrafficSurvey, left_alone: Mapping[str, str], model: Model
 ) -> Iterator[Note]:
-    warnings = _warnings(scenario, survey, left_alone, junctions)
-    for sentence, names in (warnings | _details(scenario, survey, left_alone, junctions, traffic, network)).items():
+    warnings = _warnings(scenario, survey, left_alone, model)
+    for sentence, names in (warnings | _details(scenario, survey, left_alone, model)).items():
         if subjects := list(names):
             yield Note(sentence, subjects, sentence in warnings)
 
 
 def _warnings(
-    scenario: SumoScenario, survey: TrafficSurvey, left_alone: Mapping[str, str], junctions: Mapping[str, Junction]
+    scenario: SumoScenario, survey: TrafficSurvey, left_alone: Mapping[str, str], model: Model
 ) -> dict[str, Iterable[str]]:
-    def shortage(signal: str, link: str) -> str:
+    junctions, links = model.junctions, model.links
+    own = [signal for signal, junction in junctions.items() if junction.layout.is_own]
+
+    def shortage(link: str) -> str:
+        signal = links[link].head
         junction = junctions[signal]
-        needed, flow = junction.loads[link].least_rate, float(junction.loads[link].flow)
+        needed, flow = junction.loads[link].mean, float(links[link].saturation_flow)
         hourly = f"{needed * 3600 / junction.step:.0f} vehicles an hour"
         return f"{link} at {signal} ({hourly} need a green for {needed / flow:.0%} of the time)"
 
     return {
         "These links are overloaded: no cycle serves them beside the others, so they have no queue bound": (
-            shortage(signal, link) for signal, each in junctions.items() for link in sorted(each.overloaded)
+            shortage(link) for link in links if link not in model.bounds and link not in model.held
         ),
+        "Traffic is held at the edge, so that the links between signals keep their bounds under any demand there. "
+        "These entry links have no bound": (link for link in links if link in model.held),
+        "These links are too short for the traffic of one green, so their bounds exceed their road": (
+            link
+            for link, bound in model.bounds.items()
+            if model.held and links[link].tail and bound > links[link].capacity
+        ),
+        "These signals keep their own programs, which had less delay in the trial (--drive-all changes that)": own,
         LOST_OPTIONS: scenario.lost_options,
         "These are left alone, and keep their own programs": with_reasons(left_alone),
         "A controller overrides the program switches (WAUT) of these signals, and keeps the first program's times": (
-            signal for signal in junctions if survey.programs[signal].is_switched
+            signal for signal in junctions if survey.programs[signal].is_switched and signal not in own
         ),
     }
 
 
 def _details(
-    scenario: SumoScenario,
-    survey: TrafficSurvey,
-    left_alone: Mapping[str, str],
-    junctions: Mapping[str, Junction],
-    traffic: Mapping[str, LinkTraffic],
-    network: Network,
+    scenario: SumoScenario, survey: TrafficSurvey, left_alone: Mapping[str, str], model: Model
 ) -> dict[str, Iterable[str]]:
     """Each kind of simplification, with the things that it concerns."""
-    links = network.links
+    junctions, traffic, links = model.junctions, model.facts.traffic, model.network.links
     unfed = [name for name, link in links.items() if traffic[name].feeders and link.tail is None]
 
     def with_ratios(link: str) -> str:
@@ -99,7 +99,8 @@ def _details(
         "These stages are left out, because each is part of a change, or opens no link or those of another": (
             f"{signal} ({' '.join(dropped)})"
             for signal, each in junctions.items()
-            if (dropped := [name for name in each.layout.program.stages if name not in each.layout.states])
+            if not each.layout.is_own
+            and (dropped := [name for name in each.layout.program.stages if name not in each.layout.states])
         ),
         "The movements of these edges share lanes but no green phase, so each is a link of its own": (
             edge for junction in junctions.values() for edge in junction.layout.split_edges
@@ -111,14 +112,7 @@ def _details(
             link for link in links if len(traffic[link].edges) > 1
         ),
         "These links have traffic that yields on green, so their saturation flow depends on gaps": (
-            link
-            for junction in junctions.values()
-            for link, group in junction.layout.groups.items()
-            if any(
-                group.is_open(state) and state[connection.position] == "g"
-                for state in junction.layout.states.values()
-                for connection in group.connections
-            )
+            link for each in junctions.values() for link in each.loads if each.layout.has_yielding_traffic(link)
         ),
         "These links have the traffic from upstream fitted as demand, and cannot block it (--turns all changes that)": (
             map(with_ratios, unfed)

@@ -9,7 +9,7 @@ from symtraffic.sumo.importing.junction import Junction
 from symtraffic.sumo.importing.waits import ServingPhases
 
 
-def starter_spec(signal: str, junction: Junction, network: Network) -> Iterator[str]:
+def starter_spec(signal: str, junction: Junction, bounds: Mapping[str, int], network: Network) -> Iterator[str]:
     def subject(kind: str, name: str) -> str:
         """SUMO's edges and signals may share an id."""
         return subject_text(kind, name) if name in network.links and name in network.intersections else id_text(name)
@@ -17,10 +17,9 @@ def starter_spec(signal: str, junction: Junction, network: Network) -> Iterator[
     name = id_text(signal)
     if len(junction.layout.states) > 1:
         yield from _greens(name, subject("intersection", signal), junction)
-        yield from _order(name, junction) if junction.keeps_order else ()
+        yield from _order(name, junction)
         yield from _max_reds(name, junction, junction.calls(signal), partial(subject, "link"))
-    for link, bound in junction.bounds.items():
-        yield f"G queue({id_text(link)}) <= {bound}"
+    yield from (f"G queue({id_text(link)}) <= {bounds[link]}" for link in junction.loads if link in bounds)
 
 
 def _greens(name: str, alone: str, junction: Junction) -> Iterator[str]:
@@ -33,9 +32,11 @@ def _greens(name: str, alone: str, junction: Junction) -> Iterator[str]:
 
 
 def _order(name: str, junction: Junction) -> Iterator[str]:
-    order = [_shows(name, phase) for phase in junction.layout.states]
-    for shown, following in zip(order, [*order[1:], order[0]]):
-        yield f"G ({shown} -> X ({shown} | {following}))"
+    phases, changes = junction.layout.states, junction.layout.changes
+    for phase in phases:
+        following = [phase, *(new for old, new in changes if old == phase)]
+        if len(following) < len(phases):
+            yield f"G ({_shows(name, phase)} -> X ({' | '.join(_shows(name, each) for each in following)}))"
 
 
 def _max_reds(

@@ -2,10 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from symtraffic.sumo.importing.greens import Lengths
+from symtraffic.sumo.importing.cycle import Lengths, Plan
 from symtraffic.sumo.importing.layout import StreetLayout
 from symtraffic.sumo.signals.states import GREEN, green_positions_of
 from symtraffic.sumo.signals.timing import runs
@@ -25,29 +25,30 @@ class MaxRed(NamedTuple):
     is_for_walkers: bool = False
 
 
-def max_greens(layout: StreetLayout, cycle: Lengths, min_greens: Lengths, step: float, *, keep_order: bool) -> Lengths:
+def max_greens(layout: StreetLayout, plan: Plan, min_greens: Lengths, step: float) -> Lengths:
     """A phase with a walk must end, so that the walk can come again. In a fixed order, every phase must."""
     extension = math.ceil(EXTENSION_SECONDS / step)
+    cycle = {phase: _longest_run(plan, phase.__eq__) for phase in plan}
     return {
         phase: cycle.get(phase, min_greens[phase]) + extension * bool(layout.opened[phase])
         for phase in layout.states
-        if len(layout.states) > 1 and (phase in cycle if keep_order else phase in layout.after_walk)
+        if len(layout.states) > 1 and (phase in cycle if layout.keeps_order else phase in layout.after_walk)
     }
 
 
 def max_reds(
-    layout: StreetLayout, cycle: Lengths, longest: Lengths, step: float, overloaded: Collection[str]
+    layout: StreetLayout, plan: Plan, longest: Lengths, step: float, urgent: Collection[str]
 ) -> Mapping[ServingPhases, MaxRed]:
-    """A limit that `cycle` keeps for each duty, less those that another implies. `longest` are the maximum greens."""
-    shown, slack = steps_of(layout, cycle), math.ceil(SLACK_SECONDS / step)
+    """A limit that `plan` keeps for each duty, less those that another implies. `longest` are the maximum greens."""
+    slack = math.ceil(SLACK_SECONDS / step)
     limits: dict[ServingPhases, MaxRed] = {}
     for duty, seconds, is_crossing in _wishes(layout, longest, step):
-        limit = MaxRed(max(int(seconds // step), longest_red(shown, duty) + (1 if is_crossing else slack)), is_crossing)
+        limit = MaxRed(max(int(seconds // step), _longest_red(plan, duty) + (1 if is_crossing else slack)), is_crossing)
         if len(duty) < len(layout.states):
             known = limits.get(duty, limit)
             limits[duty] = MaxRed(min(known.steps, limit.steps), known.is_for_walkers or is_crossing)
-    for duty in filter(limits.__contains__, map(layout.greens, overloaded)):
-        steps = longest_red(shown, duty) + math.ceil(EXTENSION_SECONDS / step)
+    for duty in filter(limits.__contains__, map(layout.greens, urgent)):
+        steps = _longest_red(plan, duty) + math.ceil(EXTENSION_SECONDS / step)
         limits[duty] = limits[duty]._replace(steps=min(limits[duty].steps, steps))
 
     def is_implied(duty: ServingPhases) -> bool:
@@ -56,14 +57,12 @@ def max_reds(
     return {duty: limit for duty, limit in limits.items() if not is_implied(duty)}
 
 
-def steps_of(layout: StreetLayout, cycle: Lengths) -> list[str]:
-    """The phase of each step of a cycle, in the program's order."""
-    return [phase for phase in layout.states for _ in range(cycle.get(phase, 0))]
+def _longest_red(plan: Plan, duty: ServingPhases) -> int:
+    return _longest_run(plan, lambda phase: phase not in duty)
 
 
-def longest_red(shown: Sequence[str], duty: ServingPhases) -> int:
-    stretches = itertools.groupby([*shown, *shown], duty.__contains__)
-    return max((len(list(run)) for is_served, run in stretches if not is_served), default=0)
+def _longest_run(plan: Plan, counts: Callable[[str], bool]) -> int:
+    return max((len(list(run)) for is_counted, run in itertools.groupby(plan * 2, counts) if is_counted), default=0)
 
 
 def _wishes(layout: StreetLayout, longest: Lengths, step: float) -> Iterator[tuple[ServingPhases, float, bool]]:

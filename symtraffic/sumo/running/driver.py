@@ -19,7 +19,8 @@ from symtraffic.sumo.signals.programs import actuated_programs, read_programs
 from symtraffic.sumo.simulator import DEFAULT_SEED, isolated, simulate
 from symtraffic.text import listed
 
-StreetPolicy = Literal["controller", "own", "actuated", "max-pressure"]
+StreetPolicy = Literal["controller", "step", "own", "actuated", "max-pressure"]
+CONTROLLED: tuple[StreetPolicy, ...] = ("controller", "step")
 BASELINES: tuple[StreetPolicy, ...] = ("own", "actuated", "max-pressure")
 
 ChoosePhases = Callable[[StreetReading, Rankings], tuple[Signals, bool]]
@@ -42,6 +43,11 @@ class Drive:
     shown: tuple[Shown, ...]
     totals: Totals
 
+    @property
+    def driven_states(self) -> list[Shown]:
+        """Those of `shown` that no signal's own program chose."""
+        return [each for each in self.shown if self.site.wiring.signals[each.signal].states]
+
 
 def read_site(scenario: SumoScenario, network: Network, sumo_key: Mapping[str, object]) -> Site:
     """`sumo_key` is the `sumo` mapping of a problem or a controller."""
@@ -52,14 +58,19 @@ def read_site(scenario: SumoScenario, network: Network, sumo_key: Mapping[str, o
 def drive(scenario: SumoScenario, controller: Controller, policy: StreetPolicy, seed: int) -> Drive:
     """Run `scenario` once. Every policy acts on the controller's signals, and is measured on its links."""
     site = read_site(scenario, controller.network, controller.sumo)
+    return drive_at(site, controller, policy, seed)
+
+
+def drive_at(site: Site, controller: Controller, policy: StreetPolicy, seed: int) -> Drive:
     if policy == "max-pressure":
         return drive_by_pressure(site, controller.network, seed)
     if unknown := [name for name in controller.inputs.needed if name not in site.wiring.inputs]:
         raise InputError(
             f"the controller needs input {listed(unknown)}. SUMO gives only those that `symtraffic sumo import` wrote."
         )
-    decide = _controlled(controller) if policy == "controller" else lambda _reading, _rankings: ({}, False)
-    return _run(site, controller.network, policy, decide, seed)
+    if policy in CONTROLLED:
+        return _run(site, controller.network, policy, _controlled(controller, proposes=policy == "controller"), seed)
+    return _run(site, controller.network, policy, lambda _reading, _rankings: ({}, False), seed)
 
 
 def drive_by_pressure(site: Site, network: Network, seed: int) -> Drive:
@@ -87,13 +98,13 @@ def _run(site: Site, network: Network, policy: StreetPolicy, decide: ChoosePhase
     return Drive(policy, site, *isolated(site.scenario, run))
 
 
-def _controlled(controller: Controller) -> ChoosePhases:
-    """Propose the phases with most pressure. The controller overrules them where its guarantee needs that."""
+def _controlled(controller: Controller, *, proposes: bool) -> ChoosePhases:
+    """Propose the phases with most pressure, which the controller may overrule; or leave all to its own `step`."""
     memory = controller.start()
 
     def decide(reading: StreetReading, rankings: Rankings) -> tuple[Signals, bool]:
         nonlocal memory
-        proposal = {name: ranking[0] for name, ranking in rankings.items()}
+        proposal = {name: ranking[0] for name, ranking in rankings.items() if proposes}
         inputs = {name: reading.calls[name] for name in controller.inputs.needed}
         phases, memory = controller.shield(memory, reading.queues, proposal, recover=True, inputs=inputs)
         return phases, memory.recovering

@@ -1,7 +1,5 @@
 """What a run in SUMO says about the spec, and about the assumptions of the queue model."""
 
-import itertools
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +7,6 @@ from typing import Literal, NamedTuple
 
 from symtraffic.controller.runtime import Controller
 from symtraffic.model.demand import Demand
-from symtraffic.model.dynamics import outflow
 from symtraffic.model.network import Network
 from symtraffic.model.numbers import ZERO, number_text
 from symtraffic.spec.bounds import tightest_bounds
@@ -17,9 +14,8 @@ from symtraffic.spec.formula import QueueBelow, SumBelow, atoms
 from symtraffic.spec.monitor import judge
 from symtraffic.spec.parse import parse_formula
 from symtraffic.spec.rewrite import conjuncts, without_flows
-from symtraffic.sumo.running.driver import Drive, DrivenStep
-from symtraffic.sumo.running.lag import lag_after, vehicles_that_left
-from symtraffic.sumo.running.wiring import Wiring
+from symtraffic.sumo.running.driver import CONTROLLED, Drive, DrivenStep
+from symtraffic.sumo.running.lag import lag_after, samples, services, unturned
 from symtraffic.sumo.signals.audit import Violation, violations
 from symtraffic.text import counted, listed
 
@@ -27,7 +23,7 @@ Premise = Literal["arrivals", "discharge", "capacity"]
 
 ASSUMPTIONS: Mapping[Premise, str] = {
     "arrivals": "demand left the model: more vehicles came than the turn ratios, the rate and the burst allow",
-    "discharge": "a green fell further behind the model than its link's lag allows",
+    "discharge": "a green fell further behind the model than its link's burst allows",
     "capacity": "a queue was longer than its link's capacity",
 }
 
@@ -83,10 +79,10 @@ def weigh(drive: Drive, controller: Controller) -> Evidence:
         for line, formula in formulas.items()
         if has_phases or all(isinstance(atom, QueueBelow | SumBelow) for atom in atoms(formula))
     }
-    left = lapses(network, controller.demand, drive.site.wiring, drive.steps) if has_phases else ()
+    left = sorted(lapses(network, controller.demand, drive.steps)) if has_phases else ()
     unsafe = (
         violation
-        for signal in {each.signal for each in drive.shown}
+        for signal in {each.signal for each in drive.driven_states}
         for violation in violations(
             (each for each in drive.shown if each.signal == signal), drive.site.programs[signal].timing
         )
@@ -95,30 +91,23 @@ def weigh(drive: Drive, controller: Controller) -> Evidence:
     return Evidence(drive, broken_at, tuple(left), tuple(sorted(unsafe)), bounds)
 
 
-def lapses(network: Network, demand: Demand, wiring: Wiring, steps: Sequence[DrivenStep]) -> Iterator[Lapse]:
-    """A link's burst covers its lag and, with the rest, its arrivals. Within both, its queue is within the model's.
+def lapses(network: Network, demand: Demand, steps: Sequence[DrivenStep]) -> Iterator[Lapse]:
+    """While a link's burst covers its surplus of arrivals and its lag, its queue is within the model's.
 
     An excess that has been counted is forgiven, so that one platoon does not taint all the steps after it.
     """
-    surplus: dict[str, float] = defaultdict(float)  # arrivals beyond the rate
-    lags: dict[str, float] = defaultdict(float)
-    for number, (now, then) in enumerate(itertools.pairwise(steps), start=1):
-        left = {name: vehicles_that_left(name, now, then) for name in network.links}
-        queues = {name: min(Fraction(now.queues[name]), link.capacity) for name, link in network.links.items()}
-        for name, link in network.links.items():
-            most_lag = wiring.links[name].lag
-            most_surplus = max(0.0, demand.bursts.get(name, ZERO) - most_lag)
-            turned = sum(network.links[feeder].turns[name] * left[feeder] for feeder in network.feeders[name])
-            surplus[name] = max(0.0, surplus[name] + then.joined[name] - turned - demand.peak(name))
-            if surplus[name] > most_surplus + _ROUNDING:
-                surplus[name] = most_surplus
-                yield Lapse(number, name, "arrivals")
-            due = float(outflow(network, queues, now.phases, name))
-            lags[name] = lag_after(lags[name], now.queues[name], due, left[name])
-            if lags[name] > most_lag + _ROUNDING:
-                lags[name] = most_lag
-                yield Lapse(number, name, "discharge")
-            if then.queues[name] > link.capacity:
+    runs = {name: samples(name, link.head, steps) for name, link in network.links.items()}
+    for name, link in network.links.items():
+        feeders = [(float(network.links[each].turns[name]), runs[each]) for each in network.feeders[name]]
+        arrivals = unturned(runs[name], feeders, link.travel_time.shortest)
+        dues = services(link, (network.is_green(name, sample.phase) for sample in runs[name]))
+        rate, burst, surplus, lag = float(demand.peak(name)), float(demand.bursts.get(name, ZERO)), 0.0, 0.0
+        for number, (sample, arrived, due) in enumerate(zip(runs[name], arrivals, dues), start=1):
+            surplus, lag = max(0.0, surplus + arrived - rate), lag_after(lag, sample, due)
+            if surplus + lag > burst + _ROUNDING:
+                yield Lapse(number, name, "arrivals" if surplus >= lag else "discharge")
+                surplus, lag = (burst * each / (surplus + lag) for each in (surplus, lag))
+            if steps[number].queues[name] > link.capacity:
                 yield Lapse(number, name, "capacity")
 
 
@@ -132,7 +121,7 @@ def summary(evidence: Evidence) -> dict[str, object]:
     facts = {"delay": totals.delay, **totals._asdict(), "queues": queues, "broken_lines": evidence.broken_lines}
     if evidence.drive.shown:
         facts["timing_violations"] = [violation._asdict() for violation in evidence.violations]
-    if evidence.drive.policy != "controller":
+    if evidence.drive.policy not in CONTROLLED:
         return facts
     return facts | {
         "steps": len(evidence.drive.steps),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from symtraffic.model.dynamics import Signals
-from symtraffic.sumo.running.wiring import SignalWiring, Wiring
+from symtraffic.sumo.running.wiring import HELD, SignalWiring, Wiring
 
 
 class TimedMaxPressure:
@@ -21,8 +21,9 @@ class _SignalClock:
         self._left = [wait.steps for wait in rules.max_red]  # the red steps that each may still have
 
     def step(self, ranking: Sequence[str]) -> str:
-        """The first phase of `ranking` that leaves time for every wait."""
+        """The first phase of `ranking` that leaves time for every wait. It holds no traffic at the edge."""
         rules, shown = self._rules, self._phase
+        ranking = [phase for phase in ranking if not phase.endswith(HELD)] or ranking
         if self._age >= rules.min_green.get(shown, 0):
             must_end = self._age >= rules.max_green.get(shown, self._age + 1)
             choices = [phase for phase in ranking if not (must_end and phase == shown)]
@@ -37,7 +38,7 @@ class _SignalClock:
         least = self._rules.min_green
         pairs = zip(self._left, (wait.phases for wait in self._rules.max_red))
         waiting = sorted(pair for pair in pairs if phase not in pair[1])
-        elapsed, late = 1 if phase == self._phase else least[phase], 0
+        elapsed, late = 1 if phase == self._phase else least.get(phase, 1), 0
         while waiting:
             left, phases = waiting[0]
             best = max(phases, key=lambda each: sum(each in others for _, others in waiting))

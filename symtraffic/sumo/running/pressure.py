@@ -54,7 +54,9 @@ class Pressure:
 
 def _level(site: Site, signal: str, phase: str, link: str, is_open: bool) -> int:
     """The best right that a phase grants a link, if it lets all of it go or the model takes it to."""
-    wired, state = site.wiring.links[link], site.wiring.signals[signal].states[phase]
+    wired, state = site.wiring.links[link], site.wiring.signals[signal].states.get(phase)
+    if state is None:  # it keeps its own program
+        return 0
     own = (each for each in site.programs[signal].connections if each.lane in wired.lanes and each.target in wired.to)
     levels = [level(state[each.position]) for each in own]
     return max(levels, default=PRIORITY * is_open) if is_open or all(levels) else 0

@@ -79,7 +79,7 @@ class Street:
         self._buttons = Buttons(self._sumo, site.wiring)
         self._waiting: Mapping[str, set[str]] = {link: set() for link in site.wiring.links}
         self._lights: dict[str, Light] = {}  # of the signals that have been taken from their programs
-        self._states: dict[str, str] = {}
+        self._states: dict[str, str] = {}  # as last read back, of those and of any that keeps its program by choice
         self._step_ends = site.scenario.begin
         self._waits, self._discards = Waits(self._sumo), Discards(self._sumo, site.scenario)
         self.is_over = False
@@ -107,12 +107,14 @@ class Street:
     def show(self, phases: Signals) -> None:
         """Head for `phases`, and simulate one step.
 
-        A signal runs its own program until it is named, and for good if it is no traffic signal.
+        A signal runs its own program until it is named, and for good if it is no traffic signal or has no states.
         """
         for name, phase in phases.items():
             signal, program = self._site.wiring.signals[name], self._site.programs[name]
-            if name not in self._lights and not program.left_alone_as:
-                self._lights[name] = Light(program, signal.after_walk_by_state, self._is_blocked)
+            if name not in self._states and not program.left_alone_as:
+                self._states[name] = ""
+                if signal.states:
+                    self._lights[name] = Light(program, signal.after_walk_by_state, self._is_blocked)
             if name in self._lights:
                 self._lights[name].ask_for(signal.states[phase])
         self._step_ends = min(self._step_ends + self._site.step, self._site.scenario.end or float("inf"))
@@ -153,7 +155,7 @@ class Street:
                 signals.setRedYellowGreenState(name, state)
         self._sumo.simulationStep()
         self._discards.discard()
-        for name in self._lights:
+        for name in self._states:
             if (state := signals.getRedYellowGreenState(name)) != self._states.get(name):
                 self._states[name] = state
                 self.shown.append(Shown(now, name, state))

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
-from fractions import Fraction
-from functools import partial
 from typing import Any, TypeVar
 
 from symtraffic.errors import InputError
@@ -13,6 +11,8 @@ from symtraffic.sumo.signals.programs import Program
 from symtraffic.sumo.signals.states import is_part_of
 
 T = TypeVar("T")
+
+HELD = "_held"  # ends the name of a phase that is a stage with its entry links at red
 
 _ADVICE = "Make the controller from a file that `symtraffic sumo import` wrote for this scenario."
 
@@ -27,10 +27,13 @@ class Wait:
 
 @dataclass(frozen=True)
 class SignalWiring:
-    """The times are the starter spec's, in steps, for the max-pressure baseline. All mappings are by phase."""
+    """The times are the starter spec's, in steps, for the max-pressure baseline. All mappings are by phase.
 
-    states: dict[str, str]
-    min_green: dict[str, int]
+    A signal with no `states` keeps its own program, and has one phase in the model.
+    """
+
+    states: dict[str, str] = field(default_factory=dict)
+    min_green: dict[str, int] = field(default_factory=dict)
     max_green: dict[str, int] = field(default_factory=dict)
     max_red: list[Wait] = field(default_factory=list)
     after_walk: dict[str, str] = field(default_factory=dict)  # the state once its crossings have had their walk
@@ -48,7 +51,6 @@ class LinkWiring:
     to: list[str]  # the edges after the signal
     reach: float  # metres behind the queue from which a vehicle counts as part of it
     spacing: float  # metres by which each vehicle lengthens the queue
-    lag: float = 0.0  # vehicles by which the discharge may fall behind the model; the link's burst includes them
     uncounted: list[str] = field(default_factory=list)  # vehicle classes that have a lane of their own
 
 
@@ -78,14 +80,16 @@ def read_wiring(data: Mapping[str, Any], network: Network, programs: Mapping[str
 
     wiring = Wiring(
         {name: entry("signals", name, _signal) for name in network.intersections},
-        {name: entry("links", name, partial(_link, link.saturation_flow)) for name, link in network.links.items()},
+        {name: entry("links", name, _link) for name in network.links},
     )
     for name, signal in wiring.signals.items():
         if name not in programs:
             raise InputError(f"the controller drives signal {name}, which the scenario does not have. {_ADVICE}")
-        for phase in network.intersections[name].phases:
+        phases, stages = network.intersections[name].phases, list(filter(programs[name].allows, signal.states.values()))
+        for phase in phases if signal.states or len(phases) > 1 else ():
             state = signal.states.get(phase, "")
-            fits = programs[name].allows(state) or (programs[name].left_alone_as and state)
+            fits = any(is_part_of(state, stage) for stage in stages) or state in stages
+            fits |= bool(programs[name].left_alone_as and state)
             if not (fits and is_part_of(signal.after_walk.get(phase, state), state)):
                 raise InputError(f"phase {phase} of signal {name} is no green phase of its program. {_ADVICE}")
     for name, link in wiring.links.items():
@@ -96,7 +100,7 @@ def read_wiring(data: Mapping[str, Any], network: Network, programs: Mapping[str
 
 
 def _signal(fields: Any) -> SignalWiring:
-    states, least = {phase: str(state) for phase, state in fields["states"].items()}, fields["min_green"]
+    states, least = {phase: str(state) for phase, state in fields.get("states", {}).items()}, fields.get("min_green")
     calls = {name: _wait(each) for name, each in fields.get("calls", {}).items()}
     if not all(phase in states for wait in calls.values() for phase in wait.phases):
         raise ValueError
@@ -114,9 +118,9 @@ def _wait(fields: Any) -> Wait:
     return Wait(list(map(str, fields["phases"])), int(fields["steps"]))
 
 
-def _link(saturation_flow: Fraction, fields: Any) -> LinkWiring:
+def _link(fields: Any) -> LinkWiring:
     edges, lanes, targets = ([str(name) for name in fields[key]] for key in ("edges", "lanes", "to"))
-    reach, spacing, lag = float(fields["reach"]), float(fields["spacing"]), float(fields.get("lag", saturation_flow))
-    if not (edges and targets and 0 < reach < math.inf and 0 < spacing < math.inf and 0 <= lag < math.inf):
+    reach, spacing = float(fields["reach"]), float(fields["spacing"])
+    if not (edges and targets and 0 < reach < math.inf and 0 < spacing < math.inf):
         raise ValueError
-    return LinkWiring(edges, lanes, targets, reach, spacing, lag, list(map(str, fields.get("uncounted", ()))))
+    return LinkWiring(edges, lanes, targets, reach, spacing, list(map(str, fields.get("uncounted", ()))))

@@ -1,15 +1,24 @@
-from fractions import Fraction
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from symtraffic.sumo.importing.arrivals import least_burst
+from symtraffic.sumo.importing.arrivals import queues, surpluses
+
+COUNTS = st.lists(st.integers(0, 6), min_size=1, max_size=20)
 
 
-@given(st.lists(st.integers(0, 6), max_size=20), st.fractions(0, 4, max_denominator=10))
-def test_the_least_burst_is_the_worst_excess_of_any_window(counts, rate):
-    windows = (counts[start:stop] for stop in range(len(counts) + 1) for start in range(stop + 1))
-    worst = max(sum(window) - len(window) * rate for window in windows)
-    assert least_burst(np.array(counts, float), Fraction(rate)) == pytest.approx(float(worst), abs=1e-9)
+@given(COUNTS, st.floats(0, 4))
+def test_a_surplus_is_the_worst_excess_of_the_windows_that_end_there(counts, rate):
+    def worst(stop):
+        return max(sum(counts[start:stop]) - (stop - start) * rate for start in range(stop + 1))
+
+    assert surpluses(counts, rate) == pytest.approx([worst(stop + 1) for stop in range(len(counts))], abs=1e-9)
+
+
+@given(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), min_size=1, max_size=20), st.integers(0, 9))
+def test_queues_are_served_before_a_step_brings_more(steps, start):
+    queue, expected = start, []
+    for arrived, service in steps:
+        expected.append(queue := max(queue - service, 0) + arrived)
+    assert queues(*np.array(steps, float).T, start).tolist() == expected

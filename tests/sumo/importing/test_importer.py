@@ -1,4 +1,3 @@
-import math
 from fractions import Fraction
 
 import pytest
@@ -19,7 +18,7 @@ THROUGH = flow("left0A0", "B0right0", 30) + flow("left0A0", "A0bottom0", 20) + f
 
 
 def imported(*arguments, **options):
-    return import_scenario(*arguments, **options).problem
+    return import_scenario(*arguments, floor=False, **options).problem
 
 
 def said(problem, *words):
@@ -40,26 +39,6 @@ def assert_guaranteed(problem):
     return result
 
 
-LAG = 3  # a green step's 1.5 vehicles, with a margin and rounded up, and one more
-
-
-def fit_to_the_crossing(*, is_green_first):
-    """The rate, burst and bound of an arm with 30 vehicles in 580 s, under two steps of green and two of red."""
-    mean = (30 + math.sqrt(30)) * 5 / 580  # in a step, if another day brings one deviation more
-
-    def burst(rate):
-        """The maximum over n of n * mean + 3 * sqrt(n * mean) - n * rate, and the lag."""
-        return math.ceil(9 * mean / (4 * (rate - mean))) + LAG
-
-    def bound(rate):
-        """The queue at the end of a red, which may meet the one vehicle of the start, and 8 steps of slack."""
-        return burst(rate) + math.ceil((3 * rate if is_green_first else 1 + 2 * rate) + 8 * rate)
-
-    # The twentieths above the mean, up to 3/4 of what the cycle serves. The least with the lowest bound is taken.
-    rate = min((Fraction(twentieths, 20) for twentieths in range(7, 12)), key=bound)
-    return rate, burst(rate), bound(rate)
-
-
 def test_a_crossing_gets_its_phases_flows_and_a_starter_spec(network, tmp_path):
     problem = imported(scenario(network(), tmp_path, straight_flows(period=20)))
     links, phases = problem.network.links, problem.network.intersections["A0"].phases
@@ -68,11 +47,10 @@ def test_a_crossing_gets_its_phases_flows_and_a_starter_spec(network, tmp_path):
         "p2": {"left0A0", "right0A0"},
     }
     for name in ARMS:
-        assert links[name].saturation_flow == Fraction(3, 2)  # 6 s of 10 at one vehicle in 2 s
+        assert links[name].saturation_flow == Fraction(5, 2)  # one vehicle in 2 s
+        assert links[name].lost_time == Fraction(4, 5)  # 3 s of yellow, and 1 s to start
         assert links[name].capacity == 25  # 193 m at 7.5 m a car
-        fitted = problem.demand.peak(name), problem.demand.bursts[name], bounds(problem)[name]
-        assert problem.sumo["links"][name]["lag"] == LAG
-        assert fitted == fit_to_the_crossing(is_green_first=name in phases["p0"])
+        assert problem.demand.peak(name) > Fraction(1, 4) and problem.demand.bursts[name] < bounds(problem)[name] <= 10
     assert {"min_green(A0, 2)", "max_red(left0A0, 24)"} <= {line.text for line in problem.spec}
     result = assert_guaranteed(problem)
     assert verify(result.problem, result.controller).passed
@@ -81,13 +59,14 @@ def test_a_crossing_gets_its_phases_flows_and_a_starter_spec(network, tmp_path):
 def test_the_burst_covers_a_platoon(network, tmp_path):
     platoon = '<flow id="p" from="left0A0" to="A0right0" begin="100" end="105" number="15"/>'
     problem = imported(scenario(network(), tmp_path, flow("top0A0", "A0bottom0", 20) + platoon))
-    assert 15 <= problem.demand.bursts["left0A0"] - problem.sumo["links"]["left0A0"]["lag"] <= 19
+    assert 15 <= problem.demand.bursts["left0A0"] <= 19
 
 
 def test_turn_ratios_are_fitted_to_the_routes(network, tmp_path):
     problem = imported(scenario(network(CORRIDOR), tmp_path, THROUGH))
     links = problem.network.links
     assert (links["left0A0"].turns, links["A0B0"].tail) == ({"A0B0": Fraction(2, 5)}, "A0")
+    assert links["A0B0"].travel_time == (2, 2)  # 13 s, of which a queue counts the last 5
     assert said(problem, "No route uses", "right0B0")
     assert_guaranteed(problem)
 
@@ -99,6 +78,7 @@ def test_a_link_that_could_not_keep_up_gets_demand_instead_of_turns(network, tmp
     assert problem.network.links["left0A0"].turns == expected
     assert said(problem, "A0B0 (1 of left0A0)") == (not expected)
     assert (problem.demand.peak("A0B0") >= Fraction(5, 12)) == (not expected)
+    assert_guaranteed(problem)
 
 
 def test_a_ratio_that_swings_becomes_a_range_around_its_mean(network, tmp_path):
@@ -143,8 +123,7 @@ def test_the_discharge_is_measured(network, tmp_path):
     def flows(tau):
         demand = f'<vType id="DEFAULT_VEHTYPE" tau="{tau}"/>' + straight_flows(6)
         problem = imported(scenario(network(), tmp_path, demand))
-        steps = problem.sumo["signals"]["A0"]["min_green"]["p0"]
-        return problem.network.links["top0A0"].saturation_flow * steps / (5 * steps - 4)  # a second of green
+        return problem.network.links["top0A0"].saturation_flow / 5
 
     assert flows(3) < 0.3 < 0.4 < flows(1)
 
@@ -158,7 +137,8 @@ def test_the_program_of_an_additional_file_is_used_and_idle_phases_are_reported(
     phases = [("GGgrrrGGgrrr", 20), ("yygrrryygrrr", 5), ("rrGrrrrrGrrr", 6), ("rrrGGgrrrGGg", 20)]
     problem = imported(scenario(network(), tmp_path, straight_flows(), program(*phases)))
     assert problem.sumo["signals"]["A0"]["states"] == {"p0": phases[0][0], "p3": phases[3][0]}
-    assert problem.network.links["top0A0"].saturation_flow == Fraction(3, 2)  # 9 s of 15, as the yellow is longer
+    assert problem.network.links["top0A0"].lost_time == Fraction(4, 5)
+    assert problem.network.links["left0A0"].lost_time == Fraction(6, 5)  # the yellow before it is longer
     assert said(problem, "stages are left out", "A0 (p1 p2)")
 
 

@@ -120,6 +120,14 @@ def test_the_controller_beats_the_own_program_inside_its_guarantee(crossing, con
     assert drive(crossing, controller, "controller", 1) == ours.drive != drive(crossing, controller, "controller", 2)
 
 
+def test_the_policy_step_is_what_the_saved_controller_does_alone(crossing, controller):
+    memory, steps = controller.start(), drive(crossing, controller, "step", 1).steps
+    for step in steps:
+        phases, memory = controller.step(memory, step.queues, recover=True)
+        assert phases == step.phases
+    assert len({step.phases["A0"] for step in steps}) == 2
+
+
 def test_heavier_traffic_than_was_fitted_is_reported_and_every_vehicle_counts(network, tmp_path, controller):
     flood = scenario(network(), tmp_path, flow("left0A0", "A0right0", 1, end=300), end=300)
     run = weigh(drive(flood, controller, "controller", 1), controller)

@@ -29,7 +29,7 @@ def outcome(folder):
     @functools.cache
     def of(name):
         scenario = read_scenario(folder / name / "c.sumocfg")
-        problem = import_scenario(scenario).problem
+        problem = import_scenario(scenario, floor=False).problem
         result = symtraffic.synthesize(load_text(commented_text(problem), ["solver.jobs=1", "solver.effort=1"]))
         assert result.verdict == "guaranteed"
         return Outcome(problem, result.controller, safe_run(scenario, result.controller))
@@ -147,8 +147,7 @@ def test_a_minimum_duration_is_kept(outcome):
 
 def test_each_phase_gets_a_green_of_its_own_size(outcome):
     problem, _, run = outcome("protected-lefts")
-    greens = problem.sumo["signals"]["A0"]["min_green"]
-    assert greens["p0"] > greens["p6"]
+    assert problem.plan["A0"].count("p0") > 2 * problem.plan["A0"].count("p6")
     assert sum(line.text.startswith("G queue") for line in problem.spec) == 8
     assert not run.broken_lines
 
