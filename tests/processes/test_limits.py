@@ -147,13 +147,13 @@ def test_no_process_outlives_the_parent(number):
 
 
 def test_the_callers_own_memory_does_not_count():
-    def holding(megabytes):
+    def holding(megabytes, seconds):
         def job(_):
-            return b"x" * megabytes * 2**20, gc.collect(), time.sleep(0.5)
+            return b"x" * megabytes * 2**20, gc.collect(), time.sleep(seconds)
 
         return lambda _: len(list(run_jobs(lambda _: len(job(_)), range(2), jobs=2, scheduler=None)))
 
     ballast = b"x" * 500 * 2**20, [[] for _ in range(10**6)]
-    assert supervised(holding(10), time_limit=None, memory_limit=80) == len(ballast)
+    assert supervised(holding(10, 0.5), time_limit=None, memory_limit=80) == len(ballast)
     with pytest.raises(LimitReached, match="memory limit"):
-        supervised(holding(50), time_limit=None, memory_limit=80)
+        supervised(holding(50, 20), time_limit=None, memory_limit=80)  # until it is weighed, however busy the machine
