@@ -1,6 +1,6 @@
 """Synchro files, imported and checked: how many lane groups get a proved queue, how tight it is, and whether it holds.
 
-python -m bench.utdf FILE... [--hours 4] [--seed 1]
+python -m bench.utdf FILE... [--hours 4] [--seed 1] [--retime]
 
 The textbook's 95th percentile is m + 1.645 sqrt(m), for the m vehicles that arrive in a lane group's red on average.
 It and the Poisson figures are for the groups below 85% load that have a red.
@@ -13,22 +13,25 @@ that arrive at random (Poisson) and pick their lanes at random.
 
 import argparse
 import json
-import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from time import perf_counter
 
 import numpy as np
 
+from bench.ordinary.runs import run
+from bench.study.problems import case_study
 from symtraffic.text import table_lines
 from symtraffic.utdf.lane_groups import FREE, LaneGroup, read_lane_groups
 from symtraffic.utdf.roads import road_to
 from symtraffic.utdf.sheet import Sheet, read_sheet
 from symtraffic.utdf.timing import nodes_of
 
+SOLVING_ONLY = ("report=false", "solver.verify=false")
 LIGHT_LOAD = 0.85
 START_UP = 20  # tenths of a second
 WARM_UP = 900  # seconds
@@ -145,14 +148,27 @@ def turns(sheet: Sheet, groups: list[LaneGroup]) -> tuple[np.ndarray, np.ndarray
     return targets, ratios, delays
 
 
-def cpu_seconds(*arguments: object) -> float:
-    """Of one command, with its children."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+def seconds(*arguments: object) -> float:
+    """Of one command."""
+    start = perf_counter()
     done = subprocess.run([sys.executable, "-m", "symtraffic", *map(str, arguments)], capture_output=True, text=True)
     if done.returncode > 1:
         sys.exit(done.stderr)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return perf_counter() - start
+
+
+def solved(problem: Path, unit: float, *overrides: str) -> tuple[str, dict]:
+    """The time that `run` takes, and its summary."""
+    with tempfile.TemporaryDirectory() as out:
+        took = seconds("run", problem, *overrides, *SOLVING_ONLY, "--out", out)
+        return f"{took:.1f} s, {took / unit:.0f} units", json.loads(Path(out, "summary.json").read_text())
+
+
+def retimed(problem: Path, unit: float) -> dict[str, str]:
+    took, summary = solved(problem, unit, "plan=null")
+    before, after = summary["former_plan"], summary["plan"]
+    counts = {f"Retimed: {key}": f"{len(before[key])} to {len(after[key])}" for key in ("overflowing", "overloaded")}
+    return {"Retiming": took, **counts, "Retimed: delay": f"{after['total_delay'] / before['total_delay'] - 1:+.0%}"}
 
 
 def judged(city: City, proved: dict[str, float | None], hours: float, seed: int) -> dict[str, str]:
@@ -182,14 +198,14 @@ def judged(city: City, proved: dict[str, float | None], hours: float, seed: int)
     }
 
 
-def measured(path: Path, hours: float, seed: int) -> dict[str, str]:
-    with tempfile.TemporaryDirectory() as name:
-        problem, out = Path(name, "town.yaml"), Path(name, "out")
-        importing = cpu_seconds("utdf", "import", path, "--out", problem)
-        running = cpu_seconds("run", problem, "report=false", "solver.verify=false", "--out", out)
-        summary = json.loads((out / "summary.json").read_text())
-    times = {"Import, CPU": f"{importing:.1f} s", "Run, CPU": f"{running:.1f} s", "Verdict": summary["verdict"]}
-    return times | judged(City.read(path), summary["proved_queues"], hours, seed)
+def measured(path: Path, unit: float, options: argparse.Namespace) -> dict[str, str]:
+    with tempfile.TemporaryDirectory() as folder:
+        problem = Path(folder, "town.yaml")
+        importing = seconds("utdf", "import", path, "--out", problem)
+        running, summary = solved(problem, unit)
+        figures = {"": path.stem, "Import": f"{importing:.1f} s", "Run": running, "Verdict": summary["verdict"]}
+        figures |= judged(City.read(path), summary["proved_queues"], options.hours, options.seed)
+        return figures | (retimed(problem, unit) if options.retime else {})
 
 
 def main() -> None:
@@ -197,8 +213,11 @@ def main() -> None:
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--hours", type=float, default=4, help="of Poisson arrivals")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--retime", action="store_true", help="also run each with plan=null")
     arguments = parser.parse_args()
-    columns = [{"": path.stem} | measured(path, arguments.hours, arguments.seed) for path in arguments.files]
+    unit = statistics.median(run(case_study()).seconds for _ in range(7))
+    print(f"The unit was {unit:.2f} s.")
+    columns = [measured(path, unit, arguments) for path in arguments.files]
     print("\n".join(table_lines(([key, *(each[key] for each in columns)] for key in columns[0]), numbers=True)))
 
 
