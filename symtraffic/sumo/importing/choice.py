@@ -15,13 +15,14 @@ from symtraffic.sumo.running.driver import Drive
 
 Hold = Literal["auto", "always", "never"]
 
+CLEAR_GAIN = 0.95  # of the own programs' delay. A smaller gain in one trial may be none on another day
 ROOM = 3  # vehicles. Traffic is held more cautiously until every queue of a trial stays this far below its bound
 # What holding may cost, as a multiple of max-pressure's delay. A late lock has cost little by the end of a trial.
 PRICE_OF_BOUNDS, PRICE_OF_NO_LOCK = 1.25, 2.5
 
 
 class Chooser:
-    """With `floor`, signals keep their own programs unless a trial shows that driving them has no more delay."""
+    """With `floor`, signals keep their own programs unless a trial shows that driving them clearly has less delay."""
 
     def __init__(self, layouts: Mapping[str, StreetLayout], facts: Facts, trials: Trials, *, floor: bool) -> None:
         self._layouts, self._facts, self._trials, self._floor = layouts, facts, trials, floor
@@ -45,14 +46,16 @@ class Chooser:
     def _pays(self, run: Drive, unheld: Drive) -> bool:
         price = PRICE_OF_NO_LOCK if unheld.totals.locked else PRICE_OF_BOUNDS
         is_affordable = run.totals.delay <= price * unheld.totals.delay
-        return is_affordable and (self._is_no_worse(run) or bool(self._own.totals.locked))
+        return is_affordable and (self._beats_the_floor(run) or bool(self._own.totals.locked))
 
     def _driven(self, turns: Turns) -> Model:
         """All signals; or else those whose queues were no longer than under their programs; or else none."""
         kept = frozenset[str]()
         for _ in range(2):
             model, run = self._tried(kept)
-            if self._is_no_worse(run) and self._is_no_worse(run := self._trials.by_controller(coupled(model, turns))):
+            if self._beats_the_floor(run) and self._beats_the_floor(
+                run := self._trials.by_controller(coupled(model, turns))
+            ):
                 return coupled(_widened(model, run), turns)
             kept = frozenset(_waiting(model, run) - _waiting(model, self._own))
             if not kept or kept == self._everyone:
@@ -63,8 +66,8 @@ class Chooser:
     def _own(self) -> Drive:
         return self._tried(self._everyone)[1]
 
-    def _is_no_worse(self, run: Drive) -> bool:
-        return not self._floor or run.totals.delay <= self._own.totals.delay
+    def _beats_the_floor(self, run: Drive) -> bool:
+        return not self._floor or run.totals.delay <= CLEAR_GAIN * self._own.totals.delay
 
     def _tried(self, kept: frozenset[str]) -> tuple[Model, Drive]:
         """A first model drives a trial under max-pressure, to which the second is fitted."""

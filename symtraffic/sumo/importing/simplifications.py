@@ -63,7 +63,7 @@ def _warnings(
             for link, bound in model.bounds.items()
             if model.held and links[link].tail and bound > links[link].capacity
         ),
-        "These signals keep their own programs, which had less delay in the trial (--drive-all changes that)": own,
+        "These signals keep their own programs, which the trial did not clearly beat (--drive-all changes that)": own,
         LOST_OPTIONS: scenario.lost_options,
         "These are left alone, and keep their own programs": with_reasons(left_alone),
         "A controller overrides the program switches (WAUT) of these signals, and keeps the first program's times": (

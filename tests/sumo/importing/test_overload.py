@@ -60,7 +60,7 @@ def test_a_signal_keeps_a_program_that_does_better(network, tmp_path):
     own = program(("rrrGGgrrrGGg", 900), ("rrryyyrrryyy", 3), ("GGgrrrGGgrrr", 9), ("yyyrrryyyrrr", 3))
     streets = scenario(network(), tmp_path, flow("left0A0", "A0right0", 5, end=300), own, end=300)
     problem = import_scenario(streets).problem
-    assert any("keep their own programs, which had less delay" in warning for warning in problem.warnings)
+    assert any("keep their own programs, which the trial did not" in warning for warning in problem.warnings)
     controller = controlled(problem)
     ours, theirs = (weigh(drive(streets, controller, policy, 1), controller) for policy in ("controller", "own"))
     assert ours.drive.totals == theirs.drive.totals and ours.longest_queues["left0A0"] <= ours.bounds["left0A0"]
