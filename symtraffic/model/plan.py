@@ -81,6 +81,7 @@ class Leeway:
     pools: Mapping[str, Pool] = field(default_factory=dict)  # by signal. Its rules have a last column for the pool
     # By planned link or intake with a travel time, a row: what its envelope allows to arrive from its feeders.
     inflows: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    adapts_in_recovery: bool = False  # otherwise the district keeps to its backup while it is outside the guarantee
 
     def is_chained(self, network: Network, link: str) -> bool:
         """Whether the link's workload takes in those of its feeders."""

@@ -49,6 +49,7 @@ def leeway_of(envelope: Envelope, goals: Sequence[Goal], held: Container[str] = 
         {roads.links[at]: limits[: 1 if is_constant[at] else None, at].tolist() for at in np.flatnonzero(push.planned)},
         {name: tuple(each) for name, each in rules.items()},
         pools=push.pools.by_signal,
+        adapts_in_recovery=True,
     )
 
 

@@ -4,7 +4,7 @@
  */
 #define NO_WISH (-1)
 
-typedef struct { int32_t lead, period; } district_data;
+typedef struct { int32_t lead, period, adapts_in_recovery; } district_data;
 typedef struct {
     int32_t intersection, district, stage_count;
     span cycle; /* in STAGE_CYCLES */

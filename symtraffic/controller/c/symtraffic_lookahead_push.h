@@ -1,6 +1,7 @@
 /* The test of a schedule, as in lookahead/push.py. Only symtraffic.c includes this. */
 
 #define VAST (LARGEST_AMOUNT / FEED_SLOTS)
+#define UNKNOWN INT64_MAX /* an overshoot that has no bound */
 
 static int32_t position_after(int32_t district, int32_t position, int32_t steps)
 {
@@ -98,19 +99,19 @@ static void spread_excess(symtraffic_pusher *pusher, const int64_t *excess)
     }
 }
 
-/* Mark in pusher->broken the links that may pass their limits, within the horizon or ever after. */
-static void find_broken(symtraffic_pusher *pusher, const symtraffic_traffic *start, const symtraffic_schedule *schedule,
-                        const symtraffic_outlook *outlook)
+/* Put into pusher->overshoot how far each link may pass its limit: summed over the horizon, and ever after. */
+static void find_overshoot(symtraffic_pusher *pusher, const symtraffic_traffic *start,
+                           const symtraffic_schedule *schedule, const symtraffic_outlook *outlook)
 {
     const int32_t *last = outlook->positions[SYMTRAFFIC_HORIZON];
-    int64_t *row = pusher->row.queues;
+    int64_t *row = pusher->row.queues, *soon = pusher->overshoot[0], *later = pusher->overshoot[1];
     pusher->row = *start;
-    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) pusher->broken[at] = 0;
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) soon[at] = 0;
     for (int32_t step = 0; step < SYMTRAFFIC_HORIZON; step++) {
         push_row(pusher, &pusher->row, step, schedule->stages[step]);
         for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
             const layout_link_data *link = &LAYOUT_LINKS[at];
-            pusher->broken[at] |= row[at] > headroom_at(link, outlook->positions[step + 1][link->district]);
+            soon[at] += larger(row[at] - headroom_at(link, outlook->positions[step + 1][link->district]), 0);
         }
     }
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
@@ -118,6 +119,7 @@ static void find_broken(symtraffic_pusher *pusher, const symtraffic_traffic *sta
     spread_excess(pusher, row);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
         int64_t slack = SLACK[LAYOUT_LINKS[at].row_first + last[LAYOUT_LINKS[at].district]];
-        pusher->broken[at] |= pusher->growing[at] || pusher->spread[at] == VAST || pusher->spread[at] > slack;
+        int is_unsettled = pusher->growing[at] || pusher->spread[at] == VAST;
+        later[at] = is_unsettled ? UNKNOWN : larger(pusher->spread[at] - slack, 0);
     }
 }

@@ -108,10 +108,10 @@ static int survey(symtraffic_look_ahead *look, symtraffic_memory *memory, const 
     return survey_workloads(look, queues, memory->outside) && inside;
 }
 
-/* Choose the phases of the signals with no machine, and the next backup. A district that is outside stays on it. */
+/* Choose the phases of the signals with no machine, and the next backup. */
 static void move_signals(symtraffic_look_ahead *look, symtraffic_memory *memory, const int *proposal, int *phases)
 {
-    find_districts(look->frozen, memory->outside);
+    find_districts(look->recovering, memory->outside);
     for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) {
         int proposed = proposal ? proposal[SIGNALS[signal].intersection] : SYMTRAFFIC_ANY_PHASE;
         if (proposed == SYMTRAFFIC_ANY_PHASE) look->proposal[signal] = NO_WISH;

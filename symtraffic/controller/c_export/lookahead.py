@@ -65,7 +65,7 @@ class LookAheadTables(Tables):
 
     def _add_signals(self, wired: WiredLookAhead, with_machine: Sequence[int]) -> None:
         layout, has_machine = wired.core.layout, np.isin(wired.signals, with_machine)
-        self.add("DISTRICTS", _records(layout.lead, layout.period))
+        self.add("DISTRICTS", _records(layout.lead, layout.period, layout.adapts_in_recovery))
         counts = _records(wired.signals, layout.signal_district, layout.stage_count)
         cycles = _records(layout.cycle_first, layout.cycle_length)
         flags = _records(wired.core.rules.is_free, has_machine)

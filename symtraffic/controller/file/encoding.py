@@ -95,6 +95,7 @@ def _leeway(leeway: Leeway) -> Json:
         "workloads": {link: each._asdict() for link, each in leeway.workloads.items()},
         "pools": {name: each._asdict() for name, each in leeway.pools.items()},
         **({"inflows": {link: _row(row) for link, row in leeway.inflows.items()}} if leeway.inflows else {}),
+        **({"adapts_in_recovery": True} if leeway.adapts_in_recovery else {}),
     }
 
 

@@ -29,9 +29,9 @@ _MOST_ENTRIES = 100_000_000  # of each of the look-ahead's arrays
 
 
 def decode_leeway(data: object, plan: Plan, network: Network) -> Leeway:
-    horizon, ratio_unit, limits, tables, free, intakes, workloads, pools, inflows = record(
-        {"inflows": {}, **typed(data, dict, _WHAT)},
-        "horizon ratio_unit limits timing_rules free intakes workloads pools inflows",
+    horizon, ratio_unit, limits, tables, free, intakes, workloads, pools, inflows, adapts = record(
+        {"inflows": {}, "adapts_in_recovery": False, **typed(data, dict, _WHAT)},
+        "horizon ratio_unit limits timing_rules free intakes workloads pools inflows adapts_in_recovery",
         _WHAT,
     )
     steps, rules = plan.lead + plan.period, list(map(_rule, typed(tables, list, _WHAT)))
@@ -51,6 +51,7 @@ def decode_leeway(data: object, plan: Plan, network: Network) -> Leeway:
             link: decode_row(each, steps, LARGEST_AMOUNT, _WHAT)
             for link, each in _by_name(inflows, network.links).items()
         },
+        typed(adapts, bool, _WHAT),
     )
     require(leeway.inflows.keys() == set(filter(network.shortest_travel, [*plan.envelope, *leeway.intakes])), _WHAT)
     require(plan.lead and not plan.relays and len(leeway.limits) == len(plan.envelope), _WHAT)

@@ -8,7 +8,7 @@ import numpy as np
 from symtraffic.controller.data import ControllerData
 from symtraffic.controller.lookahead.gain import Forecast
 from symtraffic.controller.lookahead.layout import Layout
-from symtraffic.controller.lookahead.push import Pusher, Start
+from symtraffic.controller.lookahead.push import UNKNOWN, Pusher, Start
 from symtraffic.controller.lookahead.rules import TimingRules
 from symtraffic.model.reach import Array
 from symtraffic.model.times import Journeys
@@ -100,14 +100,18 @@ class LookAhead:
             outside |= is_fresh & self._unproved(backup, positions, afresh)
         return Outlook(backup, queues, positions, afresh, outside)
 
-    def chosen(self, outlook: Outlook, proposal: Array, frozen: Array) -> Array:
-        """A safe schedule that starts as proposed where it can. A signal with NO_WISH departs only for a gain."""
+    def chosen(self, outlook: Outlook, proposal: Array, recovering: Array) -> Array:
+        """A safe schedule that starts as proposed where it can. A signal with NO_WISH departs only for a gain.
+
+        A district that is `recovering` knows of no safe one. It may take one that is nowhere less safe than its backup.
+        """
         backup, is_open = outlook.backup, proposal == NO_WISH
         own = self._forecast.wishes(outlook.queues, backup.schedule[0], self.lawful(backup))
         wishes = np.where(is_open, own, np.where(proposal == backup.schedule[0], NO_WISH, proposal))
+        frozen = recovering & (self.layout.adapts_in_recovery == 0)
         ways = self._ways_back(outlook, np.where(frozen[self.layout.signal_district], NO_WISH, wishes))
         leaving = ways.is_found & (ways.pays | ~is_open)
-        return self._safe(outlook, ways, leaving, ways.has_second & ~is_open)
+        return self._safe(outlook, ways, leaving, ways.has_second & ~is_open, self._tolerated(outlook, recovering))
 
     def moves(self, outlook: Outlook) -> Iterator[Array]:
         """Some safe moves, which `chosen` leaves as they are: the backup's, its own, and then ever rarer phases."""
@@ -158,13 +162,16 @@ class LookAhead:
             held,
         )
 
-    def _safe(self, outlook: Outlook, ways: WaysBack, leaving: Array, retrying: Array) -> Array:
+    def _safe(
+        self, outlook: Outlook, ways: WaysBack, leaving: Array, retrying: Array, tolerated: Array | int = 0
+    ) -> Array:
         """The backup, with as many of the signals `leaving` as pass the test. Those `retrying` get a second way."""
         layout, (backup, _, positions, *_), other = self.layout, outlook, ways.first
         for reach in REACHES:
             if not leaving.any():
                 break
-            broken = self.pusher.broken(backup.start, np.where(leaving, other, backup.schedule), positions)
+            overshoot = self.pusher.overshoot(backup.start, np.where(leaving, other, backup.schedule), positions)
+            broken = (overshoot > tolerated).any(axis=0)
             broken &= self._districts(leaving[layout.head] | leaving[layout.tail])[layout.district]
             if not broken.any():
                 break
@@ -172,6 +179,13 @@ class LookAhead:
             other, leaving = np.where(blamed & retrying, ways.second, other), leaving & (~blamed | retrying)
             retrying = np.zeros_like(retrying)
         return np.where(leaving, other, backup.schedule)
+
+    def _tolerated(self, outlook: Outlook, recovering: Array) -> Array | int:
+        """The backup's overshoot. Each step takes its own share off that sum, so departures cannot put recovery off."""
+        if not recovering.any():
+            return 0
+        overshoot = self.pusher.overshoot(outlook.backup.start, outlook.backup.schedule, outlook.positions)
+        return np.where(recovering[self.layout.district] & (overshoot < UNKNOWN), overshoot, 0)
 
     def _blamed(self, broken: Array, leaving: Array, reach: int) -> Array:
         """The signals less than `reach` links upstream of a broken link, or the next ones if its own is not leaving."""
@@ -193,9 +207,8 @@ class LookAhead:
             return np.zeros(len(queues), dtype=bool)
         entries = layout.headroom_first.copy()
         entries[layout.varying] += now[layout.varying]
-        broken = (queues > layout.headroom[entries] + layout.burst) | self.pusher.broken(
-            backup.start, schedule, positions
-        )
+        broken = queues > layout.headroom[entries] + layout.burst
+        broken |= self.pusher.overshoot(backup.start, schedule, positions).any(axis=0)
         return np.asarray(broken & doubtful[layout.district])
 
     def _ways_back(self, outlook: Outlook, wishes: Array) -> WaysBack:

@@ -100,6 +100,7 @@ class Layout:
         self.district = self.signal_district[self.head]
         self.is_measured = np.array([name in each.plan.envelope for name, each in self._home.items()], dtype=bool)
         self.unit = integers(each.plan.unit for each in self._home.values())
+        self.adapts_in_recovery = integers(each.leeway.adapts_in_recovery for each in self.districts)
         self._lay_amounts(controller)
         self._lay_rows()
         self._lay_flows()

@@ -13,6 +13,7 @@ from symtraffic.model.plan import LARGEST_AMOUNT
 from symtraffic.model.reach import Array
 from symtraffic.model.times import Journeys
 
+UNKNOWN = 2**62  # an overshoot that has no bound
 MOST_SWEEPS = 512
 
 
@@ -75,22 +76,22 @@ class Pusher:
             np.minimum(after + layout.arrivals, self._ceiling, out=rows[step + 1])
         return rows, Start(rows[-1], ages, journeys.due)
 
-    def broken(self, start: Start, schedule: Array, positions: Array) -> Array:
-        """The links that may pass their limits, within the horizon or ever after. It must end on the plan."""
+    def overshoot(self, start: Start, schedule: Array, positions: Array) -> Array:
+        """By link, how far it may pass its limit: summed over the horizon, and ever after. It must end on the plan."""
         layout, varying = self._layout, self._layout.varying
         rows, end = self.rows(start, schedule)
-        rows = rows[1:]
-        broken = rows.max(axis=0) > layout.headroom[layout.headroom_first]
+        above = rows[1:] - layout.headroom[layout.headroom_first]
         if len(varying):
             headroom = layout.headroom[layout.headroom_first[varying] + positions[1:, layout.district[varying]]]
-            broken[varying] = (rows[:, varying] > headroom).any(axis=0)
+            above[:, varying] = rows[1:, varying] - headroom
         last = layout.row_first + positions[-1, layout.district]
         excess = np.maximum(end.bounds - layout.envelope[last], 0)
         if len(end.due):
             ahead = layout.row_first + layout.positions(positions[-1], len(end.due))[:, layout.district]
             excess += np.maximum(end.due - layout.inflows[ahead], 0).sum(axis=0)
         spread, unsettled = self._spread(excess)
-        return np.asarray(broken | unsettled | (spread > layout.slack[last]))
+        later = np.where(unsettled, UNKNOWN, np.maximum(spread - layout.slack[last], 0))
+        return np.stack([np.maximum(above, 0).sum(axis=0), later])
 
     def _spread(self, excess: Array) -> tuple[Array, Array]:
         """u = excess + R' u: all that is above the envelope and will still pass each link; and where u is not known."""

@@ -97,7 +97,7 @@ class WiredLookAhead:
     def moved(
         self, survey: Survey, proposed: Sequence[int | None], outside: Collection[str]
     ) -> tuple[Iterator[tuple[int, int]], PackedBackup]:
-        """Each intersection's position with its stage, and the next backup. A district that is `outside` keeps it."""
+        """Each intersection's position with its stage, and the next backup. Those `outside` are recovering."""
         proposal = integers(NO_WISH if proposed[at] is None else proposed[at] for at in self.signals.tolist())
         backup, permitted = survey.outlook.backup, self.pools.permitted(survey.queues, survey.outlook.backup.held)
         wishes = self.pools.stages(proposal, permitted, backup.schedule[0])
