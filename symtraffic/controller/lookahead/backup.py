@@ -181,7 +181,7 @@ class LookAhead:
         return np.where(leaving, other, backup.schedule)
 
     def _tolerated(self, outlook: Outlook, recovering: Array) -> Array | int:
-        """The backup's overshoot. Each step takes its own share off that sum, so departures cannot put recovery off."""
+        """The backup's overshoot. That is summed over the steps, so a schedule that puts relief off counts as worse."""
         if not recovering.any():
             return 0
         overshoot = self.pusher.overshoot(outlook.backup.start, outlook.backup.schedule, outlook.positions)
