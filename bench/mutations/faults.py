@@ -415,7 +415,7 @@ FAULTS = {
     "runtime: the look-ahead makes no test": Fault(
         "driven towns",
         "controller/lookahead/backup.py",
-        "return self._safe(outlook, ways, leaving, ways.has_second & ~is_open)",
+        "return self._safe(outlook, ways, leaving, ways.has_second & ~is_open, self._tolerated(outlook, recovering))",
         "return np.where(leaving, ways.first, backup.schedule)",
     ),
     "runtime: registers keep their values": Fault(

@@ -31,7 +31,8 @@ class _Cycle(NamedTuple):
 
 def static_programs(site: Site, plan: Mapping[str, Sequence[str]]) -> Exported:
     """`plan` has each signal's phase on each step of its cycle. Step 0 is when the scenario begins."""
-    signals = [name for name in site.wiring.signals if name in plan and not site.programs[name].left_alone_as]
+    driven = (name for name, wired in site.wiring.signals.items() if wired.states)
+    signals = [name for name in driven if name in plan and not site.programs[name].left_alone_as]
     if not signals:
         raise InputError("the plan is for no traffic signal of the scenario. Give it a signal that takes turns.")
     cycles = {name: _cycle(site, name, plan[name]) for name in signals}

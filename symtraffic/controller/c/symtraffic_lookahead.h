@@ -36,11 +36,11 @@ typedef struct {
 } symtraffic_outlook;
 
 typedef struct {
-    symtraffic_traffic row;
+    symtraffic_traffic row, backup_row;
     int64_t sent[SYMTRAFFIC_LAYOUT_LINKS + 1], service[SYMTRAFFIC_LAYOUT_LINKS + 1];
     int64_t spread[SYMTRAFFIC_LAYOUT_LINKS + 1], following[SYMTRAFFIC_LAYOUT_LINKS + 1];
-    int64_t overshoot[2][SYMTRAFFIC_LAYOUT_LINKS + 1]; /* summed over the horizon, and ever after */
-    unsigned char growing[SYMTRAFFIC_LAYOUT_LINKS + 1];
+    int64_t tolerated[SYMTRAFFIC_LAYOUT_LINKS + 1]; /* the spread that a link may have */
+    unsigned char growing[SYMTRAFFIC_LAYOUT_LINKS + 1], broken[SYMTRAFFIC_LAYOUT_LINKS + 1];
 } symtraffic_pusher;
 
 /* Queues under the present schedule; and under each of two others, if a link's head takes it, and if its tail does. */
@@ -70,8 +70,6 @@ typedef struct {
     int32_t proposal[SYMTRAFFIC_SIGNALS], wishes[SYMTRAFFIC_SIGNALS];
     unsigned char leaving[SYMTRAFFIC_SIGNALS], retrying[SYMTRAFFIC_SIGNALS];
     unsigned char distance[SYMTRAFFIC_SIGNALS]; /* upstream of a broken link, from 1; or 0 if not to blame */
-    int64_t tolerated[2][SYMTRAFFIC_LAYOUT_LINKS + 1]; /* the overshoot that a departure may have */
-    unsigned char broken[SYMTRAFFIC_LAYOUT_LINKS + 1]; /* it has more */
     unsigned char recovering[SYMTRAFFIC_DISTRICTS], marked[SYMTRAFFIC_DISTRICTS];
     int64_t apart[SYMTRAFFIC_LAYOUT_LINKS + 1]; /* the queues, before those of each pool are summed */
     int64_t metered[SYMTRAFFIC_METERED_LINKS + 1], workloads[SYMTRAFFIC_METERED_LINKS + 1];

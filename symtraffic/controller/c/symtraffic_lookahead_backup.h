@@ -55,13 +55,12 @@ static void mark_unproved(symtraffic_look_ahead *look, const symtraffic_backup *
         is_doubtful |= look->marked[link->district];
     }
     if (!is_doubtful) return;
-    find_overshoot(&look->pusher, &backup->bounds, &backup->schedule, outlook);
+    find_broken(&look->pusher, backup, &backup->schedule, outlook, NULL);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
         const layout_link_data *link = &LAYOUT_LINKS[at];
         int64_t limit = headroom_at(link, backup->position[link->district]) + link->burst;
         int is_above = backup->bounds.queues[at] > limit;
-        int overshoots = look->pusher.overshoot[0][at] > 0 || look->pusher.overshoot[1][at] > 0;
-        outlook->outside[at] |= look->marked[link->district] && (is_above || overshoots);
+        outlook->outside[at] |= look->marked[link->district] && (is_above || look->pusher.broken[at]);
     }
 }
 
@@ -144,20 +143,19 @@ static int assemble(symtraffic_look_ahead *look, const symtraffic_backup *backup
     return is_any_leaving;
 }
 
-/* Whether look->chosen passes the test in every district that it changes. If not, look->broken says where. */
+/* Whether look->chosen passes the test in every district that it changes. If not, look->pusher.broken says where. */
 static int passes(symtraffic_look_ahead *look, const symtraffic_backup *backup)
 {
-    int is_any_broken = 0;
-    find_overshoot(&look->pusher, &backup->bounds, &look->chosen, &look->outlook);
+    int is_any_broken = 0, is_any_recovering = 0;
+    for (int32_t at = 0; at < SYMTRAFFIC_DISTRICTS; at++) is_any_recovering |= look->recovering[at];
+    find_broken(&look->pusher, backup, &look->chosen, &look->outlook, is_any_recovering ? look->recovering : NULL);
     unmark_districts(look);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
         if (look->leaving[LAYOUT_LINKS[at].head] || look->leaving[LAYOUT_LINKS[at].tail])
             look->marked[LAYOUT_LINKS[at].district] = 1;
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
-        int is_worse = look->pusher.overshoot[0][at] > look->tolerated[0][at]
-                       || look->pusher.overshoot[1][at] > look->tolerated[1][at];
-        look->broken[at] = is_worse && look->marked[LAYOUT_LINKS[at].district];
-        is_any_broken |= look->broken[at];
+        look->pusher.broken[at] &= look->marked[LAYOUT_LINKS[at].district];
+        is_any_broken |= look->pusher.broken[at];
     }
     return !is_any_broken;
 }
@@ -167,7 +165,7 @@ static void blame_upstream(symtraffic_look_ahead *look, int reach)
 {
     for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++) look->distance[signal] = 0;
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
-        if (!look->broken[at]) continue;
+        if (!look->pusher.broken[at]) continue;
         look->distance[LAYOUT_LINKS[at].head] = 1;
         if (!look->leaving[LAYOUT_LINKS[at].head]) look->distance[LAYOUT_LINKS[at].tail] = 1;
     }
@@ -181,7 +179,7 @@ static void blame_districts(symtraffic_look_ahead *look)
 {
     unmark_districts(look);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
-        look->marked[LAYOUT_LINKS[at].district] |= look->broken[at];
+        look->marked[LAYOUT_LINKS[at].district] |= look->pusher.broken[at];
     for (int32_t signal = 0; signal < SYMTRAFFIC_SIGNALS; signal++)
         look->distance[signal] = look->marked[SIGNALS[signal].district];
 }
@@ -204,22 +202,8 @@ static void keep_safe(symtraffic_look_ahead *look, const symtraffic_backup *back
     assemble(look, backup);
 }
 
-/* A district that is recovering knows of no safe schedule. It may take one that is nowhere less safe than its backup. */
-static void find_tolerated(symtraffic_look_ahead *look, const symtraffic_backup *backup)
-{
-    int is_any_recovering = 0;
-    for (int32_t at = 0; at < SYMTRAFFIC_DISTRICTS; at++) is_any_recovering |= look->recovering[at];
-    if (is_any_recovering) find_overshoot(&look->pusher, &backup->bounds, &backup->schedule, &look->outlook);
-    for (int when = 0; when < 2; when++) {
-        for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
-            int64_t overshoot = look->recovering[LAYOUT_LINKS[at].district] ? look->pusher.overshoot[when][at] : 0;
-            look->tolerated[when][at] = overshoot < UNKNOWN ? overshoot : 0;
-        }
-    }
-}
-
 /* Put into look->chosen a safe schedule that starts as look->proposal where it can. A signal with NO_WISH departs only
- * for a gain.
+ * for a gain. A district that is recovering knows of no safe one, and may take one that is nowhere less safe.
  */
 static void choose_schedule(symtraffic_look_ahead *look, const symtraffic_backup *backup)
 {
@@ -237,7 +221,6 @@ static void choose_schedule(symtraffic_look_ahead *look, const symtraffic_backup
         look->leaving[signal] = found > 0 && (look->ways.pays[signal] || !is_open);
         look->retrying[signal] = found == 2 && !is_open;
     }
-    find_tolerated(look, backup);
     keep_safe(look, backup);
 }
 

@@ -1,7 +1,6 @@
 /* The test of a schedule, as in lookahead/push.py. Only symtraffic.c includes this. */
 
 #define VAST (LARGEST_AMOUNT / FEED_SLOTS)
-#define UNKNOWN INT64_MAX /* an overshoot that has no bound */
 
 static int32_t position_after(int32_t district, int32_t position, int32_t steps)
 {
@@ -99,27 +98,43 @@ static void spread_excess(symtraffic_pusher *pusher, const int64_t *excess)
     }
 }
 
-/* Put into pusher->overshoot how far each link may pass its limit: summed over the horizon, and ever after. */
-static void find_overshoot(symtraffic_pusher *pusher, const symtraffic_traffic *start,
-                           const symtraffic_schedule *schedule, const symtraffic_outlook *outlook)
+/* Put into pusher->spread what a schedule's `end` holds above the plan, or VAST if that is not known. It uses `end` up. */
+static void spread_end(symtraffic_pusher *pusher, symtraffic_traffic *end, const int32_t *last)
+{
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
+        end->queues[at] = excess_of(at, end, last[LAYOUT_LINKS[at].district]);
+    spread_excess(pusher, end->queues);
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
+        if (pusher->growing[at]) pusher->spread[at] = VAST;
+}
+
+/* Mark in pusher->broken the links that may pass their limits, within the horizon or ever after. In a district that is
+ * `recovering`, they may pass them as far as under the backup. NULL says that none is.
+ */
+static void find_broken(symtraffic_pusher *pusher, const symtraffic_backup *backup, const symtraffic_schedule *schedule,
+                        const symtraffic_outlook *outlook, const unsigned char *recovering)
 {
     const int32_t *last = outlook->positions[SYMTRAFFIC_HORIZON];
-    int64_t *row = pusher->row.queues, *soon = pusher->overshoot[0], *later = pusher->overshoot[1];
-    pusher->row = *start;
-    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) soon[at] = 0;
+    pusher->row = pusher->backup_row = backup->bounds;
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) pusher->broken[at] = 0;
     for (int32_t step = 0; step < SYMTRAFFIC_HORIZON; step++) {
         push_row(pusher, &pusher->row, step, schedule->stages[step]);
+        if (recovering) push_row(pusher, &pusher->backup_row, step, backup->schedule.stages[step]);
         for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
             const layout_link_data *link = &LAYOUT_LINKS[at];
-            soon[at] += larger(row[at] - headroom_at(link, outlook->positions[step + 1][link->district]), 0);
+            int64_t most = headroom_at(link, outlook->positions[step + 1][link->district]);
+            if (recovering && recovering[link->district]) most = larger(most, pusher->backup_row.queues[at]);
+            pusher->broken[at] |= pusher->row.queues[at] > most;
         }
     }
-    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
-        row[at] = excess_of(at, &pusher->row, last[LAYOUT_LINKS[at].district]);
-    spread_excess(pusher, row);
+    if (recovering) spread_end(pusher, &pusher->backup_row, last);
     for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++) {
-        int64_t slack = SLACK[LAYOUT_LINKS[at].row_first + last[LAYOUT_LINKS[at].district]];
-        int is_unsettled = pusher->growing[at] || pusher->spread[at] == VAST;
-        later[at] = is_unsettled ? UNKNOWN : larger(pusher->spread[at] - slack, 0);
+        const layout_link_data *link = &LAYOUT_LINKS[at];
+        int64_t slack = SLACK[link->row_first + last[link->district]];
+        int is_excused = recovering && recovering[link->district] && pusher->spread[at] < VAST;
+        pusher->tolerated[at] = is_excused ? larger(slack, pusher->spread[at]) : slack;
     }
+    spread_end(pusher, &pusher->row, last);
+    for (int32_t at = 0; at < SYMTRAFFIC_LAYOUT_LINKS; at++)
+        pusher->broken[at] |= pusher->spread[at] == VAST || pusher->spread[at] > pusher->tolerated[at];
 }

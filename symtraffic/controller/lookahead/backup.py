@@ -181,7 +181,7 @@ class LookAhead:
         return np.where(leaving, other, backup.schedule)
 
     def _tolerated(self, outlook: Outlook, recovering: Array) -> Array | int:
-        """The backup's overshoot. That is summed over the steps, so a schedule that puts relief off counts as worse."""
+        """The overshoot that a departure may have: none, or the backup's where a district is `recovering`."""
         if not recovering.any():
             return 0
         overshoot = self.pusher.overshoot(outlook.backup.start, outlook.backup.schedule, outlook.positions)

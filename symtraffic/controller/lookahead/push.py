@@ -77,7 +77,7 @@ class Pusher:
         return rows, Start(rows[-1], ages, journeys.due)
 
     def overshoot(self, start: Start, schedule: Array, positions: Array) -> Array:
-        """By link, how far it may pass its limit: summed over the horizon, and ever after. It must end on the plan."""
+        """By step and link, how far it may pass its limit; the last row is for ever after. It must end on the plan."""
         layout, varying = self._layout, self._layout.varying
         rows, end = self.rows(start, schedule)
         above = rows[1:] - layout.headroom[layout.headroom_first]
@@ -91,7 +91,7 @@ class Pusher:
             excess += np.maximum(end.due - layout.inflows[ahead], 0).sum(axis=0)
         spread, unsettled = self._spread(excess)
         later = np.where(unsettled, UNKNOWN, np.maximum(spread - layout.slack[last], 0))
-        return np.stack([np.maximum(above, 0).sum(axis=0), later])
+        return np.vstack([np.maximum(above, 0), later])
 
     def _spread(self, excess: Array) -> tuple[Array, Array]:
         """u = excess + R' u: all that is above the envelope and will still pass each link; and where u is not known."""

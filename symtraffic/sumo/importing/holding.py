@@ -14,7 +14,6 @@ from symtraffic.sumo.importing.assembly import ENDLESS, Model
 from symtraffic.sumo.importing.coupling import districts, inner_links, joined
 from symtraffic.sumo.importing.cycle import covering, stretched
 from symtraffic.sumo.importing.junction import Facts, Junction, free_discharge
-from symtraffic.sumo.running.wiring import HELD
 
 
 class Caution(NamedTuple):
@@ -82,7 +81,7 @@ def _rounds(junction: Junction, entries: Collection[str], green: int) -> tuple[t
     """The steps of a round that serves everyone, and of one that serves only the inner links."""
     layout = junction.layout
     opening = {*covering(layout), *junction.plan}
-    inside = (phase + HELD if phase + HELD in layout.states else phase for phase in opening)
+    inside = (layout.holds.get(phase, phase) for phase in opening)
     closed = {phase for phase in inside if not set(layout.opened[phase]).issubset(entries)} or opening
 
     def steps(phases: Collection[str]) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from symtraffic.sumo.running.wiring import HELD
@@ -55,6 +55,7 @@ class StreetLayout:
     gapless: frozenset[str] = frozenset()  # the links that find too few gaps to count as green where they yield
     keeps_order: bool = False
     planned_changes: frozenset[tuple[str, str]] = frozenset()
+    holds: Mapping[str, str] = field(default_factory=dict)  # by stage: the phase that shows it with its entries at red
 
     @property
     def is_own(self) -> bool:
@@ -73,14 +74,17 @@ class StreetLayout:
         edges = {self.groups[link].edge for link in entries}
         reds = {each.position for each in self.program.connections if each.edge in edges}
         reds -= positions(self.groups.keys() - entries)
-        states: dict[str, str] = {}
+        # Two phases with one state would be no change on the street, and so would bring no new walk.
+        states, holds, named = {}, {}, {state: phase for phase, state in self.states.items()}
         for phase, state in self.states.items():
             held = "".join("r" if at in reds else letter for at, letter in enumerate(state))
             opened = {link for link in self.groups if self.opens(held, link)}
             if opened and opened != set(self.opened[phase]):
-                states[phase + HELD] = held
+                holds[phase] = named.setdefault(held, phase + HELD)
+                if holds[phase] not in self.states:
+                    states[holds[phase]] = held
             states[phase] = state
-        return replace(self, states=states)
+        return replace(self, states=states, holds=holds)
 
     def own_share(self, link: str) -> float:
         """Of the time, for which its program opens `link`."""

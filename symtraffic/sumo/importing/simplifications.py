@@ -58,6 +58,11 @@ def _warnings(
         ),
         "Traffic is held at the edge, so that the links between signals keep their bounds under any demand there. "
         "These entry links have no bound": (link for link in links if link in model.held),
+        "These signals hold traffic, so people on foot may wait for a whole period of the plan": (
+            signal
+            for signal, junction in junctions.items()
+            if junction.layout.after_walk and not model.held.isdisjoint(junction.loads)
+        ),
         "These links are too short for the traffic of one green, so their bounds exceed their road": (
             link
             for link, bound in model.bounds.items()

@@ -140,5 +140,5 @@ def test_a_search_reaches_tight_bounds_and_cannot_pass_them(number):
 
 
 def test_that_search_catches_a_look_ahead_that_forgets_the_limits(monkeypatch):
-    monkeypatch.setattr(Pusher, "overshoot", lambda _, start, *__: np.zeros((2, len(start.bounds)), dtype=int))
+    monkeypatch.setattr(Pusher, "overshoot", lambda _, start, *__: np.zeros((1, len(start.bounds)), dtype=int))
     assert attack(*tight_problem(1), Random(1), links=1, steps=25, width=3)[0]

@@ -7,9 +7,10 @@ import pytest
 import symtraffic
 from symtraffic.config.loader import load_text
 from symtraffic.errors import InputError
+from symtraffic.sumo.exporting import static_programs
 from symtraffic.sumo.importing.importer import import_scenario
 from symtraffic.sumo.importing.problem_file import commented_text
-from symtraffic.sumo.running.driver import drive
+from symtraffic.sumo.running.driver import drive, read_site
 from symtraffic.sumo.running.evidence import weigh
 from symtraffic.verify.checker import verify
 from tests.sumo.scenarios import CORRIDOR, flow, program, scenario, straight_flows
@@ -50,6 +51,23 @@ def test_a_corridor_can_be_held_though_its_cross_streets_are_entries(network, tm
     assert run.drive.totals.arrived > 15
 
 
+def test_stages_that_differ_only_in_their_entries_share_one_held_phase(network, tmp_path):
+    """Going from one copy to another would count as a new walk, and show none."""
+    shape = f"{CORRIDOR} --sidewalks.guess --crossings.guess -L 2 --turn-lanes 1"
+    own = program(
+        *(("gGGgrrrrgGGgrrrrrGrG", 10), ("gGGgrrrrgGGgrrrrrrrr", 5), ("yyyyrrrryyyyrrrrrrrr", 3)),
+        *(("rrrrgGGgrrrrgGGrGrGr", 10), ("rrrrgGGgrrrrgGGrrrrr", 5), ("rrrrgGGgrrrryyyrrrrr", 3)),
+        *(("rrrrgGGgrrrrrrrgGrGr", 10), ("rrrrgGGgrrrrrrrgrrrr", 5), ("rrrryyyyrrrrrrryrrrr", 3)),
+    )
+    demand = flow("left0A0", "B0right0", 9, end=99) + flow("right0B0", "A0left0", 9, end=99)
+    streets = scenario(network(shape), tmp_path, demand + flow("top1B0", "A0left0", 9, end=99), own, end=200)
+    problem = import_scenario(streets, hold="always").problem
+    states = read_site(streets, problem.network, problem.sumo).wiring.signals["A0"].states
+    assert len(set(states.values())) == len(states) and any(phase.endswith("_held") for phase in states)
+    assert any("people on foot may wait" in warning for warning in problem.warnings)
+    controlled(problem)
+
+
 def test_a_lone_signal_has_nothing_to_hold(network, tmp_path):
     with pytest.raises(InputError, match="no link between two signals"):
         import_scenario(scenario(network(), tmp_path, straight_flows(), end=60), hold="always")
@@ -66,3 +84,5 @@ def test_a_signal_keeps_a_program_that_does_better(network, tmp_path):
     assert ours.drive.totals == theirs.drive.totals and ours.longest_queues["left0A0"] <= ours.bounds["left0A0"]
     assert ([row.state for row in ours.drive.shown], ours.drive.driven_states) == (["rrrGGgrrrGGg"], [])
     assert list(import_scenario(streets, floor=False).problem.network.intersections["A0"].phases) == ["p0", "p2"]
+    with pytest.raises(InputError, match="the plan is for no traffic signal"):
+        static_programs(read_site(streets, problem.network, problem.sumo), {"A0": ["own"]})
