@@ -94,7 +94,7 @@ def overloaded_grid(folder: Path) -> SumoScenario:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", type=Path, metavar="SCENARIO.sumocfg")
-    parser.add_argument("--seeds", nargs="+", type=int, default=[101, 102, 103, 104, 105])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[301, 302, 303, 304, 305])
     parser.add_argument("--policies", nargs="+", choices=POLICIES, default=POLICIES)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
