@@ -11,6 +11,15 @@ from symtraffic.spec.parse import parse_formula
 from symtraffic.synthesis.pipeline import decide
 from symtraffic.synthesis.progress import Observer
 
+RING_ROAD = """
+network:
+  links:
+    a: {from: u, to: v, capacity: 30, saturation_flow: 10, turns: {b: 0.5}}
+    b: {from: v, to: u, capacity: 30, saturation_flow: 10, turns: {a: 0.5}}
+  intersections:
+    u: {phases: {go: [b], stop: []}}
+    v: {phases: {go: [a], stop: []}}
+"""
 JUNCTION = """
 network:
   links:

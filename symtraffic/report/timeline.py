@@ -71,6 +71,7 @@ class _Plots:
         self._signals = list(dict.fromkeys(self._network.links[link].head for link in self._links))
         self._inputs = list(traces[0].inputs)[:_BUSIEST_LINKS]
         self._colours = _phase_colours(self._network, self._signals)
+        self._scales = {link: self._scale(link) for link in (None, *self._links)}
         plots, bands = 1 + len(self._links), len(self._signals) + len(self._inputs)
         self.height = (plots + bands + 3) * _TITLE_HEIGHT + plots * _QUEUE_HEIGHT + bands * _BAND_HEIGHT
         self.keys = [(BLUE, "queue" if self._units.queue_units else "vehicles queued"), (RED, "spec threshold")]
@@ -80,9 +81,8 @@ class _Plots:
     def column(self, trace: Trace, x: float, width: float) -> Markup:
         frame = Panel(x + _MARGIN, 0, width - _MARGIN - 10, 0, len(trace.queues))
         pieces, y = [label(frame.x, 12, trace.policy, fill=INK, font_size=14, font_weight=600)], 2.0 * _TITLE_HEIGHT
-        for link in (None, *self._links):
+        for link, (top, levels) in self._scales.items():
             title = "all links" if link is None else self._units.titled(f"link {shortened(link, _NAME_LENGTH)}", link)
-            top, levels = self._scale(link)
             panel = replace(frame, y=y, height=_QUEUE_HEIGHT, top=top)
             pieces += [label(frame.x, y - 8, title, fill=INK), *_axis(panel, levels)]
             pieces += _queue_plot(panel, self._series(trace, link), levels)

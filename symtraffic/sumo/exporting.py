@@ -7,6 +7,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from symtraffic.errors import InputError
+from symtraffic.report.plan.timing import stretches
 from symtraffic.sumo.running.lights import Light
 from symtraffic.sumo.running.street import Site
 from symtraffic.sumo.signals.audit import Shown, violations
@@ -81,9 +82,8 @@ def _cycle(site: Site, signal: str, phases: Sequence[str]) -> _Cycle:
             f"the cycle of signal {signal} is too short for its changes and least greens. "
             "Give each phase at least the minimum green of the imported spec."
         )
-    first = next((at for at, state in enumerate(states) if state != states[at - 1]), 0)
-    runs = itertools.groupby([*states[first:], *states[:first]])
-    return _Cycle(first * tick, [(state, tick * len(list(run))) for state, run in runs], any(waits))
+    shown, starts, ticks = zip(*stretches(states))
+    return _Cycle(starts[0] * tick, [(state, tick * count) for state, count in zip(shown, ticks)], any(waits))
 
 
 def _audit(site: Site, signal: str, cycle: _Cycle) -> None:

@@ -17,18 +17,9 @@ from symtraffic.synthesis.diagnosis.proofs import Prover
 from symtraffic.synthesis.tasks import Subproblem, whole_task
 from symtraffic.testing.generate import random_problem
 from tests.paths import CASES, CORRIDOR
-from tests.problems import JUNCTION
+from tests.problems import JUNCTION, RING_ROAD
 
-RING = """
-network:
-  links:
-    a: {from: u, to: v, capacity: 30, saturation_flow: 10, turns: {b: 0.5}}
-    b: {from: v, to: u, capacity: 30, saturation_flow: 10, turns: {a: 0.5}}
-  intersections:
-    u: {phases: {go: [b], stop: []}}
-    v: {phases: {go: [a], stop: []}}
-spec: ['G F green(b)', 'F G queue(a) <= 10']
-"""
+RING = RING_ROAD + "spec: ['G F green(b)', 'F G queue(a) <= 10']\n"
 
 
 def explained(problem):

@@ -14,18 +14,9 @@ from symtraffic.synthesis.diagnosis.proofs import Prover
 from symtraffic.synthesis.tasks import Subproblem
 from symtraffic.verify.impossible.confirmation import confirm
 from tests.paths import ORDINARY
-from tests.problems import JUNCTION, solved_here
+from tests.problems import JUNCTION, RING_ROAD, solved_here
 
-RING = """
-network:
-  links:
-    a: {from: u, to: v, capacity: 30, saturation_flow: 10, turns: {b: 0.5}}
-    b: {from: v, to: u, capacity: 30, saturation_flow: 10, turns: {a: 0.5}}
-  intersections:
-    u: {phases: {go: [b], stop: []}}
-    v: {phases: {go: [a], stop: []}}
-spec: F G queue(a) <= 10
-"""
+RING = RING_ROAD + "spec: F G queue(a) <= 10\n"
 BOUNDS = "spec=[G queue(a) <= 30, F G queue(b) <= 30]"
 RIVALS, AT_V = ExcessDemand(0, ("a", "b")), Contradiction(("v",))
 
