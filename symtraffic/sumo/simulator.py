@@ -36,7 +36,10 @@ class SumoSession(NamedTuple):
 def loaded(
     scenario: SumoScenario, seed: int, options: Mapping[str, str] = {}, additional: Sequence[Path] = ()
 ) -> Iterator[SumoSession]:
-    """Load `scenario` into this process, with teleporting off and collisions counted. See `isolated`."""
+    """Load `scenario` into this process, with teleporting off and collisions counted.
+
+    It stays loaded until `sumo.close()` or the end of the process, which should be one of its own: see `isolated`.
+    """
     sumo = _libsumo()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -63,11 +66,7 @@ def loaded(
             **options,
         }
         sumo.start(["sumo", *(f"--{key}={value}" for key, value in settings.items() if value not in ("", None))])
-        try:
-            yield SumoSession(sumo, folder)
-        finally:
-            if sumo.isLoaded():
-                sumo.close()
+        yield SumoSession(sumo, folder)
 
 
 def isolated(scenario: SumoScenario, work: Callable[[], T]) -> T:

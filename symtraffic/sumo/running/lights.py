@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 
 from symtraffic.sumo.signals.changes import change
 from symtraffic.sumo.signals.programs import Program
@@ -33,6 +34,10 @@ class Light:
         self._begun: dict[int, float] = {}  # when each position last turned green
         self._to_clear: list[str] = []  # the lanes inside the junction whose green has ended
         self._extension_ends = 0.0
+        # Nothing older than the longest intergreen or head start bears on a change, so the same few recur.
+        timing = program.timing
+        self._memory = max([0.0, *timing.intergreens.values(), *timing.head_starts.values()])
+        self._change = lru_cache(lambda old, new, ended, begun: change(timing, old, new, dict(ended), dict(begun)))
 
     def ask_for(self, stage: str) -> None:
         if stage not in self._asked and (self._asked or stage != self._stage):
@@ -67,9 +72,9 @@ class Light:
             self._stage = new = self._asked.popleft()
         elif (new := self._after_walk.get(old, old)) == old or old != self._stage:
             return False
-        ended_ago = {right: now - time for right, time in self._ended.items()}
-        begun_ago = {position: now - time for position, time in self._begun.items()}
-        self._coming.extend(change(timing, old or "r" * len(new), new, ended_ago, begun_ago))
+        ended_ago = frozenset((right, now - time) for right, time in self._ended.items() if now - time < self._memory)
+        begun_ago = frozenset((at, now - time) for at, time in self._begun.items() if now - time < self._memory)
+        self._coming.extend(self._change(old or "r" * len(new), new, ended_ago, begun_ago))
         self._coming.append(Phase(new, timing.least_time(new) if new == self._stage else 0.0))
         stopped = {right.position for right in rights(old)} - {right.position for right in rights(new)}
         self._to_clear = [lane for position in stopped for lane in self._program.inside.get(position, ())]

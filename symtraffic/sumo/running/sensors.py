@@ -2,11 +2,24 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 from symtraffic.sumo.edges import read_roads
 from symtraffic.sumo.running.wiring import LinkWiring
 from symtraffic.sumo.simulator import Sumo
+
+_STOPPED = 1  # that bit of a vehicle's stop state
+_KEPT_WAYS = 2**14
+
+
+class _Way(NamedTuple):
+    """To the first signalled movement along some edges."""
+
+    link: str
+    lengths: Sequence[float]  # of the edges up to its stop line
+    uncounted: Sequence[str]  # vehicle classes
 
 
 class Sensors:
@@ -20,40 +33,51 @@ class Sensors:
         self._sumo, self._links = sumo, links
         self._link_of = {(link.edges[-1], target): name for name, link in links.items() for target in link.to}
         self._roads = read_roads(sumo)
+        # Kept by edges, which many vehicles share, and which change when one is rerouted.
+        self._way_along = lru_cache(_KEPT_WAYS)(self._find_way)
         self._queues: dict[str, set[str]] = {name: set() for name in links}
         self.approaching: dict[str, int] = {}  # at the last reading: bound for each link, and not yet in its queue
 
     def read(self) -> dict[str, set[str]]:
         """The vehicles in each queue. One that has joined a queue stays in it until it passes the signal."""
-        bound = defaultdict(list)
-        for vehicle in (*self._sumo.vehicle.getIDList(), *self._sumo.simulation.getPendingVehicles()):
-            if found := self._next_link(vehicle):
-                bound[found[0]].append((found[1], vehicle))
+        bound, before = self._bound(), self._queues
         queues: dict[str, set[str]] = {name: set() for name in self._links}
+        self._queues, self.approaching = queues, dict.fromkeys(self._links, 0)
         for name, vehicles in bound.items():
-            link, queue = self._links[name], queues[name]
+            link, queue, queued = self._links[name], queues[name], before[name]
             for distance, vehicle in sorted(vehicles):
-                if distance <= link.reach + len(queue) * link.spacing or vehicle in self._queues[name]:
+                if vehicle in queued or distance <= link.reach + len(queue) * link.spacing:
                     queue.add(vehicle)
-        self._queues = queues
-        self.approaching = {name: len(bound[name]) - len(queue) for name, queue in queues.items()}
+            self.approaching[name] = len(vehicles) - len(queue)
         return queues
 
-    def _next_link(self, vehicle: str) -> tuple[str, float] | None:
-        """The link for which a vehicle is bound, and its distance from the stop line."""
-        vehicles = self._sumo.vehicle
-        route, index, distance = vehicles.getRoute(vehicle), vehicles.getRouteIndex(vehicle), 0.0
-        if index < 0:
-            index, distance = 0, -vehicles.getDepartDelay(vehicle) * self._roads[route[0]].speed
-        elif vehicles.getRoadID(vehicle).startswith(":"):  # inside a junction, it has left the edge at `index`
-            index += 1
-        elif vehicles.isStopped(vehicle):  # at a bus stop or parked, it is not waiting for a green
-            return None
-        else:
-            distance = -vehicles.getLanePosition(vehicle)
-        for movement in itertools.pairwise(route[index:]):
-            distance += self._roads[movement[0]].length
+    def _bound(self) -> dict[str, list[tuple[float, str]]]:
+        """By link, the vehicles that are bound for it, each after its distance from the stop line."""
+        vehicles, bound = self._sumo.vehicle, defaultdict(list)
+        for vehicle in (*vehicles.getIDList(), *self._sumo.simulation.getPendingVehicles()):
+            route, index = vehicles.getRoute(vehicle), vehicles.getRouteIndex(vehicle)
+            is_pending = index < 0
+            is_inside = not is_pending and vehicles.getRoadID(vehicle)[:1] == ":"  # it has left the edge at `index`
+            if not (way := self._way_along(route if is_pending else route[index + is_inside :])):
+                continue
+            link, lengths, uncounted = way
+            if uncounted and vehicles.getVehicleClass(vehicle) in uncounted:
+                continue
+            if is_pending:
+                distance = -vehicles.getDepartDelay(vehicle) * self._roads[route[0]].speed
+            elif is_inside:
+                distance = 0.0
+            elif vehicles.getStopState(vehicle) & _STOPPED:  # at a bus stop or parked, it is not waiting for a green
+                continue
+            else:
+                distance = -vehicles.getLanePosition(vehicle)
+            for length in lengths:
+                distance += length
+            bound[link].append((distance, vehicle))
+        return bound
+
+    def _find_way(self, edges: Sequence[str]) -> _Way | None:
+        for count, movement in enumerate(itertools.pairwise(edges), 1):
             if link := self._link_of.get(movement):
-                uncounted = self._links[link].uncounted
-                return None if uncounted and vehicles.getVehicleClass(vehicle) in uncounted else (link, distance)
+                return _Way(link, [self._roads[edge].length for edge in edges[:count]], self._links[link].uncounted)
         return None

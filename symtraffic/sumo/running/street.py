@@ -87,13 +87,13 @@ class Street:
 
     def read(self) -> StreetReading:
         before, self._waiting = self._waiting, self._sensors.read()
-        return StreetReading(
-            {link: len(vehicles) for link, vehicles in self._waiting.items()},
-            {link: len(vehicles - before[link]) for link, vehicles in self._waiting.items()},
-            {link: sum(map(self._is_moving, vehicles)) for link, vehicles in self._waiting.items()},
-            self._buttons.read(),
-            self._sensors.approaching,
-        )
+        queues, joined, moving = (dict.fromkeys(self._waiting, 0) for _ in range(3))
+        speed_of = self._sumo.vehicle.getSpeed
+        for link, vehicles in self._waiting.items():
+            if vehicles:
+                queues[link], joined[link] = len(vehicles), len(vehicles - before[link])
+                moving[link] = sum([speed_of(vehicle) > STANDING for vehicle in vehicles])
+        return StreetReading(queues, joined, moving, self._buttons.read(), self._sensors.approaching)
 
     def busy_signals(self) -> list[str]:
         """Those that must finish a change or a least green before they can begin another."""
@@ -151,17 +151,14 @@ class Street:
         """One of SUMO's own steps."""
         signals = self._sumo.trafficlight
         for name, light in self._lights.items():
-            if (state := light.state_at(now)) != self._states.get(name):
+            if (state := light.state_at(now)) != self._states[name]:
                 signals.setRedYellowGreenState(name, state)
         self._sumo.simulationStep()
         self._discards.discard()
-        for name in self._states:
-            if (state := signals.getRedYellowGreenState(name)) != self._states.get(name):
+        for name, before in self._states.items():
+            if (state := signals.getRedYellowGreenState(name)) != before:
                 self._states[name] = state
                 self.shown.append(Shown(now, name, state))
-
-    def _is_moving(self, vehicle: str) -> bool:
-        return bool(self._sumo.vehicle.getSpeed(vehicle) > STANDING)
 
     def _is_blocked(self, lanes: Iterable[str]) -> bool:
         inside = (vehicle for lane in lanes for vehicle in self._sumo.lane.getLastStepVehicleIDs(lane))

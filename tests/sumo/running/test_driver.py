@@ -95,6 +95,25 @@ def test_a_queue_counts_those_waiting_to_be_inserted_but_not_distant_vehicles(ne
     assert simulate(streets, 1, measure) == [[40, 0], [40, 1]]
 
 
+def test_a_vehicle_changes_queues_when_it_is_rerouted_and_leaves_them_at_a_stop(network, tmp_path):
+    trip = '<trip id="car" depart="0" from="left0A0" to="A0right0"/>'
+    streets = scenario(network(), tmp_path, trip, program((NORTH_SOUTH, 999), (EAST_WEST, 1)))
+    links = {to: LinkWiring(["left0A0"], [], [to], 500, 7.5) for to in ("A0right0", "A0top0")}
+
+    def measure(sumo):
+        def queued_at(time):
+            sumo.simulationStep(time)
+            return [link for link, queue in sensors.read().items() if queue]
+
+        sensors = Sensors(sumo, links)
+        straight = queued_at(2)
+        sumo.vehicle.changeTarget("car", "A0top0")
+        sumo.vehicle.setStop("car", "left0A0", pos=100, duration=30)
+        return straight, queued_at(3), queued_at(25), queued_at(80)
+
+    assert simulate(streets, 1, measure) == (["A0right0"], ["A0top0"], [], ["A0top0"])
+
+
 def test_a_backlog_behind_a_road_that_flows_freely_is_a_queue(network, tmp_path):
     streets = scenario(network(), tmp_path, flow("left0A0", "A0right0", 1), program((EAST_WEST, 999)))
 
