@@ -36,10 +36,11 @@ class SignalAgents(ParallelEnv):  # type: ignore[misc]
         masks: bool,
     ) -> None:
         if not isinstance(env, SignalEnv):
-            advice = " Wrappers would have no effect: pass env.unwrapped." * isinstance(env, gymnasium.Wrapper)
+            advice = " Wrappers would have no effect: pass env.unwrapped." if isinstance(env, gymnasium.Wrapper) else ""
             raise InputError(f"parallel_env takes a TrafficEnv or a SumoEnv, not {type(env).__name__}.{advice}")
         if observation is None:
-            observation, space = env.feedback.observation or "detailed", env.feedback.space if space is None else space
+            observation = env.feedback.observation or "detailed"
+            space = env.feedback.space if space is None else space
         self.env, self._has_masks = env, masks
         scopes = signal_scopes(env.problem, env.arrays)
         self._feedback = Feedback(scopes, observation, space, env.feedback.reward if reward is None else reward)

@@ -72,8 +72,8 @@ class Feedback:
 
 
 def _cost(moment: Moment, scope: Scope) -> float:
-    waiting, turned_away = moment.counts.waiting[scope.link_positions], moment.counts.turned_away[scope.link_positions]
-    return float(waiting.sum() + turned_away[turned_away > 0].sum())
+    counts, links = moment.counts, scope.link_positions
+    return float(counts.waiting[links].sum() + counts.turned_away[links].sum())
 
 
 def _array(observation: Any, dtype: Any = np.float32) -> NDArray[Any]:

@@ -73,7 +73,7 @@ class TrafficEnv(SignalEnv):
         counts = Counts(queues, approaching, before.queues - outflow, refused * is_refused)
         self._step += 1
         self._has_refused |= bool(is_refused.any())
-        amounts = {"waiting": counts.waiting, "arrivals": arrivals, "turned_away": refused[is_refused]}
+        amounts = {"waiting": counts.waiting, "arrivals": arrivals, "turned_away": counts.turned_away}
         facts = {key: float(by_link.sum()) for key, by_link in amounts.items()}
         is_last = self._steps is not None and self._step >= self._steps
         return StepOutcome(self._by_link(queues), counts, phases, {}, facts, bool(is_last), self._by_link(outflow))
@@ -89,4 +89,5 @@ class TrafficEnv(SignalEnv):
         return dict(zip(self.problem.network.links, amounts.tolist()))
 
     def _broken_lines(self) -> list[str]:
-        return super()._broken_lines() + [OUT_SINK] * (self._has_refused and self.problem.solver.out_sink)
+        lines = super()._broken_lines()
+        return [*lines, OUT_SINK] if self._has_refused and self.problem.solver.out_sink else lines

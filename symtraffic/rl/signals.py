@@ -105,7 +105,7 @@ class SignalEnv(gymnasium.Env[Any, Any]):
         return self.feedback.observations(moment, before)[0], info
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
-        self._present()
+        self._present()  # no episode is the first thing to complain of
         moment, before, info, is_last, _ = self.advance(self._proposal(action))
         (observation,), (reward,) = self.feedback.observations(moment, before), self.feedback.rewards(moment, before)
         # Traffic has no final state, so an episode is only ever cut short.
@@ -131,6 +131,7 @@ class SignalEnv(gymnasium.Env[Any, Any]):
     def restart(self, seed: int | None) -> Progress:
         """`reset`, for either API."""
         super().reset(seed=seed)
+        self._outcome = None  # in case it fails
         self._memory = self.shield.start() if self.shield else None
         self._referee.restart()
         self._input_stream = InputStream(self.problem, self.np_random)
@@ -142,14 +143,13 @@ class SignalEnv(gymnasium.Env[Any, Any]):
         queues, before, phases = self._present().queues, self._moment, proposal
         if self.shield and self._memory:
             inputs = own_inputs(self.shield, before.inputs)
-            phases, self._memory = self.shield.shield(self._memory, queues, proposal, True, inputs)
+            phases, self._memory = self.shield.shield(self._memory, queues, proposal, recover=True, inputs=inputs)
         outcome = self._show(phases)
         # As in `sumo run`, lines are about the phases asked for: a long all-red does not shorten the green after it.
         self._referee.see_phases(phases, {name for name, on in before.inputs.items() if on}, outcome.sent)
-        busy = np.array([name in outcome.held for name in phases])
-        info = self._take_in(
-            outcome, self.arrays.lights_after(before.lights, self.arrays.numbers(outcome.phases), busy)
-        )
+        busy = np.array([name in outcome.held for name in self.arrays.phases])
+        lights = self.arrays.lights_after(before.lights, self.arrays.numbers(outcome.phases), busy)
+        info = self._take_in(outcome, lights)
         corrected = frozenset(name for name, phase in proposal.items() if phases[name] != phase)
         info |= {
             "phases": dict(outcome.phases),

@@ -15,7 +15,8 @@ from symtraffic.rl.feedback import ObservationChoice, RewardFunction, SpaceChoic
 from symtraffic.rl.moments import Counts
 from symtraffic.rl.rendering import Canvas, Image
 from symtraffic.rl.signals import SignalEnv, StepOutcome
-from symtraffic.rl.sumo_host import StreetNews, SumoHost
+from symtraffic.rl.sumo_episodes import StreetNews
+from symtraffic.rl.sumo_host import SumoHost
 from symtraffic.rl.views import View
 from symtraffic.sumo.scenario import read_scenario
 from symtraffic.synthesis.result import Result
@@ -55,28 +56,29 @@ class SumoEnv(SignalEnv):
         self._outcome = None
 
     def _begin(self) -> StepOutcome:
-        self._outcome = None
         news = self._host.begin(int(self.np_random.integers(2**31)))
         if self.render_mode == "rgb_array":
             self._canvas = Canvas(news.lanes)
-        return self._outcome_of(news)
+        return self._outcome_of(news, {})
 
     def _show(self, phases: Signals) -> StepOutcome:
         if self._news.totals or not self._host.has_episode:
             raise gymnasium.error.ResetNeeded("the scenario is over; call reset()")
-        outcome = self._outcome_of(self._host.show(phases))
-        outcome.facts["asked"] = dict(phases)
-        return outcome
+        return self._outcome_of(self._host.show(phases), phases)
 
-    def _outcome_of(self, news: StreetNews) -> StepOutcome:
+    def _outcome_of(self, news: StreetNews, asked: Signals) -> StepOutcome:
         self._news, links, totals = news, self.problem.network.links, news.totals
-        by_link = [[each[link] for link in links] for each in (news.queues, news.moving, news.approaching)]
-        queues, moving, approaching = np.array(by_link, float)
+        queues, moving, approaching = np.array([news.queues, news.moving, news.approaching], float)
         counts = Counts(queues, approaching, queues - moving, np.zeros(len(links)))
-        facts: dict[str, Any] = {"waiting": float(counts.waiting.sum()), "busy": [*news.held], "lights": news.lights}
+        facts: dict[str, Any] = {
+            "waiting": float(counts.waiting.sum()),
+            "busy": list(news.held),
+            "asked": dict(asked),
+            "lights": news.lights,
+        }
         if totals:
             facts["totals"] = {"delay": totals.delay, **totals._asdict()}
-        return StepOutcome(news.queues, counts, news.phases, news.held, facts, is_last=bool(totals))
+        return StepOutcome(dict(zip(links, news.queues)), counts, news.phases, news.held, facts, is_last=bool(totals))
 
     def _picture(self, view: View) -> Image:
         return self._canvas.picture(self._news.strokes)

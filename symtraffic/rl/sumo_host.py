@@ -1,46 +1,23 @@
-"""The processes behind a SumoEnv.
-
-libsumo holds one simulation, and a second in the same process would not repeat exactly. So a host imports it once,
-and forks a process for each episode. The host is sent a seed, and then the episode is sent phases, until None.
-"""
+"""A SumoEnv's end of the conversation with its host process."""
 
 import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from multiprocessing.connection import Connection
-from typing import Any, NamedTuple
+from typing import Any
 
 from symtraffic.model.dynamics import Signals
 from symtraffic.problem import Problem
-from symtraffic.processes.child import POLL_SECONDS, Child, has_other_threads, outlive_thread, release_inherited
+from symtraffic.processes.child import Child, has_other_threads
+from symtraffic.processes.family import resident_bytes
 from symtraffic.processes.outcome import Outcome
-from symtraffic.rl import sumo_scene
-from symtraffic.rl.rendering import Stroke
-from symtraffic.sumo.running.driver import read_site
-from symtraffic.sumo.running.street import Site, Street, Totals, open_street
+from symtraffic.rl.sumo_episodes import StreetNews, host, next_message
 from symtraffic.sumo.scenario import SumoScenario
-from symtraffic.sumo.simulator import Sumo, isolated, prepare
 
 _CLOSING_SECONDS = 5  # for an episode to end by itself
-
-
-class StreetNews(NamedTuple):
-    """What an episode answers. The counts are by link."""
-
-    queues: Mapping[str, int]
-    moving: Mapping[str, int]
-    approaching: Mapping[str, int]
-    calls: Mapping[str, bool]
-    phases: Signals  # what each signal shows, or is changing to
-    held: Signals  # each signal that is busy, with the last phase that it has been asked for
-    lights: Mapping[str, str]  # SUMO's own states
-    strokes: Sequence[Stroke]  # if it is drawn
-    lanes: Sequence[Stroke] = ()  # likewise, at the start
-    totals: Totals | None = None  # at the end
+_MOST_FORKED_BYTES = 300 * 2**20  # about twice what a host needs for itself
 
 
 class SumoHost:
@@ -90,13 +67,13 @@ class _Line:
 
     def __init__(self, scenario: SumoScenario, problem: Problem, is_drawn: bool) -> None:
         self._owner, self._scratch = os.getpid(), tempfile.mkdtemp()
-        self._child = Child(partial(_host, scenario, problem, is_drawn, self._scratch), fresh=has_other_threads())
-        self._owes_answer, self.has_episode = True, False
+        self._child = Child(partial(host, scenario, problem, is_drawn, self._scratch), fresh=not _may_fork())
+        self._is_in_step, self.has_episode = False, False  # in step: each question has had its proper answer
 
     @property
     def is_usable(self) -> bool:
-        """Not in a fork of its owner, nor after an interrupt or a crash has left a question open."""
-        return os.getpid() == self._owner and not self._owes_answer
+        """Not in a fork of its owner, nor after an interrupt or an error, which may leave a question unanswered."""
+        return os.getpid() == self._owner and self._is_in_step
 
     def ask(self, question: object) -> StreetNews:
         self._send(question)
@@ -104,16 +81,14 @@ class _Line:
         return news
 
     def answer(self) -> Any:
-        while not self._child.has_news(POLL_SECONDS):
-            pass
-        message = self._child.receive()
-        self._owes_answer, self.has_episode = False, isinstance(message, StreetNews)
+        message = next_message(self._child)
         if isinstance(message, Outcome) and message.error:
             raise message.value_or_error()
+        self._is_in_step, self.has_episode = True, isinstance(message, StreetNews)
         return message
 
     def end_episode(self) -> None:
-        """Nobody wants its errors any more. If the host does not answer, the line is no longer usable."""
+        """Its error is not raised. After one, or if the host does not answer, the line is no longer usable."""
         if self.is_usable and self.has_episode:
             self._send(None)
             if self._child.has_news(_CLOSING_SECONDS):
@@ -127,58 +102,11 @@ class _Line:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _send(self, message: object) -> None:
-        self._owes_answer = True
+        self._is_in_step = False
         with suppress(OSError):  # if it has died, `receive` will say so
             self._child.connection.send(message)
 
 
-def _host(scenario: SumoScenario, problem: Problem, is_drawn: bool, scratch: str, connection: Connection) -> None:
-    """An Outcome tells that it is ready, and another how each episode ended."""
-    outlive_thread()
-    release_inherited(connection)
-    tempfile.tempdir = scratch
-
-    def site() -> Site:
-        prepare(scenario)
-        return read_site(scenario, problem.network, problem.sumo)
-
-    ready = Outcome.of(site)
-    (ready if ready.error else Outcome()).send(connection)
-    with suppress(EOFError, OSError):  # the owner has gone
-        while True:
-            Outcome.of(partial(_fork_episode, ready.value, connection.recv(), is_drawn, connection)).send(connection)
-
-
-def _fork_episode(site: Site, seed: int, is_drawn: bool, connection: Connection) -> None:
-    sumo = prepare(site.scenario)  # again, since a file may have been rewritten
-
-    def run() -> None:
-        with open_street(site, seed) as street:
-            news = _news(sumo, street, site, {}, is_drawn)
-            connection.send(news._replace(lanes=sumo_scene.lanes(sumo)) if is_drawn else news)
-            while phases := connection.recv():
-                street.show(phases)
-                connection.send(_news(sumo, street, site, phases, is_drawn))
-
-    isolated(site.scenario, run)
-
-
-def _news(sumo: Sumo, street: Street, site: Site, asked: Signals, is_drawn: bool) -> StreetNews:
-    reading, stages = street.read(), street.stages()
-
-    def phase_of(signal: str, stage: str) -> str:
-        """Two phases may share a stage."""
-        states = site.wiring.signals[signal].states
-        return next(phase for phase in (asked[signal], *states) if states[phase] == stage)
-
-    return StreetNews(
-        reading.queues,
-        reading.moving,
-        reading.approaching,
-        dict(reading.calls),
-        phases={name: phase_of(name, stages[name][0]) if name in stages else phase for name, phase in asked.items()},
-        held={name: phase_of(name, stages[name][-1]) for name in street.busy_signals()},
-        lights={name: sumo.trafficlight.getRedYellowGreenState(name) for name in asked},
-        strokes=sumo_scene.traffic(sumo) if is_drawn else (),
-        totals=street.finish() if street.is_over else None,
-    )
+def _may_fork() -> bool:
+    """A fork of a large program, such as one with PyTorch, would make the fork of each episode slow."""
+    return not has_other_threads() and resident_bytes(os.getpid()) <= _MOST_FORKED_BYTES

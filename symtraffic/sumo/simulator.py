@@ -70,25 +70,27 @@ def loaded(
 
 
 def isolated(scenario: SumoScenario, work: Callable[[], T]) -> T:
-    """Return `work()` from a child process, in which SUMO prints nothing and its errors become InputError.
+    """Return `silenced(scenario, work)` from a child process.
 
     A second simulation in one process can give other results for the same seed.
     """
+    _libsumo()  # imported here, once for all children
+    return supervised(lambda _send: silenced(scenario, work), time_limit=None, memory_limit=None)
+
+
+def silenced(scenario: SumoScenario, work: Callable[[], T]) -> T:
+    """Return `work()`, with SUMO's errors as InputError. This process never prints again, so it should be a child."""
     sumo = _libsumo()
-
-    def in_child(_send: object) -> T:
-        # SUMO's C++ code writes to the standard streams directly.
-        with tempfile.TemporaryFile("w+", errors="replace") as log:
-            for descriptor in (1, 2):
-                os.dup2(log.fileno(), descriptor)
-            try:
-                return work()
-            except (sumo.TraCIException, sumo.FatalTraCIError) as error:
-                log.seek(0)
-                said = " ".join(f"{log.read()} {error}".split()).removesuffix(" Process Error")
-                raise InputError(f"SUMO cannot run {scenario.name}: {said[:1000]}") from None
-
-    return supervised(in_child, time_limit=None, memory_limit=None)
+    # SUMO's C++ code writes to the standard streams directly.
+    with tempfile.TemporaryFile("w+", errors="replace") as log:
+        for descriptor in (1, 2):
+            os.dup2(log.fileno(), descriptor)
+        try:
+            return work()
+        except (sumo.TraCIException, sumo.FatalTraCIError) as error:
+            log.seek(0)
+            said = " ".join(f"{log.read()} {error}".split()).removesuffix(" Process Error")
+            raise InputError(f"SUMO cannot run {scenario.name}: {said[:1000]}") from None
 
 
 def prepare(scenario: SumoScenario) -> Sumo:

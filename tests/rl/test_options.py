@@ -8,7 +8,7 @@ import pytest
 from gymnasium.spaces import Box, Dict, Discrete
 from gymnasium.utils.env_checker import check_env
 
-from symtraffic import InputError, load
+from symtraffic import InputError, load, synthesize
 from symtraffic.config.loader import load_text
 from symtraffic.rl import TrafficEnv
 from symtraffic.rl.rendering import GREEN, MOVING, QUEUED, RED, YELLOW
@@ -127,3 +127,15 @@ def test_mistakes_are_named(options, words):
         env = TrafficEnv(load(CORRIDOR), **options)
         env.reset()
         env.step([0, 0, 0, 0])
+
+
+def test_the_busy_signal_is_shown_as_busy_behind_a_shield_that_lists_the_signals_in_another_order():
+    class FirstIsBusy(TrafficEnv):
+        def _show(self, phases):
+            return super()._show(phases)._replace(held={"J": phases["J"]})
+
+    first, second = (line for line in SLOW_STREET.splitlines(keepends=True) if "phases" in line)
+    shield = synthesize(load_text(SLOW_STREET.replace(first + second, second + first)))
+    env = FirstIsBusy(load_text(SLOW_STREET), shield, observation="detailed")
+    env.reset(seed=0)
+    assert env.step([0, 0])[0][-2:].tolist() == [1, 0]

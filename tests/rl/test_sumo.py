@@ -4,6 +4,7 @@ import signal
 import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 
 import gymnasium
@@ -38,7 +39,7 @@ def result(crossing):
 
 @pytest.fixture
 def make(crossing, result, monkeypatch):
-    monkeypatch.setattr("symtraffic.rl.sumo_host.has_other_threads", lambda: False)
+    monkeypatch.setattr("symtraffic.rl.sumo_host._may_fork", lambda: True)
     given = {"problem": result.problem, "scenario": crossing.network, "routes": crossing.routes, "end": 400}
     return lambda shield=None, build=SumoEnv, **options: build(shield=shield, **given | options)
 
@@ -83,7 +84,7 @@ def test_a_restless_policy_gets_safe_changes(make, monkeypatch):
 def test_seeds_decide_the_episode_in_a_fork_or_a_new_interpreter(make, monkeypatch):
     with make() as env:
         first, other = episode(env, env.action_space.sample), episode(env, env.action_space.sample, seed=1)
-        monkeypatch.setattr("symtraffic.rl.sumo_host.has_other_threads", lambda: True)
+        monkeypatch.setattr("symtraffic.rl.sumo_host._may_fork", lambda: False)
         env.close()  # so that the next episode needs a new host
         assert first == episode(env, env.action_space.sample) != other
         with pytest.raises(gymnasium.error.ResetNeeded):
@@ -181,6 +182,7 @@ def test_no_process_outlives_a_killed_program(make, tmp_path, monkeypatch):
     def program(send):
         env = make()
         env.reset()
+        assert eventually(lambda: len(family(os.getpid())) == 4)  # with the host, the episode and the next one
         send(family(os.getpid()))
         if not (holder := os.fork()):  # it keeps the connection open
             signal.pause()
@@ -193,7 +195,7 @@ def test_no_process_outlives_a_killed_program(make, tmp_path, monkeypatch):
         supervised(program, time_limit=None, memory_limit=None, receive=pids.extend)
     holder = pids.pop()
     try:
-        assert len(pids) == 3 and eventually(lambda: all(map(has_ended, pids)), patience=10)
+        assert len(pids) == 4 and eventually(lambda: all(map(has_ended, pids)), patience=10)
     finally:
         os.kill(holder, signal.SIGKILL)
 
@@ -234,6 +236,23 @@ def test_a_reset_recovers_from_an_interrupted_step(make, monkeypatch):
             env.step([0])
         with pytest.raises(gymnasium.error.ResetNeeded):
             env.step([0])
+        assert episode(env, lambda: [0]) == expected
+
+
+@pytest.mark.parametrize("steps_first", [True, False])
+def test_a_reset_recovers_from_an_episode_that_was_killed_between_steps(make, steps_first):
+    others = set(family(os.getpid()))
+    with make(end=60) as env:
+        expected = episode(env, lambda: [0])
+        env.reset()
+        _host, *episodes = (pid for pid in family(os.getpid()) if pid not in others)
+        for pid in episodes:
+            with suppress(ProcessLookupError):  # the one before, which the host is clearing away
+                os.kill(pid, signal.SIGKILL)
+        assert eventually(lambda: all(map(has_ended, episodes)))
+        if steps_first:
+            with pytest.raises(LimitReached, match="killed"):
+                env.step([0])
         assert episode(env, lambda: [0]) == expected
 
 
