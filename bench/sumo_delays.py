@@ -12,6 +12,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean, median
+from string import ascii_uppercase
 
 import symtraffic
 from symtraffic.config.loader import load_text
@@ -71,18 +72,23 @@ def rows(scenario: SumoScenario, policies: Sequence[StreetPolicy], seeds: Sequen
 
 
 def overloaded_grid(folder: Path) -> SumoScenario:
-    """Three by three signals, 80 m apart on one lane each way. For 20 minutes, each gate sends 600 vehicles an hour."""
-    network, routes = folder / "grid.net.xml", folder / "grid.rou.xml"
-    shape = "--grid --grid.number 3 --grid.length 80 --grid.attach-length 200 --no-turnarounds"
-    signals = ",".join(column + row for column in "ABC" for row in "012")
+    """Three by three signals, 80 m apart on one lane each way."""
+    return street_grid(folder, 3, 600, "--grid.length 80 --grid.attach-length 200")
+
+
+def street_grid(folder: Path, size: int, flow: int, options: str) -> SumoScenario:
+    """`options` are netgenerate's. For 20 minutes, each gate sends `flow` vehicles an hour to the others."""
+    network, routes, columns = folder / "grid.net.xml", folder / "grid.rou.xml", ascii_uppercase[:size]
+    shape = f"--grid --grid.number {size} --no-turnarounds {options}"
+    signals = ",".join(f"{column}{row}" for column in columns for row in range(size))
     netgenerate = Path(sys.executable).with_name("netgenerate")
     subprocess.run([netgenerate, *shape.split(), "--tls.set", signals, "-o", network], check=True, capture_output=True)
     gates = [
-        gate
-        for at, column in enumerate("ABC")
-        for gate in zip((f"{side}{at}" for side in SIDES), (f"A{at}", f"C{at}", f"{column}0", f"{column}2"))
+        (f"{side}{at}", signal)
+        for at, column in enumerate(columns)
+        for side, signal in zip(SIDES, (f"A{at}", f"{columns[-1]}{at}", f"{column}0", f"{column}{size - 1}"))
     ]
-    chance = 600 / 3600 / (len(gates) - 1)
+    chance = flow / 3600 / (len(gates) - 1)
     flows = (
         f'<flow id="{start}-{end}" from="{start}{first}" to="{last}{end}" end="1200" probability="{chance:.5f}"/>'
         for (start, first), (end, last) in itertools.permutations(gates, 2)

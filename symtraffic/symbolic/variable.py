@@ -1,7 +1,7 @@
 """A finite variable as a vector of a BDD manager's bits."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 Bdd: TypeAlias = Any
@@ -26,6 +26,14 @@ class Variable:
         ite = self._manager.ite
         for bit in self._from_the_bottom:
             level = [low if low is high else ite(bit, high, low) for low, high in zip(level[::2], level[1::2])]
+        return level[0]
+
+    def select_each(self, options: Sequence[Sequence[Bdd]]) -> Sequence[Bdd]:
+        """`select` for many functions at once: `options[v]` has what each of them is at the value v."""
+        level = [*options, *[options[-1]] * (2 ** len(self.bits) - self.size)]
+        for bit in self._from_the_bottom:
+            test, pairs = partial(self._manager.ite, bit), zip(level[::2], level[1::2])
+            level = [low if low is high else list(map(test, high, low)) for low, high in pairs]
         return level[0]
 
     def among(self, values: Iterable[int]) -> Bdd:

@@ -8,8 +8,11 @@ from bench.study.problems import family, one_way_grid
 from symtraffic.controller.diagram import FALSE
 from symtraffic.synthesis.pipeline import decide
 from symtraffic.synthesis.progress import Observer
+from symtraffic.verify.game import transition
 from symtraffic.verify.game.closing import closed_loops
+from symtraffic.verify.proof.outline import Outline
 from symtraffic.verify.proof.ranking import quick_proof
+from symtraffic.verify.proof.sure_moves import SureMoves
 from tests.problems import load_data
 from tests.verify.support import whole_claim
 
@@ -26,6 +29,16 @@ def loop_with(claim, strategy):
 
 def test_all_goals_are_proved_without_a_search(claim):
     assert [quick_proof(loop).unproved for loop in closed_loops(claim)] == [[], []]
+
+
+@pytest.mark.parametrize("cluster_nodes", [30, 500])
+def test_the_moves_into_each_rule_are_those_of_the_plain_preimage(claim, monkeypatch, cluster_nodes):
+    monkeypatch.setattr(transition, "CLUSTER_NODES", cluster_nodes)
+    loop = closed_loops(claim)[0]
+    (strategy,), step = loop.strategies, Outline(loop).transition(loop.queues)
+    sure, moves = SureMoves(loop, step, strategy.modes[0][-1].covered), strategy.moves()
+    for states in dict.fromkeys(rule.covered for rules in strategy.modes for rule in rules):
+        assert moves & sure.into(states) == moves & ~step.before(~states)
 
 
 def test_a_goal_that_never_presses_is_left_in_doubt(claim):

@@ -42,6 +42,12 @@ class StepRelation:
         """The moves that one of `states` can follow."""
         return self._image(self._space.swapped(states), self._backwards)
 
+    def possibly_before(self, states: Bdd) -> Bdd:
+        """`before`, or more: a set that reads a few links meets only the clusters that speak of those."""
+        ahead = self._space.swapped(states)
+        read = ahead.support
+        return self._image(ahead, [list(self._concerning({*read}, schedule)) for schedule in self._backwards])
+
     def rings(self, start: Bdd, moves: Bdd) -> Iterator[Bdd]:
         """The states first reached from `start` after 0, 1, 2, ... of `moves`."""
         seen = ring = start
@@ -52,6 +58,17 @@ class StepRelation:
 
     def _image(self, function: Bdd, schedules: Sequence[Schedule]) -> Bdd:
         return self._space.any_of(image(self._space, function, schedule) for schedule in schedules)
+
+    def _concerning(self, read: set[str], schedule: Schedule) -> Iterator[tuple[Bdd, list[str]]]:
+        for cluster, bits in schedule:
+            if not (read.isdisjoint(bits) and read.isdisjoint(self._bits_ahead[cluster])):
+                read |= self._bits_ahead[cluster]
+                yield cluster, bits
+
+    @cached_property
+    def _bits_ahead(self) -> dict[Bdd, set[str]]:
+        following = set(bits_of(self._layout.following.values()))
+        return {cluster: cluster.support & following for clusters in self._alternatives for cluster in clusters}
 
     @cached_property
     def _forwards(self) -> list[Schedule]:

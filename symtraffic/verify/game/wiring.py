@@ -1,16 +1,15 @@
 """One machine of a controller as BDDs over the closed loop's variables. It follows controller/stepping.py."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
+from itertools import chain
 
 from symtraffic.controller.machine import Rule, Sensor, Strategy
 from symtraffic.symbolic.space import Bdd, Variable, bits_of
+from symtraffic.verify.game.functions import Source, functions
 from symtraffic.verify.game.loop import Branch, WiredRule, WiredStrategy
 from symtraffic.verify.game.variables import LoopVariables
-
-_Choice = Callable[[Sequence[Bdd]], Bdd]
-"""Picks among options by the value of one of the machine's variables."""
 
 _TRUE = ~1  # as a reference into a diagram
 _ANY_MOVE = ((Rule(_TRUE, _TRUE, (), 0),),)
@@ -20,9 +19,7 @@ class WiredMachine:
     def __init__(self, layout: LoopVariables, index: int) -> None:
         machine, own, space = layout.claim.machines[index], layout.machines[index], layout.space
         self._layout, self._machine, self._own = layout, machine, own
-        self._choices: dict[int, _Choice] = {
-            number: variable.select for number, variable in (own.registers | own.inputs).items()
-        }
+        self._sources = {number: Source.same_as(each) for number, each in (own.registers | own.inputs).items()}
         self.misread: dict[str, Bdd] = {}  # the states that it refuses before it looks at a rule, by the reason
         self.updates: dict[Variable, Bdd] = {}  # the relation of each register and reading to its next value
         self.readings: dict[int, Bdd] = {}  # by road with a capped sensor: the states in which its reading is right
@@ -37,7 +34,7 @@ class WiredMachine:
         self.start &= space.all_of(reversed(self.readings.values()))
         for register in machine.registers:
             variable = own.registers[register.variable]
-            values = {~value: layout.following[variable].equals(value) for value in range(variable.size)}
+            values = list(map(layout.following[variable].equals, range(variable.size)))
             self.updates[variable] = self._function(register.update, values)
         ceilings = {sensor.ceiling for sensor in machine.sensors}
         plain = [each for each in machine.registers if each.variable not in ceilings]
@@ -46,7 +43,7 @@ class WiredMachine:
         self.kept = [own.registers[each.variable] for each in unqueued if not each.reads_inputs]  # never reset
         self.kept_in_response = [own.registers[each.variable] for each in unqueued]  # while the assumptions hold
 
-        self._booleans = {~0: space.false, ~1: space.true}
+        self._booleans = space.false, space.true
         self._known: dict[object, tuple[Bdd, Bdd, list[Bdd]]] = {}
         self._follows = any(layout.claim.signals[signal].follows_plan for signal in own.signals)
         if self._follows:
@@ -85,7 +82,7 @@ class WiredMachine:
         borders = [layout.cells[road].below(cut) for cut in sensor.cuts]
         measured = [bisect_right(borders, cell) for cell in range(queue.size)]
         if sensor.ceiling is None:
-            self._choices[sensor.variable] = lambda options: queue.select([options[cell] for cell in measured])
+            self._sources[sensor.variable] = Source(queue, measured)
             return
 
         def reads(reading: Variable, ceiling: Variable, queue: Variable) -> Bdd:
@@ -94,7 +91,7 @@ class WiredMachine:
             return ceiling.select([queue.select([cells[min(cell, top)] for cell in measured]) for top in tops])
 
         _, reading, ceiling = layout.capped[road]
-        self._choices[sensor.variable] = reading.select
+        self._sources[sensor.variable] = Source.same_as(reading)
         self.readings[road] = reads(reading, ceiling, queue)
         self.updates[reading] = reads(*(layout.following[variable] for variable in (reading, ceiling, queue)))
         explained = [*(layout.at_most(road, cut.value + sensor.burst) for cut in sensor.cuts), layout.space.true]
@@ -103,17 +100,22 @@ class WiredMachine:
     def _wire_signal(self, index: int, number: int) -> None:
         """A phase that the machine does not know is never shown."""
         signal, values = self._layout.signal[index], self._layout.claim.signals[index].values
-        self._choices[number] = lambda options: signal.select([options[value or 0] for value in values])
+        self._sources[number] = Source(signal, [value or 0 for value in values])
         self._shown &= signal.among(phase for phase, value in enumerate(values) if value is not None)
 
     def _wire_strategy(self, mode: Variable, strategy: Strategy, interruptions: Bdd) -> WiredStrategy:
         modes = _ANY_MOVE * mode.size if self._follows else strategy
+        distinct = set(chain.from_iterable(modes))
+        roots = {root for rule in distinct for root in (rule.guard, rule.moves, *dict(rule.jumps))}
+        built = functions(self._machine, self._sources, roots, self._booleans)
         wired: list[list[WiredRule]] = []
         for rules, previous in zip(modes, [(), *modes]):
-            wired.append(self._wire_rules(rules, previous, wired[-1] if wired else []))
+            wired.append(self._wire_rules(rules, built, previous, wired[-1] if wired else []))
         return WiredStrategy(mode, wired, interruptions)
 
-    def _wire_rules(self, rules: Sequence[Rule], previous: Sequence[Rule], done: list[WiredRule]) -> list[WiredRule]:
+    def _wire_rules(
+        self, rules: Sequence[Rule], built: Mapping[int, Bdd], previous: Sequence[Rule], done: list[WiredRule]
+    ) -> list[WiredRule]:
         """A mode starts with a rule that never applies, so that it always has a last one.
 
         Modes often end in the same long row of rules. `done` is the wiring of the `previous` mode, to take that from.
@@ -124,40 +126,29 @@ class WiredMachine:
             earlier, left = wired[-1], len(rules) - position
             if left < len(done) and _reach(done[-left - 1]) == _reach(earlier) and previous[-left:] == rules[position:]:
                 return wired + done[-left:]
-            conditions = [self._function(reference, self._booleans) for reference, _ in rule.jumps]
+            conditions = [built[reference] for reference, _ in rule.jumps]
             if (key := (_reach(earlier), rule.guard, rule.moves, tuple(conditions))) not in self._known:
-                self._known[key] = self._first_applying(rule, conditions, earlier)
+                self._known[key] = self._first_applying(built[rule.guard], built[rule.moves], conditions, earlier)
             guarded, covered, moves = self._known[key]
             targets = [*(mode for _, mode in rule.jumps), rule.next_mode]
             branches = map(Branch, moves, targets, [*conditions, ~false])
             wired.append(WiredRule(guarded, covered, tuple(branch for branch in branches if branch.moves != false)))
         return wired
 
-    def _first_applying(self, rule: Rule, conditions: Sequence[Bdd], earlier: WiredRule) -> tuple[Bdd, Bdd, list[Bdd]]:
-        guard = self._function(rule.guard, self._booleans)
-        moves = self._function(rule.moves, self._booleans) & self._shown & guard & ~earlier.guarded
-        covered = earlier.covered | self._layout.space.exists(self._signal_bits, moves)
+    def _first_applying(
+        self, guard: Bdd, moves: Bdd, conditions: Sequence[Bdd], earlier: WiredRule
+    ) -> tuple[Bdd, Bdd, list[Bdd]]:
+        space, moves = self._layout.space, moves & self._shown & guard
+        covered = space.manager.ite(earlier.guarded, earlier.covered, space.exists(self._signal_bits, moves))
+        moves &= ~earlier.guarded
         jumping = []
         for condition in conditions:
             jumping.append(moves & condition)
             moves &= ~condition
         return earlier.guarded | guard, covered, [*jumping, moves]
 
-    def _function(self, root: int, built: dict[int, Bdd]) -> Bdd:
-        """A function of the diagram. `built` starts with the meaning of each constant, and keeps the nodes."""
-        table, sizes = self._machine.diagram.table, self._machine.sizes
-        children: dict[int, Sequence[int]] = {}
-        pending = [root]
-        while pending:
-            node = pending.pop()
-            if node >= 0 and node not in built and node not in children:
-                children[node] = table[node + 1 : node + 1 + sizes[table[node]]]
-                pending += children[node]
-        for node in sorted(children, key=table.__getitem__, reverse=True):
-            options = [built[child] for child in children[node]]
-            choose = self._choices.get(table[node])
-            built[node] = choose(options) if choose else options[0]  # a variable that nothing sets stays 0
-        return built[root]
+    def _function(self, root: int, constants: Sequence[Bdd]) -> Bdd:
+        return functions(self._machine, self._sources, [root], constants)[root]
 
 
 def _reach(rule: WiredRule) -> tuple[Bdd, Bdd]:

@@ -29,7 +29,8 @@ class Outline:
 
     def blurred(self, function: Bdd) -> Bdd:
         """Where `function` holds for some usual value of what is hidden."""
-        for road in sorted({self._owner[bit] for bit in function.support if bit in self._owner}):
+        read = function.support if self._owner else ()
+        for road in sorted({self._owner[bit] for bit in read if bit in self._owner}):
             function = self._space.and_exists(function, self._loop.usual[road], bits_of(self._hidden[road]))
         return function
 

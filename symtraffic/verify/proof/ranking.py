@@ -5,15 +5,17 @@ graph are the rules of each mode. Every run of the closed loop is a path in it, 
 graph can break a monitor's condition, no run can. The order of the rules is only a hint: every edge is computed.
 """
 
-from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import chain, count
 from typing import NamedTuple
 
 from symtraffic.symbolic.space import Bdd, Space
 from symtraffic.verify.cycles import components, has_cycle_through, kinds_on_cycles
 from symtraffic.verify.game.loop import Branch, ClosedLoop, LoopMonitor, WiredStrategy
 from symtraffic.verify.proof.outline import Outline
+from symtraffic.verify.proof.sure_moves import SureMoves
 
 _RuleNode = tuple[int, int]  # a mode, and the position of one of its rules
 _Component = list[tuple[_RuleNode, _RuleNode, Branch | None]]
@@ -49,14 +51,7 @@ def quick_proof(loop: ClosedLoop) -> SafetyProof | None:
         return SafetyProof(outline, invariant, [])
     if loop.settled_queues is not loop.queues:
         step = outline.transition(loop.settled_queues, care=faultless)
-    region = space.any_of(staying)
-
-    @cache
-    def into(states: Bdd) -> Bdd:
-        """Which of the strategy's moves are sure to lead into `states`. All have been shown to lead into the region."""
-        return ~step.before(~space.widened(states, region, loop.layout.queue))
-
-    cyclic = _cyclic_parts(space, strategy, possible, into)
+    cyclic = _cyclic_parts(space, strategy, possible, SureMoves(loop, step, space.any_of(staying)).into)
     return SafetyProof(outline, invariant, _doubted(space, outline, live, cyclic))
 
 
@@ -66,11 +61,22 @@ def _cyclic_parts(
     """A branch leads to the last rule that can apply next, and each rule leads on to the one before it."""
     modes, keeps = strategy.modes, cache(lambda moves, states: space.implies(moves, into(states)))
 
-    def last_rule(branch: Branch) -> int:
+    def last_rule(branch: Branch, own: int) -> int:
+        """It is most often just before the position of the branch's `own` rule, so the bisection begins there."""
         rules, moves = modes[branch.next_mode], possible(branch.moves)
-        return bisect_left(rules, True, hi=len(rules) - 1, key=lambda rule: keeps(moves, rule.covered))
+        low, high, guesses = 0, len(rules) - 1, [own, own - 2, own - 1]
+        while low < high:
+            middle = min(max(guesses.pop(), low), high - 1) if guesses else (low + high) // 2
+            low, high = (low, middle) if keeps(moves, rules[middle].covered) else (middle + 1, high)
+        return high
 
-    last = {branch: last_rule(branch) for branch in strategy.branches() if possible(branch.moves) != space.false}
+    positions = dict(chain.from_iterable(zip(rules, count()) for rules in modes))
+    last = {
+        branch: last_rule(branch, position)
+        for rule, position in positions.items()
+        for branch in rule.branches
+        if possible(branch.moves) != space.false
+    }
     latest = [0] * len(modes)  # no arc leads to a later rule of the mode, so those are on no cycle
     for branch, position in last.items():
         latest[branch.next_mode] = max(latest[branch.next_mode], position)
@@ -99,9 +105,16 @@ def _doubted(space: Space, outline: Outline, live: list[LoopMonitor], cyclic: li
     outsides = [~outline.blurred(within) for _, within, _ in ways]
     arcs = [arc for component in cyclic for arc in component]
 
+    readers = defaultdict(list)
+    for way, outside in enumerate(outsides):
+        for bit in outside.support:
+            readers[bit].append(way)
+
     @cache
     def open_ways(condition: Bdd) -> int:
-        return sum(1 << way for way, outside in enumerate(outsides) if not condition <= outside)
+        """A bit for each. A way that reads nothing of what the condition reads is left open."""
+        near = {way for bit in condition.support for way in readers[bit]}
+        return ~sum(1 << way for way in near if condition <= outsides[way])
 
     # Most goals are met on a jump that no cycle avoids. The jumps' conditions show that, for all goals at once.
     left = kinds_on_cycles(
