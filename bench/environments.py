@@ -2,7 +2,7 @@
 
 Without scenarios it times the queue model. PYTHON is an interpreter that has sumo-rl and libsumo. The two then take
 turns of a few steps, so that a busy machine slows both alike. Each signal takes its phases in turn, for four steps
-each. CPU time is that of all an environment's processes. A step is the mean of an episode.
+each. CPU time is a mean, over all of an environment's processes. Time by the clock is the best of the resets.
 """
 
 import argparse
@@ -20,6 +20,7 @@ import symtraffic
 from bench.towns import town
 from symtraffic.config.loader import load_text
 from symtraffic.processes.family import family
+from symtraffic.processes.limits import meanwhile
 from symtraffic.rl import SumoEnv, TrafficEnv
 from symtraffic.sumo.importing.importer import import_scenario
 from symtraffic.sumo.scenario import read_scenario
@@ -83,13 +84,15 @@ def start_rival(python, scenario, step):
 
 
 def rows(contenders, steps):
-    def means(turns, each):
-        """By contender and kind of time, in milliseconds."""
-        return 1000 * np.mean([[one.take(each) for one in contenders.values()] for _ in range(turns)], axis=0)
+    def times(turns, each):
+        """By contender, kind of time and turn, in milliseconds."""
+        found = [[one.take(each) for one in contenders.values()] for _ in range(turns)]
+        return 1000 * np.transpose(found, (1, 2, 0))
 
-    means(1, 0)  # the first reset also starts the processes
-    for title, reset, turn in zip(contenders, means(RESETS, 0), means(steps // TURN, TURN)):
-        print(f"| {title} | {turn[0] / TURN:.2f} ms | {reset[0]:.0f} ms | {reset[1]:.0f} ms |", flush=True)
+    times(1, 0)  # the first reset also starts the processes
+    resets, turns = times(RESETS, 0), times(steps // TURN, TURN)
+    for title, (cpu, clock), (turn, _) in zip(contenders, resets, turns):
+        print(f"| {title} | {turn.mean() / TURN:.2f} ms | {cpu.mean():.0f} ms | {clock.min():.0f} ms |", flush=True)
 
 
 def time_queue_model():
@@ -105,7 +108,8 @@ def time_queue_model():
 
 def time_sumo(path, rival):
     scenario = read_scenario(path)
-    problem = import_scenario(scenario).problem
+    with meanwhile(lambda: import_scenario(scenario).problem) as imported:  # a learner would load it from a file
+        problem = imported()
     step = problem.network.time_step
     with ExitStack() as stack:
         contenders = {path.stem: Ours(stack.enter_context(SumoEnv(problem, path)))}
