@@ -21,7 +21,6 @@ class Times:
         self.full_age = np.array([0 if name in unlit else network.links[name].full_age for name in links], dtype=int)
         self.delay = np.array([network.shortest_travel(name) for name in links], dtype=int)
         self.longest_loss, self.longest_delay = int(self.full_age.max(initial=0)), int(self.delay.max(initial=0))
-        self.slots = self.delay * len(links) + np.arange(len(links))
 
     def ages(self, green: Array, first: Array) -> Array:
         """The green steps in a row before each step, and after the last, as far as they matter."""
@@ -44,8 +43,10 @@ class Journeys:
     """The vehicles that are on their way, over some `steps`. `due` has those that join each queue on each step."""
 
     def __init__(self, times: Times, due: Array, steps: int) -> None:
-        self._slots, self._steps = times.slots, steps
-        self._due = np.concatenate([due, np.zeros((steps, due.shape[1]), due.dtype)]) if len(due) else due
+        self._due, self._steps = due, steps
+        if len(due):
+            self._due = np.concatenate([due, np.zeros((steps, *due.shape[1:]), due.dtype)])
+            self._slots = times.delay * due[0].size + np.arange(due[0].size).reshape(due[0].shape)
 
     def arriving(self, step: int, entering: Array) -> Array:
         """What joins the queues on `step`, given what turns into the links on it."""

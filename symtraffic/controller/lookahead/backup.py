@@ -123,14 +123,19 @@ class LookAhead:
         ):
             unseen[signals, move] = False
             yield move
+        everyone, firsts = ~nowhere, np.empty((self.layout.width + 1, *outlook.backup.schedule.shape), dtype=np.int64)
         # Neighbours that depart together can spoil each other's chance, so half of them try again, and then the rest.
-        for among in (~nowhere, signals % 2 == 0, signals % 2 == 1)[: 3 if len(signals) > 1 else 1]:
+        for among in (everyone, signals % 2 == 0, signals % 2 == 1)[: 3 if len(signals) > 1 else 1]:
             untried = unseen & among[:, None]
             while untried.any():
                 wishes = np.where(untried.any(axis=1), untried.argmax(axis=1), NO_WISH)
                 untried[signals, wishes] = False
-                ways = self._ways_back(outlook, wishes)
-                unseen[signals, wishes] &= ways.is_found | (wishes == NO_WISH)
+                if among is everyone:
+                    ways = self._ways_back(outlook, wishes)
+                    firsts[wishes, :, signals] = ways.first.T
+                    unseen[signals, wishes] &= ways.is_found | (wishes == NO_WISH)
+                else:  # each takes the way that was found for it then
+                    ways = ways._replace(first=firsts[wishes, :, signals].T, is_found=wishes != NO_WISH)
                 yield (move := self._safe(outlook, ways, ways.is_found, nowhere)[0])
                 unseen[signals, move] = False
 
@@ -214,11 +219,8 @@ class LookAhead:
     def _ways_back(self, outlook: Outlook, wishes: Array) -> WaysBack:
         """What each signal gets depends on its own wish alone."""
         backup, positions = outlook.backup, outlook.positions
-        planned, schedules, founds = self._planned(positions[:-1]), [], []
-        for hurried in (False, True):
-            schedule, found = self.rules.ways_back(backup.states, wishes, planned, positions, hurried=hurried)
-            schedules.append(np.where(found, schedule, backup.schedule))
-            founds.append(found)
+        ways, founds = self.rules.ways_back(backup.states, wishes, self._planned(positions[:-1]), positions)
+        schedules = list(np.where(founds[:, None], ways, backup.schedule))
         if not (is_found := founds[0] | founds[1]).any():
             return WaysBack(backup.schedule, backup.schedule, is_found, is_found, is_found)
         gains = self._forecast.gains(

@@ -44,30 +44,23 @@ class Forecast:
         """By schedule of `others` and signal: the waiting saved on its links and those that they feed, if it alone
         takes that schedule. Later steps count less, since it will have chosen again by then.
         """
-        layout, received, weights = self._layout, self._layout.feed.received, self._weights
-        steps = len(weights)
-        queues, most = start.bounds, self._pusher.flows(present[:steps], start.ages)[0]
-        rows, inflows = np.empty((steps + 1, len(queues)), dtype=np.int64), np.empty_like(most)
-        rows[0], journeys = queues, Journeys(layout.times, start.due, steps)
-        for step in range(steps):
-            sent = self._sent(rows[step], most[step])
-            inflows[step] = journeys.arriving(step, received(sent)) + usual
-            rows[step + 1] = rows[step] - sent + inflows[step]
+        layout, steps, schedules = self._layout, len(self._weights), [present, *others]
+        mosts = np.stack([self._pusher.flows(each[:steps], start.ages)[0] for each in schedules], axis=1)
+        journeys = Journeys(layout.times, np.stack([start.due] * len(schedules), axis=1), steps)
+        # By schedule and link: the queue if only the link's head takes that schedule, and if only its tail does.
+        queues = np.tile(start.bounds, (2, len(schedules), 1))
+        (by_head, by_tail), waiting = queues, np.zeros_like(queues)
+        for step, (weight, most) in enumerate(zip(self._weights, mosts)):
+            sent = self._sent(by_head, most)
+            inflow = journeys.arriving(step, layout.feed.received(sent)) + usual
+            by_head += inflow[0] - sent
+            by_tail += inflow - self._sent(by_tail, most[0])
+            waiting += weight * queues
+        saved = waiting[:, :1] - waiting[:, 1:] - self._debt_weight * np.maximum(queues[:, 1:] - queues[:, :1], 0)
         gains = np.zeros((len(others), len(layout.signals)), dtype=np.int64)
-        for gain, other in zip(gains, others):
-            # The queues if each link's head changes, and if its tail does.
-            by_head, by_tail, (here, there) = queues, queues, np.zeros((2, len(queues)), dtype=np.int64)
-            journeys = Journeys(layout.times, start.due, steps)
-            for step, other_most in enumerate(self._pusher.flows(other[:steps], start.ages)[0]):
-                sent = self._sent(by_head, other_most)
-                by_head = by_head - sent + inflows[step]
-                by_tail = by_tail - self._sent(by_tail, most[step]) + journeys.arriving(step, received(sent)) + usual
-                here += weights[step] * (rows[step + 1] - by_head)
-                there += weights[step] * (rows[step + 1] - by_tail)
-            here -= self._debt_weight * np.maximum(by_head - rows[-1], 0)
-            there -= self._debt_weight * np.maximum(by_tail - rows[-1], 0)
-            np.add.at(gain, layout.head, here * layout.is_measured)
-            np.add.at(gain, layout.tail, there * layout.is_measured)
+        for gain, here, there in zip(gains, *saved * layout.is_measured):
+            np.add.at(gain, layout.head, here)
+            np.add.at(gain, layout.tail, there)
         return gains
 
     def _sent(self, queues: Array, most: Array) -> Array:

@@ -51,10 +51,10 @@ class Feed(NamedTuple):
         return Feed(table[0], table[1], ratio_units[0] if len(set(ratio_units)) == 1 else integers(ratio_units))
 
     def received(self, sent: Array) -> Array:
-        """R' `sent`, rounded up."""
-        shares = sent.take(self.feeder)
+        """R' `sent`, rounded up. The last axis is by link."""
+        shares = sent.take(self.feeder, axis=-1)
         shares *= self.share
-        return np.asarray((np.add.reduce(shares) + (self.ratio_unit - 1)) // self.ratio_unit)
+        return np.asarray((np.add.reduce(shares, axis=-2) + (self.ratio_unit - 1)) // self.ratio_unit)
 
 
 class Blocking(NamedTuple):

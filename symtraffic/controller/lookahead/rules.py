@@ -34,8 +34,9 @@ class TimingRules:
         successors, size = [integers([DEAD, NO_RULE])], 2
         for signal, rules in enumerate(by_signal):
             cycle = layout.cycles[layout.cycle_first[signal] :][: layout.cycle_length[signal]]
-            changes = cycle != np.roll(cycle, -1)
-            self.next_phase[signal, cycle[changes]] = np.roll(cycle, -1)[changes]
+            onward = np.arange(1, len(cycle) + 1) % len(cycle)
+            changes = cycle != cycle[onward]
+            self.next_phase[signal, cycle[changes]] = cycle[onward[changes]]
             self.green[signal] = np.bincount(cycle, minlength=layout.width) // np.maximum(
                 np.bincount(cycle[changes], minlength=layout.width), 1
             )
@@ -43,7 +44,7 @@ class TimingRules:
                 first, targets = self._numbered(rule)
                 if (key := (first, cycle.tobytes())) not in firsts:
                     firsts[key], after = size, targets[:, cycle].T
-                    steps = size + len(rule) * np.roll(np.arange(len(cycle)), -1)[:, None]
+                    steps = size + len(rule) * onward[:, None]
                     successors.append(np.where(after == FORBIDDEN, DEAD, steps + after).ravel())
                     size += after.size
                 self.start[slot, signal] = first
@@ -58,41 +59,35 @@ class TimingRules:
     def after(self, states: Array, phases: Array) -> Array:
         return np.asarray(self.targets.take(states * self._layout.width + phases))
 
-    def ways_back(
-        self, states: Array, wishes: Array, planned: Array, positions: Array, *, hurried: bool
-    ) -> tuple[Array, Array]:
-        """A schedule in which each signal with a wish shows that phase now, and the signals for which one was found.
+    def ways_back(self, states: Array, wishes: Array, planned: Array, positions: Array) -> tuple[Array, Array]:
+        """Two schedules in which each signal with a wish shows that phase now, and for whom each was found.
 
-        A signal holds each phase for as long as its rules allow, until the plan can take over without breaking one.
-        If `hurried`, it leaves the wish as soon as it may, and goes round its cycle with greens one step too long.
+        In the first, a signal holds each phase for as long as its rules allow, until the plan can take over without
+        breaking one. In the second it is hurried: it leaves the wish as soon as it may, and goes round its cycle with
+        greens one step too long.
         """
-        layout, schedule = self._layout, planned.copy()
-        found, signals = np.zeros(len(wishes), dtype=bool), np.flatnonzero(self.is_free & (wishes >= 0))
+        layout, schedules = self._layout, np.stack([planned, planned])
+        found = np.zeros((2, len(wishes)), dtype=bool)
+        hurried, signals = np.nonzero([self.is_free & (wishes >= 0)] * 2)  # by way that is still followed
         shown, states = wishes[signals], self.after(states[:, signals], wishes[signals])
-        is_away, green_left = states.all(axis=0), np.zeros(len(signals), dtype=np.int64)
+        green_left, turns = np.zeros_like(signals), positions.take(layout.signal_district, axis=1) % layout.cycle_length
         for step in range(1, layout.free_horizon):
-            schedule[step - 1, signals] = shown
-            turn = positions[step, layout.signal_district[signals]] % layout.cycle_length[signals]
-            entries = self.joining_first[:, signals] + turn * self.joining_width[:, signals] + states
-            is_back = is_away & self.may_join.take(entries, mode="clip").all(axis=0)
-            if hurried:
-                is_back &= (planned[step, signals] != shown) | (green_left > 1)
-            found[signals[is_back]] = True
-            if not (is_away := is_away & ~is_back).any():
+            schedules[hurried, step - 1, signals] = shown
+            entries = (self.joining_first + turns[step] * self.joining_width).take(signals, axis=1) + states
+            is_lawful, due = states.all(axis=0), planned[step][signals]
+            is_back = is_lawful & self.may_join.take(entries, mode="clip").all(axis=0)
+            is_back &= (hurried == 0) | (due != shown) | (green_left > 1)
+            if not (is_away := is_lawful & ~is_back).all():
+                found[hurried[is_back], signals[is_back]], away = True, is_away.nonzero()[0]
+                hurried, signals, states, shown, due, green_left = (
+                    each.take(away, axis=-1) for each in (hurried, signals, states, shown, due, green_left)
+                )
+            if not len(signals):
                 break
-            signals, states, before, green_left = (
-                signals[is_away],
-                states[:, is_away],
-                shown[is_away],
-                green_left[is_away],
-            )
-            wanted = np.where(hurried & (green_left <= 0), self.next_phase[signals, before], before)
-            shown, states = self._lawful(states, (wanted, before, planned[step, signals]), layout.stage_count[signals])
-            is_away, green_left = (
-                states.all(axis=0),
-                np.where(shown == before, green_left - 1, self.green[signals, shown]),
-            )
-        return schedule, found
+            before, wanted = shown, np.where(hurried & (green_left <= 0), self.next_phase[signals, shown], shown)
+            shown, states = self._lawful(states, (wanted, before, due), layout.stage_count[signals])
+            green_left = np.where(shown == before, green_left - 1, self.green[signals, shown])
+        return schedules, found
 
     def _lawful(self, states: Array, preferred: Sequence[Array], counts: Array) -> tuple[Array, Array]:
         """The first of `preferred` that the rules allow, or else the first phase that they do; and the states."""
