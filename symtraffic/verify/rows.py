@@ -46,15 +46,21 @@ class Clock(NamedTuple):
 
 
 class Row:
-    """A lasso with arithmetic, step by step. Its array holds Python's own integers, so nothing rounds or overflows."""
+    """A lasso with arithmetic, step by step, in which nothing rounds or overflows.
 
-    __slots__ = ("amounts", "lead", "unit")
+    No amount is further from 0 than `extent`. If that needs more than 64 bits, the array holds Python's own integers.
+    """
 
-    def __init__(self, amounts: Sequence[int] | IntegerArray, lead: int = 0, unit: int = 1) -> None:
-        self.amounts, self.lead, self.unit = np.asarray(amounts, dtype=object), lead, unit
+    __slots__ = ("amounts", "extent", "lead", "unit")
+
+    def __init__(self, amounts: Sequence[int] | IntegerArray, lead: int = 0, unit: int = 1, extent: int = 0) -> None:
+        self.lead, self.unit, self.extent = lead, unit, extent or max(int(max(amounts)), -int(min(amounts)), 1)
+        self.amounts = _wide_enough(amounts, self.extent)
 
     @staticmethod
     def of(*cycle: Fraction | int) -> Row:
+        if len(cycle) == 1:
+            return _constant(cycle[0].numerator, cycle[0].denominator)
         unit = math.lcm(*[value.denominator for value in cycle])
         return Row([value.numerator * (unit // value.denominator) for value in cycle], 0, unit)
 
@@ -66,9 +72,10 @@ class Row:
 
     def __mul__(self, other: Amount) -> Row:
         if not isinstance(other, Row):
-            return Row(_times(self.amounts, other.numerator), self.lead, self.unit * other.denominator)
-        mine, theirs, lead = self._aligned(other)
-        return Row(mine * theirs, lead, self.unit * other.unit)
+            extent = self.extent * max(abs(other.numerator), 1)
+            return Row(_times(self.amounts, other.numerator, extent), self.lead, self.unit * other.denominator, extent)
+        (mine, theirs, lead), extent = self._aligned(other), self.extent * other.extent
+        return Row(_wide_enough(mine, extent) * theirs, lead, self.unit * other.unit, extent)
 
     def min(self, other: Amount) -> Row:
         return self._combined(np.minimum, other)
@@ -78,27 +85,28 @@ class Row:
 
     def above(self, other: Amount) -> Row:
         """1 on the steps on which this row is the greater, and 0 on the others."""
-        mine, theirs, lead, _ = self._alike(other)
-        return Row((mine > theirs).astype(int), lead)
+        mine, theirs, lead, _, _ = self._alike(other)
+        return Row((mine > theirs).astype(int), lead, extent=1)
 
     def ahead(self) -> Row:
         """On each step, the value of the step after."""
-        return Row(np.concatenate([self.amounts[1:], self.amounts[self.lead : self.lead + 1]]), self.lead, self.unit)
+        amounts = np.concatenate([self.amounts[1:], self.amounts[self.lead : self.lead + 1]])
+        return Row(amounts, self.lead, self.unit, self.extent)
 
     def delayed(self, steps: int) -> Row:
         """On each step, the value of `steps` before; at first 0."""
         return Row([0] * steps + self.amounts.tolist(), self.lead + steps, self.unit) if steps else self
 
     def first_above(self, other: Amount) -> int | None:
-        mine, theirs, _, _ = self._alike(other)
+        mine, theirs, *_ = self._alike(other)
         (steps,) = (mine > theirs).nonzero()
         return int(steps[0]) if len(steps) else None
 
     def highest(self) -> Fraction:
-        return Fraction(self.amounts.max(), self.unit)
+        return Fraction(int(self.amounts.max()), self.unit)
 
     def value(self, step: int) -> Fraction:
-        return Fraction(self.amounts[_position(step, len(self.amounts), self.lead)], self.unit)
+        return Fraction(int(self.amounts[_position(step, len(self.amounts), self.lead)]), self.unit)
 
     def lasso(self) -> Lasso:
         """In its shortest form, so that equal rows give equal lassos."""
@@ -111,29 +119,41 @@ class Row:
         return Lasso(tuple([amount // common for amount in amounts[: lead + period]]), lead, self.unit // common)
 
     def _combined(self, operation: Callable[[Any, Any], IntegerArray], other: Amount) -> Row:
-        mine, theirs, lead, unit = self._alike(other)
-        return Row(operation(mine, theirs), lead, unit)
+        mine, theirs, lead, unit, extent = self._alike(other)
+        return Row(operation(mine, theirs), lead, unit, extent)
 
-    def _alike(self, other: Amount) -> tuple[IntegerArray, IntegerArray, int, int]:
-        """Both arrays on one clock and in one unit, with that lead and unit."""
-        other = other if isinstance(other, Row) else Row([other.numerator], 0, other.denominator)
+    def _alike(self, other: Amount) -> tuple[IntegerArray, IntegerArray, int, int, int]:
+        """Both arrays on one clock and in one unit, with that lead and unit, and an extent that holds their sum."""
+        other = other if isinstance(other, Row) else _constant(other.numerator, other.denominator)
         mine, theirs, lead = self._aligned(other)
         unit = math.lcm(self.unit, other.unit)
-        return _times(mine, unit // self.unit), _times(theirs, unit // other.unit), lead, unit
+        my_factor, their_factor = unit // self.unit, unit // other.unit
+        extent = self.extent * my_factor + other.extent * their_factor
+        return _times(mine, my_factor, extent), _times(theirs, their_factor, extent), lead, unit, extent
 
     def _aligned(self, other: Row) -> tuple[IntegerArray, IntegerArray, int]:
         """Both arrays on one clock, and its lead. A constant is left to numpy's broadcasting."""
         shapes = (len(self.amounts), self.lead), (len(other.amounts), other.lead)
         if shapes[0] == shapes[1] or (1, 0) in shapes:
             return self.amounts, other.amounts, max(self.lead, other.lead)
-        clock = Clock.of([self, other])
-        return self.amounts[_positions(clock, *shapes[0])], other.amounts[_positions(clock, *shapes[1])], clock.lead
+        mine, theirs, lead = _positions(*shapes)
+        return self.amounts[mine], other.amounts[theirs], lead
 
 
 Amount = Row | Fraction | int
 
 
-def _times(amounts: IntegerArray, factor: int) -> IntegerArray:
+@lru_cache(maxsize=4096)
+def _constant(amount: int, unit: int) -> Row:
+    return Row([amount], 0, unit)
+
+
+def _wide_enough(amounts: Sequence[int] | IntegerArray, extent: int) -> IntegerArray:
+    return np.asarray(amounts, np.int64 if extent < 2**63 else object)
+
+
+def _times(amounts: IntegerArray, factor: int, extent: int) -> IntegerArray:
+    amounts = _wide_enough(amounts, extent)
     return amounts if factor == 1 else amounts * factor
 
 
@@ -142,5 +162,8 @@ def _position(step: int, size: int, lead: int) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _positions(clock: Clock, size: int, lead: int) -> IntegerArray:
-    return np.array([_position(step, size, lead) for step in range(clock.size)])
+def _positions(*shapes: tuple[int, int]) -> tuple[IntegerArray, IntegerArray, int]:
+    """Where two rows of these lengths and leads stand on each step of their common clock, and its lead."""
+    clock = Clock.of(Lasso((0,) * length, lead) for length, lead in shapes)
+    first, second = (np.array([_position(step, *shape) for step in range(clock.size)]) for shape in shapes)
+    return first, second, clock.lead

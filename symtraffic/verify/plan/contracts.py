@@ -61,6 +61,7 @@ class Terms:
         self.rate = lru_cache(_KEPT_ROWS)(self._rate)
         self.opening = lru_cache(_KEPT_ROWS)(self._opening)
         self.room = lru_cache(_KEPT_ROWS)(self._room)
+        self.free_room = lru_cache(_KEPT_ROWS)(self._free_room)
 
     def leeway_at(self, intersection: str) -> Leeway | None:
         return self.plans[intersection].leeway if intersection in self.plans else None
@@ -161,13 +162,15 @@ class Terms:
         link = self.network.links[name]
         least = Row.of(flow_limit(self.network, name, phase).low)
         for target in targets:
-            longest = self.longest(target)
-            if settled and target in self.contracts.settled:
-                longest = longest.min(self.contracts.settled[target])
-            room = (Row.of(self.room(target)) - longest).max(0)
             share = self.network.intersections[link.head].supply[phase, name, target]
-            least = least.min(room * (share / link.turn_range(target).high))
+            least = least.min(self.free_room(target, settled) * (share / link.turn_range(target).high))
         return least
+
+    def _free_room(self, link: str, settled: bool) -> Row:
+        longest = self.longest(link)
+        if settled and link in self.contracts.settled:
+            longest = longest.min(self.contracts.settled[link])
+        return (Row.of(self.room(link)) - longest).max(0)
 
     def may_show(self, intersection: str) -> list[Row]:
         """For each of the problem's phases, 1 on the steps on which it can be shown. A free signal has no timetable."""

@@ -48,13 +48,15 @@ def _envelope_faults(terms: Terms, link: str, envelope: Bucket, out_sink: bool) 
         yield f"the plan has no lead-in, so it refuses the burst of link {link} whenever its period begins"
     yield from excess(f"the burst that can reach link {link}", Row.of(inflow.burst + demand.burst), spare)
     free_flow = terms.network.links[link].free_flow
+    left = bound - (bound * free_flow).min(service) + demand.rate
+    following = left + inflow.rate
+    if not out_sink and following.first_above(bound.ahead()) is None:
+        return  # the rest only lowers `following`
     is_never_overfilled = all(sum(share for share, _ in merge) <= 1 for merge in _merges(terms.network, link))
-    admitted = inflow
     is_cell = free_flow < 1 and terms.room(link) == capacity  # nothing is on its way to the queue
     if is_cell and not spare and is_never_overfilled and _rises_with_its_queue(terms.network, link):
         # The queue is at most the row, and ends longest if it is the row. Then that is the room that feeders find.
-        admitted = terms.inflow(link, (Row.of(capacity) - bound).max(0))
-    following = bound - (bound * free_flow).min(service) + admitted.rate + demand.rate
+        following = left + terms.inflow(link, (Row.of(capacity) - bound).max(0)).rate
     unclamped = following + spare
     if is_never_overfilled:
         # The link ends with at most capacity - sent. If it sends free_flow * x, it also ends with at most
