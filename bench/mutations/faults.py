@@ -171,7 +171,7 @@ FAULTS = {
     "plans: goals are judged without the lead": Fault(
         "streets", "plans/goals.py", "accepts(views[:lead], views[lead:])", "accepts([], views[lead:])"
     ),
-    "plans: liveness is not judged": Fault("towns", "plans/monitor.py", "self.acceptance == ALWAYS", "True"),
+    "plans: liveness is not judged": Fault("towns", "plans/monitor.py", "(self._is_safety or", "(True or"),
     "pools: there is no reserve": Fault("towns", "plans/push.py", "self.bursts + self.pools.reserve", "self.bursts"),
     "pools: a turn may last for ever": Fault(
         "towns", "plans/timing_rules.py", "longest_turn else FORBIDDEN", "longest_turn else age"

@@ -100,7 +100,7 @@ class Scenario:
         """The queues of `links` under other greens, and what they then send."""
         queues = self._queues(_rows(self.arrived, links, service.dtype), self._tiled(service), links)
         ready = self._roads.free_flow[links, None] * queues.lengths if self._has_free_flow else queues.lengths
-        return queues, np.minimum(ready, self._tiled(discharge), order="C")
+        return queues, np.minimum(ready, self._tiled(discharge))
 
     def fed(self, links: Array, inflow: Array, forced: Array) -> tuple[FluidQueues, Array]:
         """The queues of `links` with another inflow, and what then arrives."""
@@ -193,4 +193,4 @@ def _pieces(links: Array) -> list[Array]:
 def _rows(whole: Array, links: Array, precision: np.dtype[np.floating]) -> Array:
     """`whole[links]`. A link comes many times in a row, and is converted only once."""
     firsts = np.flatnonzero(np.diff(links, prepend=-1))
-    return whole[links[firsts]].astype(precision).repeat(np.diff(firsts, append=len(links)), axis=0)
+    return np.ascontiguousarray(whole[links[firsts]].T, precision).repeat(np.diff(firsts, append=len(links)), axis=1).T

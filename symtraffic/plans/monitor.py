@@ -6,7 +6,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from symtraffic.spec.automaton import ALWAYS
@@ -15,6 +15,7 @@ from symtraffic.spec.table import Colours
 from symtraffic.spec.template import Template
 
 _MOST_CASES = 256  # beyond this many, atoms on the same variable are taken to be independent
+_START = frozenset({0})
 
 View = tuple[int, ...]
 """For each variable, a queue's cell or a signal's phase, the bit mask of the values that it can have on one step."""
@@ -43,10 +44,11 @@ class Monitor:
         self._steps: dict[tuple[frozenset[int], View], frozenset[int] | None] = {}
         self._runs: dict[tuple[frozenset[int], View], list[frozenset[int] | None]] = {}
         self._loops: dict[tuple[frozenset[int], tuple[View, ...]], bool] = {}
+        self._is_safety, self.after_run = self.acceptance == ALWAYS, cache(self._after_run)
 
     def accepts(self, lead: Sequence[View], loop: Sequence[View]) -> bool:
         """Whether every run that fits `lead`, and then `loop` for ever, is accepted."""
-        states: frozenset[int] | None = frozenset({0})
+        states: frozenset[int] | None = _START
         for view in lead:
             if (states := self.after(states, view)) is None:
                 return False
@@ -61,7 +63,7 @@ class Monitor:
             self._steps[states, view] = None if None in moves else frozenset(move[0] for move in moves if move)
         return self._steps[states, view]
 
-    def after_run(self, states: frozenset[int] | None, view: View, steps: int) -> frozenset[int] | None:
+    def _after_run(self, states: frozenset[int] | None, view: View, steps: int) -> frozenset[int] | None:
         """The same after `steps` steps of one view."""
         if states is None:
             return None
@@ -72,9 +74,9 @@ class Monitor:
 
     def accepts_runs(self, loop: Sequence[tuple[View, int]]) -> bool:
         """`accepts` with no lead, for a loop of views that each last some steps."""
-        if self.acceptance != ALWAYS:
+        if not self._is_safety:
             return self.accepts([], [view for view, steps in loop for _ in range(steps)])
-        states: frozenset[int] | None = frozenset({0})
+        states: frozenset[int] | None = _START
         seen: frozenset[int] = frozenset()
         while states is not None and not states <= seen:
             seen |= states
@@ -87,7 +89,7 @@ class Monitor:
             return False
         key = (states, tuple(loop[:1] if len(set(loop)) == 1 else loop))
         if key not in self._loops:
-            self._loops[key] = self._never_breaks(*key) and (self.acceptance == ALWAYS or self._meets_acceptance(*key))
+            self._loops[key] = self._never_breaks(*key) and (self._is_safety or self._meets_acceptance(*key))
         return self._loops[key]
 
     def _never_breaks(self, start: frozenset[int], loop: Sequence[View]) -> bool:
@@ -105,7 +107,7 @@ class Monitor:
 
     def can_accept(self, view: View) -> bool:
         """Whether some run that fits `view` on every step is accepted."""
-        arcs = self._unrolled(frozenset({0}), (view,))
+        arcs = self._unrolled(_START, (view,))
         return any(has_accepting_cycle(component, self.acceptance) for component in components(arcs))
 
     def moves(self, state: int, view: View) -> set[tuple[int, Colours] | None]:

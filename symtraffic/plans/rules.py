@@ -37,12 +37,13 @@ class SignalRules:
     def __init__(self, monitors: Sequence[Monitor]) -> None:
         self._monitors = monitors
         self.keeps, self.least_steps = cache(self._keeps), cache(self._least_steps)
+        self.may_follow, self.can_do_with = cache(self._may_follow), cache(self._can_do_with)
 
-    def may_follow(self, before: int, after: int) -> bool:
+    def _may_follow(self, before: int, after: int) -> bool:
         pair = phases_in(before)[0], phases_in(after)[0]
         return all(pair in _changes(each) for each in self._monitors)
 
-    def can_do_with(self, phases: int) -> bool:
+    def _can_do_with(self, phases: int) -> bool:
         return all(each.can_accept((phases,)) for each in self._monitors)
 
     def green_limits(self, movement: int, longest: int) -> GreenLimits:
@@ -72,15 +73,11 @@ class SignalRules:
         return tuple(least)
 
     def _keeps(self, split: Split, offset: int) -> bool:
-        return all(_is_kept(each, split, offset) for each in self._monitors)
+        runs = _runs(split, offset)
+        return all(each.accepts_runs(runs) for each in self._monitors)
 
 
 @lru_cache(maxsize=65536)
-def _is_kept(monitor: Monitor, split: Split, offset: int) -> bool:
-    return monitor.accepts_runs(_runs(split, offset))
-
-
-@lru_cache(maxsize=4096)
 def _runs(split: Split, offset: int) -> list[tuple[View, int]]:
     """A stage that is a choice shows its phases in turn, one a cycle."""
     members = list(map(phases_in, split.stages))

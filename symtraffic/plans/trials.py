@@ -91,12 +91,11 @@ class Trials:
     def outcome(self, scenario: Scenario, tables: Greens, precision: Precision = np.float64) -> Outcome:
         service, discharge, forced = self.greens(tables, precision)
         own, sent = scenario.served(self.own.links, service, discharge)
-        inflow = np.empty((len(self.down.links), scenario.steps), sent.dtype)
+        inflow = np.empty((len(self.down.links), scenario.steps), sent.dtype, order="F")
         for at, signal in enumerate(self._signals):
             offered, received = self.own.block(sent, at), self.down.block(inflow, at)
             if received.size:
-                flat = received.reshape(len(received), -1)
-                np.matmul(signal.ratios, offered.reshape(len(offered), -1), out=flat, dtype=sent.dtype)
+                np.matmul(signal.ratios.astype(sent.dtype), offered.transpose(2, 0, 1), out=received.transpose(2, 0, 1))
         return Outcome(own, *scenario.fed(self.down.links, inflow, forced))
 
     def least_queues(self, usual: Scenario) -> list[Array]:
@@ -135,7 +134,7 @@ class Trials:
         """Each cycle is laid out twice, so that an offset is a window on it."""
         windows = np.lib.stride_tricks.sliding_window_view(np.hstack([cycles, cycles]), self._period, axis=1)
         splits = by_split.firsts[rows.places] + self._numbers[rows.candidates]
-        return np.asarray(windows[splits, self._offsets[rows.candidates]])
+        return np.asfortranarray(windows[splits, self._offsets[rows.candidates]])
 
 
 @lru_cache(maxsize=16384)
