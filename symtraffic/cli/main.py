@@ -1,6 +1,7 @@
 """The `symtraffic` command: finds the subcommand, and turns exceptions into exit codes."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -50,6 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _exit_code(sys.argv[1:] if argv is None else argv)
     finally:
         signal.signal(signal.SIGTERM, previous_handler)
+        if argv is None:
+            gc.freeze()  # or Python would search all objects for garbage as it ends
 
 
 def _terminate(number: int, _frame: object) -> NoReturn:

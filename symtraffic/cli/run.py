@@ -37,8 +37,8 @@ def execute(arguments: argparse.Namespace) -> int:
             outcome = attempt(problem, progress, folder / WORKSPACE, waiting=partial(import_stages, problem))
             say(_headline(outcome))
             stages = Stages(outcome, folder, progress, loading)
-            stages.save()
             with stages.reporting():
+                stages.save()
                 if check := stages.verify():
                     say(check)
                 stages.elaborate()

@@ -43,16 +43,15 @@ def attempt(
 
     work, solver = partial(_decide, problem, workspace), problem.solver
     try:
-        return Attempt(
-            supervised(
-                work,
-                time_limit=solver.time_limit,
-                memory_limit=solver.memory_limit,
-                receive=receive,
-                waiting=waiting,
-                fresh=fresh,
-            )
+        result = supervised(
+            work,
+            time_limit=solver.time_limit,
+            memory_limit=solver.memory_limit,
+            receive=receive,
+            waiting=waiting,
+            fresh=fresh,
         )
+        return Attempt(replace(result, problem=replace(result.problem, spec=problem.spec)))
     except LimitReached as reached:
         best = reached.best or best
         if best.verdict == "guaranteed":  # only the search for a smaller partition was cut short
@@ -65,4 +64,5 @@ def attempt(
 def _decide(problem: Problem, workspace: Path | None, send: Send) -> Result:
     from symtraffic.synthesis.pipeline import decide
 
-    return decide(problem, Observer(send, send, workspace))
+    result = decide(problem, Observer(send, send, workspace))
+    return replace(result, problem=replace(problem, spec=()))  # a city's spec is slow to send, and the caller has it

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 from symtraffic.controller.inputs import Inputs
@@ -83,4 +82,6 @@ def _label(key: str) -> tuple[str, ...]:
 
 @cache
 def _release() -> str:
+    from importlib.metadata import version  # slow to import
+
     return version("symtraffic")
