@@ -1,8 +1,7 @@
 """Plant each fault in the source, and see that its wrong results are refused: `python -m bench.mutations`.
 
 A survivor is a result that passes and is false, such as a verified controller that a hostile run breaks. The study
-exits with 1 on a survivor, on a fault that is never refused, and on a refusal without a fault. The drive that guards
-the runtime is only a test, so what survives it is counted in the table, and fails nothing.
+exits with 1 on a survivor, on a fault that is never refused, and on a refusal without a fault.
 """
 
 import argparse
@@ -26,7 +25,6 @@ def main():
     for name, pool in trials.items():
         claims, refused, broken, survivors = tried(name, pool)
         print(f"| {name} | {claims} | {refused} | {broken} | {len(survivors)} |", flush=True)
-        survivors = survivors if POOLS[pool].trial.is_sure or name not in FAULTS else []
         complaints += (f"{name}: a survivor on {survivor}" for survivor in survivors)
         if bool(refused) != (name in FAULTS):
             complaints.append(f"{name}: {refused} refusals")

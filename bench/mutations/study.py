@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from bench.mutations.faults import ROOT
 from bench.mutations.roads import reacting_road
-from bench.mutations.trials import LOADER, PROOFS, RUNTIME, SOLVER, Trial
+from bench.mutations.trials import LOADER, PROOFS, RUNTIME, SOLVER, Trial, with_controllers
 from bench.random_problems import game_problem, reacting_problem, strained_problem, street_problem, town_problem
 from bench.spellings.problems import spelling
 
@@ -35,8 +35,8 @@ POOLS = {
     "reacting games": Pool(lambda number: reacting_problem(2 * number), 400),
     "reacting towns": Pool(lambda number: reacting_problem(2 * number + 1), 300),
     "lost games": Pool(strained_problem, 600, PROOFS),
-    "driven games": Pool(lambda number: reacting_problem(2 * number), 150, RUNTIME),
-    "driven towns": Pool(town_problem, 100, RUNTIME),
+    "driven games": Pool(lambda number: with_controllers(reacting_problem(2 * number)), 150, RUNTIME),
+    "driven towns": Pool(lambda number: with_controllers(town_problem(number)), 100, RUNTIME),
     "spellings": Pool(spelling, 40, LOADER),
 }
 
@@ -46,6 +46,16 @@ class Finding(NamedTuple):
     refused: int
     broken: int  # of the refused ones, those that are shown to be false
     survivors: list[str]  # passed, and yet false
+
+
+_REFUTATIONS = {}  # on most problems a fault changes nothing, so the same claims come again and again
+
+
+def _refutation(pool, number, problem, claim):
+    trial = POOLS[pool].trial
+    if (key := (pool, number, trial.key(claim))) not in _REFUTATIONS:
+        _REFUTATIONS[key] = trial.refute(problem, claim)
+    return _REFUTATIONS[key]
 
 
 @cache
@@ -66,7 +76,7 @@ def tried(name, pool, count=None):
         checked = pickle.loads(results.read_bytes())
     refused, broken, survivors = 0, 0, []
     for number, claim, passed in checked:
-        fault = POOLS[pool].trial.refute(problems[number], claim)
+        fault = _refutation(pool, number, problems[number], claim)
         refused += not passed
         broken += bool(fault and not passed)
         if fault and passed:

@@ -1,5 +1,6 @@
 """How each kind of fault is put to the test. `solve` and `passes` run with the fault, and `refute` without it."""
 
+import pickle
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ from bench.crosscheck import composed
 from bench.driving import real_fault
 from bench.spellings.problems import misread
 from symtraffic.api.saved_check import check_saved
-from symtraffic.controller.file.storage import file_content
+from symtraffic.controller.file.storage import data_in, file_content
+from symtraffic.controller.runtime import Controller
 from symtraffic.errors import InputError
 from symtraffic.symbolic.solved import SolvedGame
 from symtraffic.synthesis.diagnosis.proofs import Prover
@@ -24,7 +26,7 @@ class Trial(NamedTuple):
     solve: Callable  # a case -> what the faulty package claims of it
     passes: Callable  # the case and a claim -> whether the safeguard lets it pass
     refute: Callable  # the same -> why it is false, or None
-    is_sure: bool = True  # the safeguard must refuse every false claim, and not only some
+    key: Callable = pickle.dumps  # a claim -> what is equal only for equal claims
 
 
 def _controllers(problem):
@@ -57,14 +59,28 @@ def _winning_controller(problem, proof):
     )
 
 
-def _driven(problem):
+def _saved(claim):
+    controller, covered = claim
+    return file_content(controller), covered
+
+
+def with_controllers(problem):
+    """A fault in the runtime changes no controller, so all such faults share one solving."""
+    return problem, list(map(_saved, _controllers(problem)))
+
+
+def _driven(case):
     """Only the faulty process has the faulty runtime, so the longer hostile runs happen there too."""
-    return [(claim, _hostile_runs(problem, claim)) for claim in _controllers(problem)]
+    problem, saved = case
+    return [
+        (content, covered, _hostile_runs(problem, (Controller(**vars(data_in(content))), covered)))
+        for content, covered in saved
+    ]
 
 
-def _passes_run(problem, claim):
-    (controller, covered), _ = claim
-    return check_saved(problem, file_content(controller), lambda _: None, covered=covered).passed
+def _passes_run(case, claim):
+    (problem, _), (content, covered, _) = case, claim
+    return check_saved(problem, content, lambda _: None, covered=covered).passed
 
 
 def _readings(spelling):
@@ -74,7 +90,7 @@ def _readings(spelling):
         return []
 
 
-SOLVER = Trial(_controllers, _is_verified, _hostile_runs)
+SOLVER = Trial(_controllers, _is_verified, _hostile_runs, _saved)
 PROOFS = Trial(_proofs, lambda problem, proof: not objection_to_proof(problem, proof), _winning_controller)
-RUNTIME = Trial(_driven, _passes_run, lambda _, claim: claim[1], is_sure=False)  # a short drive is no proof
+RUNTIME = Trial(_driven, _passes_run, lambda _, claim: claim[-1])
 LOADER = Trial(_readings, lambda _, wrong: not wrong, lambda _, wrong: ", ".join(wrong) or None)

@@ -23,6 +23,7 @@ from symtraffic.simulate.hostile import (
 )
 from symtraffic.simulate.inputs import InputStream
 from symtraffic.simulate.policies import own_inputs
+from symtraffic.simulate.shadow import Shadow
 from symtraffic.spec.bounds import queue_bound
 from symtraffic.spec.evaluate import Step
 from symtraffic.spec.formula import SpecLine
@@ -64,17 +65,17 @@ def _fault(
 ) -> str | None:
     arrivals, proposals = hostile_arrivals(problem, temper, traffic.number), hostile_proposals(problem.network, temper)
     inputs = InputStream(problem, np.random.default_rng(0))
-    memory, trace = controller.start(), list[Step]()
+    memory, trace, shadow = controller.start(), list[Step](), Shadow(controller, traffic.number)
     plans = [plan for plan in controller.contracts.plans if plan.leeway]
     for step in range(steps):
         queues, events = traffic.queues, inputs.draw(temper.inputs)
-        if lost := _wrong_place(controller, plans, memory, step):
+        if lost := _wrong_place(controller, plans, memory, step) or _passed_limit(plans, queues, step):
             return f"on step {step} {lost}"
         try:
             signals, memory = controller.shield(memory, queues, next(proposals), inputs=own_inputs(controller, events))
         except OutsideGuarantee as error:
             return f"on step {step} it refuses to move: {error}"
-        if wrong := _wrong_phase(plans, signals, step):
+        if wrong := _wrong_phase(plans, signals, step) or shadow.departure(queues, events, signals, memory):
             return f"on step {step}, {wrong}"
         sent, is_refusing = traffic.step(signals, next(arrivals))
         if is_refusing and problem.solver.out_sink:
@@ -92,12 +93,26 @@ def _wrong_place(controller: Controller, plans: Sequence[Plan], memory: Memory, 
         return None
     ahead, stages = look_ahead.schedule_end(memory.backup)
     for plan, position in zip(plans, look_ahead.positions(memory.backup), strict=True):
-        if position != (due := min(step, plan.lead + (step - plan.lead) % plan.period)):
+        if position != (due := _position(plan, step)):
             return f"it stands at position {position} of its plan, and not at {due}"
         for name, cycle in plan.phases.items():
             phase, *others = cycle[(step + ahead) % len(cycle)]
             if not others and stages[name] != list(controller.network.intersections[name].phases).index(phase):
                 return f"its schedule for {name} does not end in its plan"
+    return None
+
+
+def _position(plan: Plan, step: int) -> int:
+    return min(step, plan.lead + (step - plan.lead) % plan.period)
+
+
+def _passed_limit(plans: Sequence[Plan], queues: Queues, step: int) -> str | None:
+    """The proof counts on a limit even where the spec would allow more."""
+    for plan in plans:
+        position = _position(plan, step)
+        for link, row in plan.leeway.limits.items() if plan.leeway else ():
+            if queues[link] * plan.unit > row[position % len(row)]:
+                return f"the queue of link {link} is longer than its proof allows"
     return None
 
 

@@ -7,9 +7,11 @@ import pytest
 
 import symtraffic
 from symtraffic.config.loader import load_text
+from symtraffic.controller.diagram import TRUE
 from symtraffic.controller.file import decoding
 from symtraffic.controller.lookahead.backup import LookAhead
 from symtraffic.controller.lookahead.layout import Layout
+from symtraffic.controller.lookahead.push import Pusher
 from symtraffic.controller.stepping import Stepper
 from symtraffic.model import load as loads
 from symtraffic.simulate import hostile
@@ -54,7 +56,23 @@ def test_so_is_one_that_leaves_a_binding_plan(capsys, tmp_path, monkeypatch):
 
 def test_so_is_one_that_forgets_its_registers(capsys, tmp_path, monkeypatch):
     monkeypatch.setattr(Stepper, "advance", lambda self, *_: self.start)
-    assert "it breaks the spec" in fault_of_run(capsys, tmp_path, CORRIDOR)
+    assert "is left in another state than its rules give" in fault_of_run(capsys, tmp_path, CORRIDOR)
+
+
+def test_so_is_one_that_takes_any_move(capsys, tmp_path, monkeypatch):
+    moves = Stepper._moves
+    monkeypatch.setattr(Stepper, "_moves", lambda self, _, values: moves(self, TRUE, values))
+    assert "makes a move that its rules do not allow" in fault_of_run(capsys, tmp_path, CORRIDOR)
+
+
+def test_so_is_a_look_ahead_that_lets_a_queue_pass_its_limit(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr(Pusher, "overshoot", lambda self, start, *_: start.bounds[None] * 0)
+    assert "longer than its proof allows" in fault_of_run(capsys, tmp_path, CROSSING, PLAN, "solver.adapt=true")
+
+
+def test_the_drive_judges_the_spec_of_the_problem_that_it_is_given():
+    controller = solved_here(load_text(JUNCTION, BOUNDS)).controller
+    assert "it breaks the spec" in fault_in_drive(load_text(JUNCTION, [*BOUNDS, "spec=G queue(a) <= 1"]), controller)
 
 
 def test_it_is_the_saved_controller_that_is_driven(capsys, tmp_path, monkeypatch):

@@ -21,6 +21,7 @@ def test_every_fault_still_fits_the_source():
         ("intakes: a game ignores their rate", 12),
         ("impossible: every link passes on all that it gets", 25),
         ("runtime: a plan repeats from its lead-in", 6),
+        ("runtime: registers keep their values", 30),
         ("loader: a burst is read as half", 3),
     ],
 )
