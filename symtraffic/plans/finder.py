@@ -14,6 +14,7 @@ from symtraffic.plans.periods import Periods, shortest_good
 from symtraffic.plans.push import Push
 from symtraffic.plans.roads import Roads
 from symtraffic.plans.search import LocalSearch
+from symtraffic.plans.splits import Splits
 from symtraffic.plans.traffic import Traffic
 from symtraffic.plans.trials import Candidate
 
@@ -28,12 +29,20 @@ class Finder:
     """Work is counted in array entries computed."""
 
     def __init__(
-        self, roads: Roads, goals: Sequence[Goal], adaptation: Adaptation, effort: float, *, never_full: bool
+        self,
+        roads: Roads,
+        goals: Sequence[Goal],
+        adaptation: Adaptation,
+        effort: float,
+        *,
+        never_full: bool,
+        jobs: int | None = 1,
     ) -> None:
         self._roads, self._goals, self._adaptation, self._never_full = roads, goals, adaptation, never_full
         self._traffic = Traffic(roads, goals, adaptation, never_full=never_full)
+        Splits.list_in_halves((signal.splits for signal in self._traffic.signals), jobs)
         self._periods, self._patience = Periods(self._traffic, adaptation.coordinate), math.ceil(_PATIENCE * effort)
-        self._searches: list[LocalSearch] = []
+        self._searches, self._jobs = list[LocalSearch](), jobs
 
     @property
     def work(self) -> int:
@@ -117,7 +126,8 @@ class Finder:
 
     def _search(self, period: int, earlier: Sequence[Candidate] | None = None) -> LocalSearch:
         lengths = {name: sum(split.steps) for name, (split, _) in zip(self._roads.signals, earlier or ())}
-        self._searches.append(LocalSearch(self._traffic, period, earlier, self._periods.shared(period, lengths)))
+        shared = self._periods.shared(period, lengths)
+        self._searches.append(LocalSearch(self._traffic, period, earlier, shared, self._jobs))
         return self._searches[-1]
 
     def _improved(self, best: Finding | None, search: LocalSearch, work: float) -> Finding:

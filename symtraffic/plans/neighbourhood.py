@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from random import Random
 
 from symtraffic.plans.goals import Goal, Timing
 from symtraffic.plans.rules import Split
@@ -47,6 +48,20 @@ class Neighbourhood:
                 fronts.append([])
             fronts[front].append(at)
         return fronts
+
+    def halves(self, signals: Sequence[int]) -> tuple[list[int], list[int], list[int]]:
+        """Two sides with no neighbour in each other, and the seam between. Shuffled, so that they have few fronts."""
+        outwards, seen = [signals[0]], {signals[0]}
+        for at in outwards:
+            outwards += (fresh := [other for other in self._around(at) if other not in seen])
+            seen.update(fresh)
+        near = set(list(filter(set(signals).__contains__, outwards))[: len(signals) // 2])
+        touched = {other for at in near for other in self._around(at)}
+        first, second, seam = list[int](), list[int](), list[int]()
+        for at in Random(0).sample(signals, len(signals)):
+            is_apart = at not in touched and near.isdisjoint(self._around(at))
+            (first if at in near else second if is_apart else seam).append(at)
+        return first, second, seam
 
     def _signals_around(self, at: int) -> list[int]:
         signal = self._signals[at]

@@ -14,8 +14,10 @@ from symtraffic.plans.costs import LEAST_GAIN, NOISE, LinkCosts
 from symtraffic.plans.fluid import FluidQueues, Greens, Scenario
 from symtraffic.plans.goals import Goal, Timing
 from symtraffic.plans.neighbourhood import Neighbourhood
+from symtraffic.plans.splits import WORTH_SHARING
 from symtraffic.plans.traffic import Traffic
 from symtraffic.plans.trials import Candidate, Options, Trials
+from symtraffic.processes.jobs import side_by_side
 
 _MOST_JUDGED = 400  # timings of one signal that are run through automata
 _QUIET = 0.03  # of the mean queue at the busiest signal
@@ -27,11 +29,16 @@ _SHORTLIST = 3  # candidates
 
 class LocalSearch:
     def __init__(
-        self, traffic: Traffic, period: int, earlier: Sequence[Candidate] | None, shared: Mapping[str, int]
+        self,
+        traffic: Traffic,
+        period: int,
+        earlier: Sequence[Candidate] | None,
+        shared: Mapping[str, int],
+        jobs: int | None = 1,
     ) -> None:
         """A signal keeps its `earlier` timing, if that is still made of its stages. `shared` fixes cycles' lengths."""
         self._traffic, self._roads, self._signals, self.period = traffic, traffic.roads, traffic.signals, period
-        links = len(traffic.roads.links)
+        self._jobs, links = jobs, len(traffic.roads.links)
         worst, usual = (Greens(*np.zeros((3, links, period))) for _ in range(2))
         self._usual = Scenario(self._roads, traffic.usual, usual, period)
         self._worst = Scenario(self._roads, traffic.peak, worst, period)
@@ -89,8 +96,13 @@ class LocalSearch:
 
     def sweep(self, signals: Iterable[int]) -> list[int]:
         """Improve each of `signals`, and return those around the ones that changed."""
-        batches = self._batches([at for at in signals if not self._is_given[at]])
-        changed = [at for batch in batches for at in self._improve(batch)]
+        free, before = [at for at in signals if not self._is_given[at]], list(self.candidates)
+        # A green wave is laid in the order of its road, and a bottleneck ties signals together wherever they are.
+        if len(free) < WORTH_SHARING or self._traffic.has_waves or self._bottlenecks:
+            self._in_turn(free)
+        else:
+            self._in_halves(free)
+        changed = [at for at in free if self.candidates[at] != before[at]]
         own = [link for at in changed for link in (*self._signals[at].own, *self._signals[at].down)]
         own += (link for branch in self._traffic.branches for link in self._shift(branch))
         self.excess = self.update()
@@ -111,6 +123,32 @@ class LocalSearch:
     def concede(self, links: Array) -> None:
         self._costs.concede(links, self.excess[links])
         self.excess[links] = 0
+
+    def _in_turn(self, signals: Sequence[int]) -> None:
+        for batch in self._batches(signals):
+            self._improve(batch)
+
+    def _in_halves(self, signals: Sequence[int]) -> None:
+        """The plan is the same whether or not the far half has a process of its own."""
+        near, far, seam = self._neighbourhood.halves(signals)
+        self._in_turn(seam)
+        scenarios, work = [each for each in (self._usual, self._worst, self._transient) if each], self.work
+        fed = np.array([link for at in far for link in self._signals[at].down], dtype=int)
+
+        def improved(half: list[int]) -> tuple[int, list[Candidate], list[Array]]:
+            self.work = 0
+            self._in_turn(half)
+            return self.work, [self.candidates[at] for at in half], [each.arrived[fed] for each in scenarios]
+
+        (near_work, _, _), (far_work, candidates, arrived) = side_by_side(improved, near, far, jobs=self._jobs)
+        self.work = work + near_work + far_work
+        moved = [at for at, candidate in zip(far, candidates) if candidate != self.candidates[at]]
+        for at, candidate in zip(far, candidates):
+            self._adopt(at, candidate)
+            self._placed[at] = True
+        for scenario, rows in zip(scenarios, arrived):
+            scenario.adopt(fed, rows)
+        self._install(moved)
 
     def _batches(self, signals: Sequence[int]) -> Iterator[list[Options]]:
         """Each is made once those before it are done. A bottleneck ties signals together however far apart they are."""
@@ -137,12 +175,9 @@ class LocalSearch:
         signal, steps = self._signals[options.signal], sum(each.steps for each, _ in self._scenarios(options.signal))
         return (len(signal.own) + len(signal.down)) * len(options.numbers) * steps
 
-    def _improve(self, batch: Sequence[Options]) -> list[int]:
-        """Returns the signals that changed.
-
-        Usual queues are quick to find, and no candidate costs less than they do. So few need a full trial.
-        """
-        entries, before = sum(map(self._entries, batch)), [self.candidates[each.signal] for each in batch]
+    def _improve(self, batch: Sequence[Options]) -> None:
+        """Usual queues are quick to find, and no candidate costs less than they do. So few need a full trial."""
+        entries = sum(map(self._entries, batch))
         self.work += 10_000 * len(batch) + entries
         if entries < _WORTH_SIFTING or self._bottlenecks:
             self._take_best(batch)
@@ -156,7 +191,6 @@ class LocalSearch:
                     contested.append(options.only([shortlist[index], *rivals]))
             if contested:
                 self._take_best(contested)
-        return [each.signal for each, old in zip(batch, before) if self.candidates[each.signal] != old]
 
     def _take_best(self, batch: Sequence[Options]) -> list[tuple[int, float]]:
         """Returns which candidate each signal took, and its cost."""

@@ -3,18 +3,20 @@
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from symtraffic.model.network import Network
 from symtraffic.plans.goals import Timing
 from symtraffic.plans.rules import SignalRules, Split, signal_rules
+from symtraffic.processes.jobs import side_by_side
 
 LONGEST_CYCLE = 480  # steps
 OVERLOAD_STEPS = 200  # a queue that grows for ever is judged by what it gains in this many steps
 BROKEN_BOUND = 20  # vehicles: what such a queue costs besides if it has a bound, however far away that is
 HIGHEST_LOAD = 0.9  # the formula for waiting breaks down above it
+WORTH_SHARING = 150  # signals; with fewer, a second process costs about what it saves
 _USUAL_STEPS, _USUAL_SECONDS = 120, 180
 _LOST_TIMES_A_CYCLE = 8
 _SPARE_LENGTHS = 4  # cycles are listed up to twice the best one's length, and this many steps more
@@ -67,6 +69,17 @@ class Splits(ABC):
             if splits := self.of_length(length):
                 costs[length] = splits[0][0]
         return costs
+
+    @staticmethod
+    def list_in_halves(kinds: Iterable["Splits"], jobs: int | None) -> None:
+        """Find the splits that `costs` needs, where that is enough work for two processes."""
+
+        def listed(half: list[Splits]) -> list[dict[int, list[tuple[float, Split]]]]:
+            return [each._by_length if each.costs else {} for each in half]
+
+        if len(new := [each for each in dict.fromkeys(kinds) if not each._by_length]) >= WORTH_SHARING:
+            for each, by_length in zip(new[1::2], side_by_side(listed, new[::2], new[1::2], jobs=jobs)[1]):
+                each._by_length = by_length
 
     def near(self, split: Split, steps: int = 1) -> Iterator[Split]:
         """With `steps` of green moved within the cycle."""

@@ -3,13 +3,14 @@
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
 from typing import TypeVar
 
 from symtraffic.errors import LimitReached
-from symtraffic.processes.child import POLL_SECONDS, Child, ChildCrashed
+from symtraffic.processes.child import POLL_SECONDS, Child, ChildCrashed, has_other_threads
+from symtraffic.processes.limits import meanwhile
 from symtraffic.processes.outcome import Outcome
 
 A = TypeVar("A")
@@ -25,7 +26,7 @@ def run_jobs(
     `function` must be at module level. A job whose process dies is tried once more.
     Closing the iterator cancels the jobs that are left.
     """
-    workers = min(jobs or len(os.sched_getaffinity(0)), len(arguments))
+    workers = min(_processes(jobs), len(arguments))
     if scheduler is not None and arguments:
         from symtraffic.processes.cluster import run_on_cluster
 
@@ -35,6 +36,24 @@ def run_jobs(
     else:
         for position, argument in enumerate(arguments):
             yield position, Outcome.of(partial(function, argument)).value_or_error()
+
+
+def side_by_side(function: Callable[[A], R], first: A, second: A, *, jobs: int | None) -> tuple[R, R]:
+    """Both results. If there is a core for it, the second comes from a child, and what else it changes is lost."""
+    with ExitStack() as children:
+        other = None
+        if _processes(jobs) > 1 and not has_other_threads():
+            with suppress(OSError):
+                other = children.enter_context(meanwhile(partial(function, second)))
+        own = function(first)
+        if other:
+            with suppress(ChildCrashed, LimitReached):  # it is tried once more, here
+                return own, other()
+    return own, function(second)
+
+
+def _processes(jobs: int | None) -> int:
+    return jobs or len(os.sched_getaffinity(0))
 
 
 def _run_in_children(

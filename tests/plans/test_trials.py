@@ -6,7 +6,8 @@ import pytest
 from bench.arterials import arterial
 from bench.towns import town
 from symtraffic import load
-from symtraffic.plans import balances, search
+from symtraffic.plans import balances, search, splits
+from symtraffic.plans import traffic as traffic_module
 from symtraffic.plans.choices import Adaptation
 from symtraffic.plans.fluid import Greens, Scenario
 from symtraffic.plans.goals import goals_of
@@ -65,3 +66,35 @@ def test_a_run_from_the_start_is_the_same_by_steps_as_by_sweeps(monkeypatch):
         scenario = Scenario(traffic.roads, traffic.peak, Greens(green, green, 0 * green), 18, traffic.start)
         lengths.append(scenario.settle().lengths)
     assert lengths[0] == pytest.approx(lengths[1], abs=0.01)
+
+
+def test_a_second_process_does_not_change_the_plan(monkeypatch):
+    monkeypatch.setattr(search, "WORTH_SHARING", 0)
+    traffic = traffic_of(town("bursty", 25, 1)[0])
+    alone, shared = (search.LocalSearch(traffic, 24, None, {}, jobs) for jobs in (1, 2))
+    first = alone.cost
+    assert alone.sweep(traffic.order) == shared.sweep(traffic.order)
+    assert (alone.candidates, alone.work, alone.cost) == (shared.candidates, shared.work, shared.cost)
+    assert shared.cost < first
+    assert not shared.unplaced()
+
+
+def test_splits_that_are_listed_in_another_process_are_the_same(monkeypatch):
+    def costs(worth_sharing):
+        monkeypatch.setattr(splits, "WORTH_SHARING", worth_sharing)
+        traffic_module._splits_for.cache_clear()
+        kinds = [signal.splits for signal in traffic_of(town("plain", 9, 1)[0]).signals]
+        splits.Splits.list_in_halves(kinds, jobs=2)
+        return [(each.costs, each.of_length(max(each.costs) + 1)) for each in kinds]
+
+    assert costs(0) == costs(np.inf)
+
+
+def test_no_road_joins_the_halves_of_a_town():
+    traffic = traffic_of(town("plain", 49, 2)[0])
+    near, far, seam = Neighbourhood(traffic, 24, {}).halves(range(49))
+    assert sorted(near + far + seam) == list(range(49))
+    assert len(seam) < len(far) <= len(near)
+    at, links = traffic.roads.signal_at, traffic.roads.network.links.values()
+    for ends in ({at[link.head], at[link.tail]} for link in links if link.tail):
+        assert ends.isdisjoint(near) or ends.isdisjoint(far)

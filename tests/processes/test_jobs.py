@@ -8,7 +8,7 @@ import pytest
 from symtraffic import InputError
 from symtraffic.cli.main import main
 from symtraffic.processes.child import ChildCrashed
-from symtraffic.processes.jobs import run_jobs
+from symtraffic.processes.jobs import run_jobs, side_by_side
 from tests.cli.commands import command
 from tests.paths import CORRIDOR
 from tests.processes.clusters import local_cluster
@@ -111,3 +111,17 @@ def test_a_scheduler_without_symtraffic_is_named(cluster, monkeypatch):
     monkeypatch.setattr("symtraffic.processes.cluster.__name__", "a_package_that_is_absent")
     with pytest.raises(InputError, match=r"the scheduler at .* cannot import symtraffic"):
         list(run_jobs(reciprocal, [1], jobs=None, scheduler=cluster))
+
+
+def test_work_side_by_side_is_done_here_if_its_process_dies(monkeypatch):
+    monkeypatch.setattr("symtraffic.processes.jobs.has_other_threads", lambda: False)
+    here = os.getpid()
+
+    def is_here(dies):
+        if dies and os.getpid() != here:
+            os._exit(1)
+        return os.getpid() == here
+
+    assert side_by_side(is_here, False, False, jobs=2) == (True, False)
+    assert side_by_side(is_here, False, True, jobs=2) == (True, True)
+    assert side_by_side(is_here, False, False, jobs=1) == (True, True)

@@ -107,8 +107,10 @@ class _Planner:
         return finding
 
     def _finder(self, adaptation: Adaptation) -> Finder:
-        effort = self._district.whole.settings.effort
-        return Finder(self._roads, self._goals, adaptation, effort, never_full=self._never_full)
+        settings = self._district.whole.settings
+        return Finder(
+            self._roads, self._goals, adaptation, settings.effort, never_full=self._never_full, jobs=settings.jobs
+        )
 
     def _settled(self, finding: Finding) -> Finding | None:
         for _ in range(_MOST_REVISIONS):
