@@ -1,23 +1,25 @@
 """Send random problems through the solvers, the checker and the true dynamics: `python -m bench.crosscheck 5000`.
 
-A problem with an even number has a partition: both engines must agree on the verdict and on which boxes win.
-One with an odd number has none, and is given to the plans, and then to games under constant contracts.
+Nine problems in ten have a partition: both engines must agree on the verdict and on which boxes win.
+The tenth has none, and is given to the plans, and then to games under constant contracts.
 A plan that is found is then altered a little, and given back as the problem's own.
 The checker must pass every controller, and a hostile run must not break it. `--show N` prints problem N as a file.
-With `--reacting`, every problem has inputs or a sum of queues. With `--times`, links have lost time and
-travel time, and the hostile runs choose the travel times too.
 """
 
 import argparse
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import combinations
 from random import Random
+from statistics import fmean
 
 from bench.driving import real_fault, unproved_queue
 from bench.random_problems import game_problem, reacting_problem, street_problem, town_problem
+from bench.random_signals import signals_problem
 from symtraffic.budget import NodeBudget, OutOfBudget
 from symtraffic.config.writer import problem_text
 from symtraffic.errors import InputError
@@ -38,9 +40,12 @@ from symtraffic.verify.checker import check_claim, verify, whole_claim
 ENGINES = {"symbolic": symbolic.solve, "explicit": explicit.solve}
 SAMPLES = 30
 MOST_LINKS_AS_A_WHOLE, NODES_AS_A_WHOLE = 8, 200_000
+FEATURES = ("varied", "reacting", "times")  # ranges and freeways; inputs and sums; lost time and travel time
+GAMES_A_TOWN = 9  # a problem without a partition costs about as much as so many with one
 
 
 def case(number, *, reacting=False, varied=False, times=False):
+    """One with an even number has a partition."""
     if reacting:
         return reacting_problem(number, varied, times)
     if number % 20 == 19 and not varied:
@@ -48,8 +53,25 @@ def case(number, *, reacting=False, varied=False, times=False):
     return (town_problem if number % 2 else game_problem)(number // 2, varied, times)
 
 
+KINDS = {
+    " ".join(chosen) or "plain": partial(case, **dict.fromkeys(chosen, True))
+    for count in range(len(FEATURES) + 1)
+    for chosen in combinations(FEATURES, count)
+} | {"signals": signals_problem}
+
+
+def mixed(number):
+    """The kind of problem `number`, and its number within that kind. Games take the kinds in turn, and so do towns."""
+    towns, place = divmod(number, GAMES_A_TOWN + 1)
+    is_town = place == GAMES_A_TOWN
+    lap, kind = divmod(towns if is_town else number - towns, len(KINDS))
+    return list(KINDS)[kind], 2 * lap + is_town
+
+
 def compare(problem):
     """A list of what came of the problem, and one of what went wrong."""
+    if problem.plan or problem.coordinate:
+        return _check_given(problem)
     return _compare_engines(problem) if problem.partition else _check_compositions(problem)
 
 
@@ -79,7 +101,7 @@ def _check_compositions(problem):
         outcomes.append(f"{result.verdict}: {kind_of(result.controller)}")
         faults += (f"{outcomes[-1]}: {fault}" for fault in _faults_of(problem, result.controller, result.verdict))
         faults += _false_proofs(problem, None, result.verdict)
-        if result.controller.contracts.plans and not problem.plan:
+        if result.controller.contracts.plans:
             more_outcomes, more_faults = _check_given(_with_plan(problem, fixed_cycles(result.controller.contracts)))
             outcomes, faults = outcomes + more_outcomes, faults + more_faults
         # Neither contracts nor envelopes take part in this one. A grid cannot follow a burst from link to link.
@@ -108,13 +130,14 @@ def _with_plan(problem, cycles):
 
 def _check_given(problem):
     """Whatever the verdict, a run on the plan must stay within the proved queues."""
-    if not problem.plan:
+    if not (problem.plan or problem.coordinate):
         return [], []
     result = decide(problem, Observer())
     faults = _faults_of(problem, result.controller, result.verdict) if result.controller else []
     contracts = result.controller.contracts if result.controller else result.nearest or Contracts()
     faults += filter(None, [unproved_queue(problem, fixed_cycles(contracts), result.proved_queues)])
-    return [f"{result.verdict}: with a given plan"], [f"with the plan {problem.plan}, {fault}" for fault in faults]
+    given = "a given plan" if problem.plan else "one cycle"
+    return [f"{result.verdict}: with {given}"], [f"with {problem.plan or given}, {fault}" for fault in faults]
 
 
 def _compare_engines(problem):
@@ -161,25 +184,27 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int, nargs="?", default=300)
     parser.add_argument("--first", type=int, default=0, help="the number of the first problem")
-    parser.add_argument("--varied", action="store_true", help="with ranges, free-flow shares and meters")
     parser.add_argument("--show", type=int, metavar="N")
-    parser.add_argument("--reacting", action="store_true", help="problems with inputs and sums of queues")
-    parser.add_argument("--times", action="store_true", help="with lost time and travel time")
     arguments = parser.parse_args()
-    kinds = {"reacting": arguments.reacting, "varied": arguments.varied, "times": arguments.times}
     if arguments.show is not None:
-        print(problem_text(case(arguments.show, **kinds)), end="")
+        kind, own_number = mixed(arguments.show)
+        print(problem_text(KINDS[kind](own_number)), end="")
         return 0
-    outcomes, failures = Counter(), 0
+    outcomes, seconds, failures = Counter(), defaultdict(list), 0
     for number in range(arguments.first, arguments.first + arguments.count):
+        (kind, own_number), began = mixed(number), time.process_time()
         try:
-            found, faults = compare(case(number, **kinds))
+            found, faults = compare(KINDS[kind](own_number))
         except Exception as error:  # one crash must not hide the other problems
             found, faults = ["crashed"], [repr(error)]
+        seconds[f"{'towns' if own_number % 2 else 'games'}, {kind}"].append(time.process_time() - began)
         outcomes.update(found)
         failures += bool(faults)
         for fault in faults:
             print(f"problem {number}: {fault}", flush=True)
+    for kind, taken in sorted(seconds.items()):
+        print(f"{len(taken):>7}  {kind}: {fmean(taken):.3f} s each")
+    print()
     for outcome, count in sorted(outcomes.items()):
         print(f"{count:>7}  {outcome}")
     print(f"{arguments.count} problems, {failures} with a fault, in {time.process_time():.0f} s of CPU time")

@@ -92,9 +92,14 @@ def game_problem(seed, varied=False, times=False):
             lines[0] = _arrival_line(rng, problem.network)
         solver = SolverSettings(augmented=rng.random() < 0.2, out_sink=rng.random() < 0.2, slack=rng.choice((0, 0, 2)))
         problem = replace(problem, spec=(*lines, *problem.spec[: rng.randrange(3)]), solver=solver)
-        task = whole_task(problem, problem.partition)
-        if task.partition.size * math.prod(len(automaton.edges) for automaton in task.automata) <= MOST_POSITIONS:
+        if is_small(problem):
             return problem
+
+
+def is_small(problem):
+    task = whole_task(problem, problem.partition)
+    states = math.prod(len(automaton.edges) for automaton in (*task.automata, *task.assumptions))
+    return task.partition.size * states * 2 ** len(task.inputs) <= MOST_POSITIONS
 
 
 def reacting_problem(seed, varied=False, times=False):
@@ -109,11 +114,7 @@ def reacting_problem(seed, varied=False, times=False):
         )
         for extend in rng.choice(([with_inputs], [with_inputs], [with_sum], [with_inputs, with_sum])):
             problem = extend(rng, problem)
-        if problem.partition is None:
-            return problem
-        task = whole_task(problem, problem.partition)
-        states = math.prod(len(automaton.edges) for automaton in (*task.automata, *task.assumptions))
-        if task.partition.size * states * 2 ** len(task.inputs) <= MOST_POSITIONS:
+        if problem.partition is None or is_small(problem):
             return problem
 
 

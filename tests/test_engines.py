@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import pytest
 
-from bench.crosscheck import ENGINES, case, compare
+from bench.crosscheck import ENGINES, KINDS, case, compare, mixed
+from bench.random_signals import signals_data, signals_problem
 from symtraffic.config.loader import load, load_text
 from symtraffic.controller.runtime import Controller
 from symtraffic.spec.monitor import judge
@@ -75,6 +76,23 @@ def test_recovery_keeps_the_rules_on_signals(solve):
         trace.append((queues, phases))
     assert judge(problem.spec[1].formula, problem.network, trace).broken_at is None
     assert judge(problem.spec[2].formula, problem.network, trace).longest_wait <= 6
+
+
+def test_the_mix_has_each_kind_with_and_without_a_partition_and_no_problem_twice():
+    first = list(map(mixed, range(900)))
+    assert len(set(first)) == len(first)
+    assert {(kind, number % 2) for kind, number in first[:90]} == {(kind, odd) for kind in KINDS for odd in (0, 1)}
+
+
+def test_random_signals_use_every_key_of_a_timed_street_and_pass():
+    text = repr([signals_data(number) for number in range(1, 40, 2)])
+    keys = "lanes length speed lost_time travel_time vehicle_spacing rings mean confidence plan offset coordinate cycle"
+    rules = "ring_order phase_order rest_in_green min_green max_green min_red max_red max_wait"
+    assert [key for key in keys.split() if f"'{key}':" not in text] == []
+    assert [rule for rule in rules.split() if f"{rule}(" not in text] == []
+    results = [compare(signals_problem(number)) for number in range(6)]
+    assert [faults for _, faults in results if faults] == []
+    assert "guaranteed: both engines" in {outcome for found, _ in results for outcome in found}
 
 
 def test_random_problems_get_the_same_answer_and_pass_the_checker():
