@@ -1,6 +1,7 @@
 """A short drive of a controller through the real runtime, which the checker only has a model of."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import partial
 from random import Random
 
@@ -20,13 +21,14 @@ from symtraffic.simulate.hostile import (
     Temper,
     hostile_arrivals,
     hostile_proposals,
+    wild_queues,
 )
 from symtraffic.simulate.inputs import InputStream
 from symtraffic.simulate.policies import own_inputs
 from symtraffic.simulate.shadow import Shadow
 from symtraffic.spec.bounds import queue_bound
 from symtraffic.spec.evaluate import Step
-from symtraffic.spec.formula import SpecLine
+from symtraffic.spec.formula import Green, Input, Shows, SpecLine, atoms
 from symtraffic.spec.monitor import judge
 
 _USUAL_STEPS, _MOST_STEPS = 40, 200
@@ -48,13 +50,17 @@ def fault_in_drive(problem: Problem, controller: Controller, *, covered: bool = 
         attempt = partial(_fault, problem, controller, temper, steps)
         if attempt(FloatTraffic(problem.network, start)) and (fault := attempt(ExactTraffic(problem.network, start))):
             return fault
-    return None
+    return _fault_in_recovery(problem, controller) if _affordable(controller) == _MOST_STEPS else None
+
+
+def _affordable(controller: Controller) -> int:
+    return max(_FEWEST_STEPS, min(_MOST_STEPS, _LINK_STEPS // len(controller.network.links)))
 
 
 def _drives(controller: Controller) -> Iterator[tuple[Temper, int]]:
     """Where that is cheap, the first sees each plan begin to repeat, and there is a second."""
     wanted = max([_USUAL_STEPS, *(plan.lead + 2 * plan.period for plan in controller.contracts.plans)])
-    affordable = max(_FEWEST_STEPS, min(_MOST_STEPS, _LINK_STEPS // len(controller.network.links)))
+    affordable = _affordable(controller)
     yield STUBBORN, min(wanted, affordable)
     if affordable == _MOST_STEPS:
         yield RESTLESS, _USUAL_STEPS
@@ -81,7 +87,30 @@ def _fault(
         if is_refusing and problem.solver.out_sink:
             return f"on step {step} a link refuses an arrival, which solver.out_sink forbids"
         trace.append((queues, signals, {name for name, is_on in events.items() if is_on}, sent))
-    for line in _judged_lines(problem, trace):
+    return _broken_line(problem, _judged_lines(problem, trace), trace)
+
+
+def _fault_in_recovery(problem: Problem, controller: Controller) -> str | None:
+    """Queues that jump about reach the rules that a short run misses. The lines that read no queue must hold still."""
+    if not controller.wired_parts:
+        return None
+    proposals, inputs = hostile_proposals(problem.network, RESTLESS), InputStream(problem, np.random.default_rng(0))
+    memory, trace, shadow = controller.start(), list[Step](), Shadow(controller, Fraction)
+    for step, queues in zip(range(_USUAL_STEPS), wild_queues(problem.network)):
+        events = inputs.draw(STUBBORN.inputs)
+        signals, memory = controller.shield(memory, queues, next(proposals), True, own_inputs(controller, events))
+        if wrong := shadow.departure(queues, events, signals, memory):
+            return f"on step {step} of a recovery, {wrong}"
+        trace.append((queues, signals, {name for name, is_on in events.items() if is_on}))
+    lines = [
+        line for line in problem.spec if all(isinstance(atom, Green | Shows | Input) for atom in atoms(line.formula))
+    ]
+    broken = _broken_line(problem, lines[:_MOST_LINES], trace)
+    return broken and f"in recovery, {broken}"
+
+
+def _broken_line(problem: Problem, lines: Sequence[SpecLine], trace: Sequence[Step]) -> str | None:
+    for line in lines:
         if (broken_at := judge(line.formula, problem.network, trace).broken_at) is not None:
             return f"on step {broken_at} it breaks the spec `{line.text}`"
     return None

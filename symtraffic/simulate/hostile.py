@@ -58,6 +58,14 @@ def hostile_arrivals(problem: Problem, temper: Temper, number: type) -> Iterator
             case, is_lull = int(random.integers(len(highs))), not is_lull and random.random() < temper.lulls
 
 
+def wild_queues(network: Network) -> Iterator[Queues]:
+    """They follow no dynamics. On some steps all are short, and on some they may pass their capacities."""
+    random = Random(0)
+    while True:
+        most = random.choice((20, 50, 100, 120))  # per cent
+        yield {name: link.capacity * random.randint(0, most) / 100 for name, link in network.links.items()}
+
+
 class ExactTraffic:
     """The ranges are at their hardest, and vehicles bunch onto a red."""
 

@@ -34,7 +34,9 @@ class Shadow:
         """How the runtime has strayed, if its next step shows `signals` and leaves `memory`."""
         sensed, self._memory = self._sensed(queues), memory
         for at, machine in self._machines.items():
-            if wrong := machine.departure(sensed, inputs, signals, memory.parts[at]):
+            if machine.part.intersections[0] in memory.outside:
+                machine.resume(memory.parts[at])
+            elif wrong := machine.departure(sensed, inputs, signals, memory.parts[at]):
                 return f"the machine of {listed(machine.part.intersections)} {wrong}"
         return None
 
@@ -65,6 +67,10 @@ class _ShadowMachine:
         if (memory.mode, memory.registers) != (self._mode, self._registers):
             return "is left in another state than its rules give"
         return None
+
+    def resume(self, memory: PartMemory) -> None:
+        """After a step outside the guarantee, on which its rules do not apply."""
+        self._mode, self._registers = memory.mode, memory.registers
 
     def _values(self, queues: Queues, inputs: Mapping[str, bool], signals: Signals) -> list[int]:
         part, machine = self.part, self.part.machine

@@ -12,7 +12,8 @@ from symtraffic.controller.file import decoding
 from symtraffic.controller.lookahead.backup import LookAhead
 from symtraffic.controller.lookahead.layout import Layout
 from symtraffic.controller.lookahead.push import Pusher
-from symtraffic.controller.stepping import Stepper
+from symtraffic.controller.machine import Rule
+from symtraffic.controller.stepping import Situation, Stepper
 from symtraffic.model import load as loads
 from symtraffic.simulate import hostile
 from symtraffic.simulate.drive import fault_in_drive
@@ -63,6 +64,15 @@ def test_so_is_one_that_takes_any_move(capsys, tmp_path, monkeypatch):
     moves = Stepper._moves
     monkeypatch.setattr(Stepper, "_moves", lambda self, _, values: moves(self, TRUE, values))
     assert "makes a move that its rules do not allow" in fault_of_run(capsys, tmp_path, CORRIDOR)
+
+
+def test_so_is_one_that_forgets_the_rules_on_signals_in_recovery(capsys, tmp_path, monkeypatch):
+    def recover(self, memory, readings, *_, **__):
+        values, _ = self.sense(memory, readings)
+        return Situation(memory, values, Rule(TRUE, TRUE, (), 0), self._moves(TRUE, values), in_fallback=True)
+
+    monkeypatch.setattr(Stepper, "recover", recover)
+    assert "in recovery, on step" in fault_of_run(capsys, tmp_path, CORRIDOR)
 
 
 def test_so_is_a_look_ahead_that_lets_a_queue_pass_its_limit(capsys, tmp_path, monkeypatch):

@@ -8,6 +8,7 @@ from symtraffic.verify.game.variables import LoopVariables
 
 CLUSTER_NODES = 500
 """Neighbouring relations are joined up to this size, since each cluster costs a pass over the set."""
+CLUSTER_GROWTH = 1.5  # over the sum of the two sizes. Along a road sizes add up, and on a grid they multiply
 
 Schedule = list[tuple[Bdd, list[str]]]
 
@@ -81,8 +82,9 @@ class StepRelation:
     def _clustered(self, relations: Sequence[Bdd]) -> list[Bdd]:
         clusters = [self._space.true]
         for relation in sorted(relations, key=lambda relation: relation.level):
-            small = len(clusters[-1]) + len(relation) <= CLUSTER_NODES
-            if small and len(joined := clusters[-1] & relation) <= CLUSTER_NODES:
+            apart = len(clusters[-1]) + len(relation)
+            most = min(CLUSTER_NODES, CLUSTER_GROWTH * apart)
+            if apart <= most and len(joined := clusters[-1] & relation) <= most:
                 clusters[-1] = joined
             else:
                 clusters.append(relation)
