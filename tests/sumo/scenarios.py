@@ -23,6 +23,11 @@ def flow(source, target, period, end=600):
     return f'<flow id="{source}-{target}" from="{source}" to="{target}" begin="0" end="{end}" period="{period}"/>'
 
 
+def wreck(edge, position):
+    stop = f'<stop lane="{edge}_0" endPos="{position}" duration="99999"/>'
+    return f'<trip id="wreck" depart="0" departPos="stop" from="{edge}" to="{edge}">{stop}</trip>'
+
+
 def straight_flows(period=12):
     return "".join(flow(source, target, period) for source, target in ARMS.items())
 

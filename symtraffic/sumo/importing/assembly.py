@@ -60,7 +60,9 @@ class Model:
         for signal, junction in self.junctions.items():
             phases = junction.layout.opened
             x, y = (Fraction(round(metres)) for metres in junction.layout.program.position)
-            intersections[signal] = Intersection(phases, equal_shares(self.links, phases), (x, y))
+            intersections[signal] = Intersection(
+                phases, equal_shares(self.links, phases), (x, y), junction.layout.meters
+            )
         return self._with_room(Network(self.links, intersections, Fraction(self.facts.window.step)))
 
     @cached_property
@@ -74,6 +76,8 @@ class Model:
                 reach=math.ceil(max(REACH_SECONDS, junction.step) * self.facts.roads[group.edge].speed),
                 spacing=round(traffic[link].space / len(group.lanes), 1),
                 uncounted=sorted(group.uncounted),
+                # With turn ratios, a vehicle leaves one queue for the next, and must never be in both.
+                through=[] if self.links[link].tail else sorted(traffic[link].feeders),
             )
             for junction in self.junctions.values()
             for link, group in junction.layout.groups.items()

@@ -9,6 +9,7 @@ import numpy as np
 
 from symtraffic.model.network import Link
 from symtraffic.sumo.importing.arrivals import Window, queues
+from symtraffic.sumo.importing.layout import Limits
 from symtraffic.sumo.running.lag import services
 
 INITIAL_QUEUE = 1
@@ -17,7 +18,7 @@ SLACK_SHARE = 0.4  # of the cycle, if that is more: the way back to a long one i
 MOST_UTILIZATION = 0.8  # of its service, that a rate above the mean may take: the rest makes up for a departure
 # Another day brings other platoons, and a full road downstream now and then. So a bound is at least
 # this many times the longest queue of the trials, and these vehicles more.
-MARGIN, SPARE_VEHICLES = 1.5, 2
+MARGIN, SPARE_VEHICLES = 1.3, 2
 LEAST_BOUND = 5  # also where nobody was seen
 
 
@@ -35,25 +36,25 @@ class LinkLoad:
     def __init__(self, link: Link, bursts: Mapping[Fraction, int], longest_seen: int, window: Window) -> None:
         self.link, self.bursts, self._longest_seen, self._window = link, bursts, longest_seen, window
         self._rates, self._bursts = np.array(list(bursts), float), np.array(list(bursts.values()))
-        self._known: dict[tuple[tuple[bool, ...], float], Promise] = {}
+        self._known: dict[tuple[Limits, float], Promise] = {}
 
     @property
     def mean(self) -> float:
         return float(self._rates[0])
 
-    def promise(self, greens: tuple[bool, ...], fed_rate: float = 0.0) -> Promise:
-        """`greens` has each step of the cycle. Its feeders count as sending `fed_rate` on each."""
-        if (greens, fed_rate) not in self._known:
-            self._known[greens, fed_rate] = self._best(greens, fed_rate)
-        return self._known[greens, fed_rate]
+    def promise(self, limits: Limits, fed_rate: float = 0.0) -> Promise:
+        """`limits` has each step of the cycle. Its feeders count as sending `fed_rate` on each."""
+        if (limits, fed_rate) not in self._known:
+            self._known[limits, fed_rate] = self._best(limits, fed_rate)
+        return self._known[limits, fed_rate]
 
     def bound(self, longest: float, slack: float) -> int:
         return math.ceil(max(longest + slack, MARGIN * self._longest_seen + SPARE_VEHICLES, LEAST_BOUND))
 
-    def _best(self, greens: tuple[bool, ...], fed_rate: float) -> Promise:
-        served, gains = np.array(services(self.link, greens * 3)), self._rates + fed_rate
-        capacity = served[-len(greens) :].mean()
-        slacks = gains * max(SLACK_SECONDS / self._window.step, SLACK_SHARE * len(greens))
+    def _best(self, limits: Limits, fed_rate: float) -> Promise:
+        served, gains = np.array(services(self.link, limits * 3)), self._rates + fed_rate
+        capacity = served[-len(limits) :].mean()
+        slacks = gains * max(SLACK_SECONDS / self._window.step, SLACK_SHARE * len(limits))
         peaks = queues(np.repeat(gains[:, None], len(served), axis=1), served, INITIAL_QUEUE).max(axis=1)
         longest = self._bursts + np.maximum(peaks, INITIAL_QUEUE) + np.maximum(gains - capacity, 0) * self._window.steps
         at = int(

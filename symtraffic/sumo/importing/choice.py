@@ -35,6 +35,8 @@ class Chooser:
         holding = None
         for option in held(model) if hold == "always" or (hold == "auto" and is_jammed) else ():
             trial = self._trials.by_controller(option)
+            if hold == "auto" and trial.totals.locked:
+                continue
             if hold == "auto" and not self._pays(trial, run):
                 break
             if _has_room(holding := option, trial):

@@ -114,7 +114,7 @@ def _fed(model: Model, fed: Collection[str]) -> tuple[Model, dict[str, Promise]]
         junction, feeders = model.junctions[links[link].head], model.facts.traffic[link].feeders
         fed_rate = sum(float(ratio) * rates[feeder] for feeder, ratio in feeders.items())
         load = link_load(link, links[link], junction.layout, model.facts, feeders)
-        promises[link] = promise = load.promise(junction.greens(link), fed_rate)
+        promises[link] = promise = load.promise(junction.layout.limits(link, junction.plan), fed_rate)
         demand[link], rates[link] = (promise.rate, Fraction(promise.burst)), float(promise.rate) + fed_rate
     return replace(model, links=links, demand=demand), promises
 

@@ -22,7 +22,7 @@ def stretched(plan: Plan, length: int) -> Plan:
 
 
 def promises(layout: StreetLayout, loads: Mapping[str, LinkLoad], plan: Plan) -> dict[str, Promise]:
-    return {link: load.promise(layout.green_steps(link, plan)) for link, load in loads.items()}
+    return {link: load.promise(layout.limits(link, plan)) for link, load in loads.items()}
 
 
 def total_bound(layout: StreetLayout, loads: Mapping[str, LinkLoad], plan: Plan) -> float:

@@ -19,9 +19,9 @@ def first_guess(lanes: int, passing_time: float, *, yields: bool) -> float:
     return lanes * (YIELDING_SHARE if yields else 1) / max(SHORTEST_HEADWAY, REACTION_TIME + passing_time)
 
 
-def measured(guess: float, trial: Sequence[Sample], openings: Sequence[float], step: float) -> float:
-    """Vehicles a second, on the steps that lost no time and began with more vehicles than the guess lets go."""
-    counts = [each.left for each, opening in zip(trial, openings) if opening == 1 and each.queue >= guess * step + 1]
+def measured(guess: float, greens: Sequence[Sample], step: float) -> float:
+    """Vehicles a second, on those `greens` that began with more vehicles than the guess lets go. None lost time."""
+    counts = [each.left for each in greens if each.queue >= guess * step + 1]
     rate = (guess * FIRST_GUESS_SECONDS + sum(counts)) / (FIRST_GUESS_SECONDS + step * len(counts))
     return max(rate, LEAST_SHARE * guess)
 

@@ -94,8 +94,8 @@ def _rounds(junction: Junction, entries: Collection[str], green: int) -> tuple[t
 
 def _admitted(junction: Junction, opening: tuple[str, ...], entries: Collection[str]) -> float:
     """The steps in which its entries send."""
-    loads = {link: load for link, load in junction.loads.items() if link in entries}
-    return float(sum(sum(junction.layout.green_steps(link, opening)) - loads[link].link.lost_time for link in loads))
+    lost = {link: load.link.lost_time for link, load in junction.loads.items() if link in entries}
+    return float(sum(sum(map(bool, junction.layout.limits(link, opening))) - lost[link] for link in lost))
 
 
 def _timed(junction: Junction, opening: tuple[str, ...], closed: tuple[str, ...], period: int) -> Junction:

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from symtraffic.model.network import Link
+from symtraffic.model.numbers import ONE
 from symtraffic.sumo.edges import SumoEdge
 from symtraffic.sumo.importing import discharge, greens, waits
 from symtraffic.sumo.importing.arrivals import Seen, Window, bursts
 from symtraffic.sumo.importing.bounds import LinkLoad, Promise
 from symtraffic.sumo.importing.cycle import Lengths, Plan, best_cycle, promises, total_bound
-from symtraffic.sumo.importing.layout import StreetLayout
+from symtraffic.sumo.importing.layout import OWN, StreetLayout
 from symtraffic.sumo.importing.traffic import LinkTraffic
 from symtraffic.sumo.running.lag import Sample, lag_after, services, unturned
 
@@ -55,9 +56,6 @@ class Junction:
         loads = {name: link_load(name, load.link, self.layout, facts) for name, load in self.loads.items()}
         return replace(self, loads=loads)
 
-    def greens(self, link: str) -> tuple[bool, ...]:
-        return self.layout.green_steps(link, self.plan)
-
     @cached_property
     def max_greens(self) -> Lengths:
         return waits.max_greens(self.layout, self.plan, self.min_greens, self.step)
@@ -95,7 +93,7 @@ def link_load(
 ) -> LinkLoad:
     """With `feeders`, its demand is the traffic that joins between the signals, and the swings of the ratios."""
     traffic, trial, window = facts.traffic, facts.trials[name], facts.window
-    dues, lags = services(link, _greens(name, layout, trial)), [0.0]
+    dues, lags = services(link, layout.limits(name, (each.phase for each in trial))), [0.0]
     for sample, due in zip(trial, dues):
         lags.append(lag_after(lags[-1], sample, due))
     shares = [(float(ratio), facts.trials[feeder]) for feeder, ratio in feeders.items()]
@@ -129,26 +127,33 @@ def _longest_seen(link: str, layout: StreetLayout, facts: Facts) -> int:
 def _fitted(layout: StreetLayout, facts: Facts) -> Junction:
     step = facts.window.step
     least, lost = greens.min_greens(layout, step), greens.lost_times(layout, step)
-    loads = {
-        name: link_load(name, _link(name, lost[name].high, layout, facts), layout, facts) for name in layout.groups
-    }
+    links = {}
+    meters: dict[tuple[str, str], Fraction] = {}
+    for name, group in layout.groups.items():
+        link = Link(group.signal, None, Fraction(int(facts.traffic[name].storage)), ONE, lost_time=lost[name].high)
+        flows = _flows(name, link, layout, facts)
+        links[name] = replace(link, saturation_flow=max(flows.values()))
+        meters |= {(phase, name): flow for phase, flow in flows.items() if flow < links[name].saturation_flow}
+    layout = replace(layout, meters=meters)
+    loads = {name: link_load(name, link, layout, facts) for name, link in links.items()}
     plan = best_cycle(layout, loads, least, step)
     if layout.keeps_order and len(set(plan)) < len(layout.states):
         return _fitted(replace(layout, states={phase: layout.states[phase] for phase in plan}), facts)
     return Junction(layout, step, least, plan, loads)
 
 
-def _link(name: str, lost_time: Fraction, layout: StreetLayout, facts: Facts) -> Link:
-    group, traffic, trial, step = layout.groups[name], facts.traffic[name], facts.trials[name], facts.window.step
-    link = Link(group.signal, None, Fraction(int(traffic.storage)), Fraction(1), lost_time=lost_time)
-    yields = any(group.yields(layout.states[phase]) for phase in layout.greens(name))
-    guess = free_discharge(name, layout, facts, yields=yields)
+def _flows(name: str, link: Link, layout: StreetLayout, facts: Facts) -> dict[str, Fraction]:
+    """By green phase, what the link sends in a step. Phases in which as many must yield are measured together."""
+    group, trial, step = layout.groups[name], facts.trials[name], facts.window.step
     if layout.is_own:
-        flow = max(guess * step * layout.own_share(name), _OWN_HEADROOM * len(traffic.passages) / facts.window.steps)
-    else:
-        flow = step * discharge.measured(guess, trial, services(link, _greens(name, layout, trial)), step)
-    return replace(link, saturation_flow=discharge.as_flow(flow))
-
-
-def _greens(link: str, layout: StreetLayout, trial: Sequence[Sample]) -> Sequence[bool]:
-    return layout.green_steps(link, (sample.phase for sample in trial))
+        served = free_discharge(name, layout, facts, yields=False) * step * layout.own_share(name)
+        needed = _OWN_HEADROOM * len(facts.traffic[name].passages) / facts.window.steps
+        return {OWN: discharge.as_flow(max(served, needed))}
+    yielding = {phase: group.yielding(layout.states[phase]) for phase in layout.greens(name)}
+    openings = services(link, (sample.phase in yielding for sample in trial))
+    flows: dict[int, Fraction] = {}
+    for count in sorted(set(yielding.values())):
+        guess = free_discharge(name, layout, facts, yields=count == len(group.connections))
+        full = [each for each, opening in zip(trial, openings) if opening == 1 and yielding[each.phase] == count]
+        flows[count] = min([discharge.as_flow(step * discharge.measured(guess, full, step)), *flows.values()])
+    return {phase: flows[count] for phase, count in yielding.items()}

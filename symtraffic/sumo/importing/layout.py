@@ -1,8 +1,10 @@
 """A signal as the queue model sees it: lane groups, and the program's stages that open them."""
 
 import itertools
+import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 
 from symtraffic.sumo.running.wiring import HELD
@@ -14,6 +16,9 @@ Movement = tuple[str, str]
 
 Users = Mapping[Movement, Collection[str]]
 """The vehicle classes that make each movement. A movement that nobody makes is left out."""
+
+Limits = tuple[float, ...]
+"""The most that its phase lets a link send on each step: 0 at red, and no limit on its best green."""
 
 OWN = "own"  # the one phase of a signal that keeps its own program
 CYCLES = frozenset({"bicycle", "scooter"})
@@ -39,9 +44,13 @@ class LaneGroup:
     def is_open(self, state: str) -> bool:
         return all(state[connection.position] in GREEN for connection in self.connections)
 
+    def yielding(self, state: str) -> int:
+        """How many of its connections have no priority."""
+        return sum(state[connection.position] == "g" for connection in self.connections)
+
     def yields(self, state: str) -> bool:
         """Whether `state` opens the group with no priority for any of its traffic."""
-        return all(state[connection.position] == "g" for connection in self.connections)
+        return self.yielding(state) == len(self.connections)
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,7 @@ class StreetLayout:
     split_edges: tuple[str, ...]  # those whose movements share lanes but no green phase
     free_movements: tuple[Movement, ...]  # those that are made without a green
     gapless: frozenset[str] = frozenset()  # the links that find too few gaps to count as green where they yield
+    meters: Mapping[tuple[str, str], Fraction] = field(default_factory=dict)  # by (phase, link), where it yields more
     keeps_order: bool = False
     planned_changes: frozenset[tuple[str, str]] = frozenset()
     holds: Mapping[str, str] = field(default_factory=dict)  # by stage: the phase that shows it with its entries at red
@@ -84,7 +94,7 @@ class StreetLayout:
                 if holds[phase] not in self.states:
                     states[holds[phase]] = held
             states[phase] = state
-        return replace(self, states=states, holds=holds)
+        return replace(self, states=states, holds=holds, meters={})
 
     def own_share(self, link: str) -> float:
         """Of the time, for which its program opens `link`."""
@@ -107,8 +117,9 @@ class StreetLayout:
     def greens(self, link: str) -> tuple[str, ...]:
         return self._greens[link]
 
-    def green_steps(self, link: str, phases: Iterable[str]) -> tuple[bool, ...]:
-        return tuple(map(self.greens(link).__contains__, phases))
+    def limits(self, link: str, phases: Iterable[str]) -> Limits:
+        by_phase = {phase: float(self.meters.get((phase, link), math.inf)) for phase in self.greens(link)}
+        return tuple(by_phase.get(phase, 0.0) for phase in phases)
 
     @property
     def stages(self) -> list[str]:
@@ -130,8 +141,7 @@ class StreetLayout:
         return self.after_walk.get(phase, self.states[phase])
 
     def has_yielding_traffic(self, link: str) -> bool:
-        states = (self.states[phase] for phase in self.greens(link))
-        return any(state[each.position] == "g" for state in states for each in self.groups[link].connections)
+        return any(self.groups[link].yielding(self.states[phase]) for phase in self.greens(link))
 
     def has_protected_and_yielding_greens(self, link: str) -> bool:
         return len({self.groups[link].yields(self.states[phase]) for phase in self.greens(link)}) > 1

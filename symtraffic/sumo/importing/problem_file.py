@@ -15,7 +15,8 @@ _COMMENTS = {
     "Its saturation flow is the discharge measured in SUMO. Its lost time is the longest change "
     "before its green, and the start-up.",
     "  intersections:": "The stages of each signal's own program: p4 is its phase 4, and p2_6 the NEMA phases 2 and 6. "
-    "One that ends in _held keeps the entry links at red. A signal whose one phase is `own` keeps its program.",
+    "One that ends in _held keeps the entry links at red. A number beside a link is what it sends where it must yield. "
+    "A signal whose one phase is `own` keeps its program.",
     "demand:": "Fitted to trial runs: at most burst + n * rate vehicles in any n steps, beside what the turns bring. "
     "A burst includes the vehicles by which the link's discharge falls behind.",
     "initial:": "Runs start with next to no queue.",
@@ -25,7 +26,8 @@ _COMMENTS = {
     "solver:": "The signals leave their plan whenever that is proved safe. The higher the bounds, the freer they are.",
     "plan:": "The backup that proves the spec. If it misses a line that you add, `plan=null` looks for another.",
     "sumo:": "The way back to SUMO's ids, for `symtraffic sumo run`. Times here are for the max-pressure baseline. A "
-    "vehicle counts in a queue once it is within `reach` metres of its back, and lengthens it by `spacing` metres.",
+    "vehicle counts in a queue once it is within `reach` metres of its back, and lengthens it by `spacing` metres. "
+    "The queue goes on `through` those links upstream while they are green.",
 }
 
 

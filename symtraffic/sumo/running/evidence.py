@@ -100,7 +100,8 @@ def lapses(network: Network, demand: Demand, steps: Sequence[DrivenStep]) -> Ite
     for name, link in network.links.items():
         feeders = [(float(network.links[each].turns[name]), runs[each]) for each in network.feeders[name]]
         arrivals = unturned(runs[name], feeders, link.travel_time.shortest)
-        dues = services(link, (network.is_green(name, sample.phase) for sample in runs[name]))
+        limits = {phase: float(network.flow_limit(name, phase)) for phase in network.green_phases(name)}
+        dues = services(link, (limits.get(sample.phase, 0.0) for sample in runs[name]))
         rate, burst, surplus, lag = float(demand.peak(name)), float(demand.bursts.get(name, ZERO)), 0.0, 0.0
         for number, (sample, arrived, due) in enumerate(zip(runs[name], arrivals, dues), start=1):
             surplus, lag = max(0.0, surplus + arrived - rate), lag_after(lag, sample, due)

@@ -27,13 +27,13 @@ def samples(link: str, signal: str, steps: Sequence[DrivenStep]) -> list[Sample]
     ]
 
 
-def services(link: Link, greens: Iterable[bool]) -> list[float]:
-    """What the model lets a link send on each step, if nothing blocks it."""
+def services(link: Link, limits: Iterable[float]) -> list[float]:
+    """What the model lets a link send on each step, if nothing blocks it. A limit is its phase's: 0 at red."""
     by_age = [float(link.saturation_range.low * link.opening(age)) for age in range(link.full_age + 1)]
     found, age = [], 0
-    for is_green in greens:
-        found.append(by_age[age] * is_green)
-        age = min(age + 1, link.full_age) * is_green
+    for limit in limits:
+        found.append(min(by_age[age], limit))
+        age = min(age + 1, link.full_age) if limit else 0
     return found
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from symtraffic.sumo.edges import read_roads
 from symtraffic.sumo.running.wiring import LinkWiring
+from symtraffic.sumo.signals.states import GREEN
 from symtraffic.sumo.simulator import Sumo
 
 _STOPPED = 1  # that bit of a vehicle's stop state
@@ -15,11 +16,17 @@ _KEPT_WAYS = 2**14
 
 
 class _Way(NamedTuple):
-    """To the first signalled movement along some edges."""
+    """To a signalled movement along some edges."""
 
     link: str
-    lengths: Sequence[float]  # of the edges up to its stop line
-    uncounted: Sequence[str]  # vehicle classes
+    metres: float  # from the start of the first edge to the stop line
+    gap: float = 0.0  # from the stop line before, if there is one on the way
+
+
+class _Approach(NamedTuple):
+    metres: float  # from the stop line
+    vehicle: str
+    is_beyond: bool  # another signal lies between
 
 
 class Sensors:
@@ -27,6 +34,7 @@ class Sensors:
 
     It counts once it is within the link's `reach` of the back of the queue, so that the queue is
     what a green could serve. One that waits to be inserted is taken to be as far as it could have driven by now.
+    While it has a green, it can count for the link after that too: a short link holds up more vehicles than it holds.
     """
 
     def __init__(self, sumo: Sumo, links: Mapping[str, LinkWiring]) -> None:
@@ -34,7 +42,7 @@ class Sensors:
         self._link_of = {(link.edges[-1], target): name for name, link in links.items() for target in link.to}
         self._roads = read_roads(sumo)
         # Kept by edges, which many vehicles share, and which change when one is rerouted.
-        self._way_along = lru_cache(_KEPT_WAYS)(self._find_way)
+        self._ways_along = lru_cache(_KEPT_WAYS)(self._find_ways)
         self._queues: dict[str, set[str]] = {name: set() for name in links}
         self.approaching: dict[str, int] = {}  # at the last reading: bound for each link, and not yet in its queue
 
@@ -43,41 +51,50 @@ class Sensors:
         bound, before = self._bound(), self._queues
         queues: dict[str, set[str]] = {name: set() for name in self._links}
         self._queues, self.approaching = queues, dict.fromkeys(self._links, 0)
-        for name, vehicles in bound.items():
-            link, queue, queued = self._links[name], queues[name], before[name]
-            for distance, vehicle in sorted(vehicles):
-                if vehicle in queued or distance <= link.reach + len(queue) * link.spacing:
+        for name, approaches in bound.items():
+            link, queue, queued, approaching = self._links[name], queues[name], before[name], 0
+            for metres, vehicle, is_beyond in sorted(approaches):
+                if vehicle not in queued and metres > link.reach + len(queue) * link.spacing:
+                    approaching += not is_beyond
+                elif not is_beyond or self._has_green(vehicle):
                     queue.add(vehicle)
-            self.approaching[name] = len(vehicles) - len(queue)
+            self.approaching[name] = approaching
         return queues
 
-    def _bound(self) -> dict[str, list[tuple[float, str]]]:
-        """By link, the vehicles that are bound for it, each after its distance from the stop line."""
+    def _bound(self) -> dict[str, list[_Approach]]:
+        """By link, the vehicles that are bound for it."""
         vehicles, bound = self._sumo.vehicle, defaultdict(list)
+        reaches = {name: link.reach + len(self._queues[name]) * link.spacing for name, link in self._links.items()}
         for vehicle in (*vehicles.getIDList(), *self._sumo.simulation.getPendingVehicles()):
             route, index = vehicles.getRoute(vehicle), vehicles.getRouteIndex(vehicle)
             is_pending = index < 0
             is_inside = not is_pending and vehicles.getRoadID(vehicle)[:1] == ":"  # it has left the edge at `index`
-            if not (way := self._way_along(route if is_pending else route[index + is_inside :])):
-                continue
-            link, lengths, uncounted = way
-            if uncounted and vehicles.getVehicleClass(vehicle) in uncounted:
+            if not (ways := self._ways_along(route if is_pending else route[index + is_inside :])):
                 continue
             if is_pending:
-                distance = -vehicles.getDepartDelay(vehicle) * self._roads[route[0]].speed
+                driven = vehicles.getDepartDelay(vehicle) * self._roads[route[0]].speed
             elif is_inside:
-                distance = 0.0
+                driven = 0.0
             elif vehicles.getStopState(vehicle) & _STOPPED:  # at a bus stop or parked, it is not waiting for a green
                 continue
             else:
-                distance = -vehicles.getLanePosition(vehicle)
-            for length in lengths:
-                distance += length
-            bound[link].append((distance, vehicle))
+                driven = vehicles.getLanePosition(vehicle)
+            for link, metres, gap in ways:
+                uncounted = self._links[link].uncounted
+                if gap <= reaches[link] and not (uncounted and vehicles.getVehicleClass(vehicle) in uncounted):
+                    bound[link].append(_Approach(metres - driven, vehicle, gap > 0))
         return bound
 
-    def _find_way(self, edges: Sequence[str]) -> _Way | None:
-        for count, movement in enumerate(itertools.pairwise(edges), 1):
-            if link := self._link_of.get(movement):
-                return _Way(link, [self._roads[edge].length for edge in edges[:count]], self._links[link].uncounted)
-        return None
+    def _find_ways(self, edges: Sequence[str]) -> Sequence[_Way]:
+        """To the first link, and to the second if that reaches back."""
+        movements = list(itertools.pairwise(edges))
+        ends = itertools.accumulate(self._roads[edge].length for edge, _ in movements)
+        met = (_Way(self._link_of[each], end) for each, end in zip(movements, ends) if each in self._link_of)
+        match list(itertools.islice(met, 2)):
+            case [first, second] if first.link in self._links[second.link].through:
+                return first, second._replace(gap=second.metres - first.metres)
+            case found:
+                return found[:1]
+
+    def _has_green(self, vehicle: str) -> bool:
+        return any(letter in GREEN for *_, letter in self._sumo.vehicle.getNextTLS(vehicle)[:1])

@@ -19,6 +19,7 @@ from symtraffic.sumo.running.sensors import Sensors
 from symtraffic.sumo.running.wiring import Wiring
 from symtraffic.sumo.scenario import SumoScenario
 from symtraffic.sumo.signals.audit import Shown
+from symtraffic.sumo.signals.paths import lane_after
 from symtraffic.sumo.signals.programs import Program
 from symtraffic.sumo.simulator import INSTANT, Ending, SumoSession, loaded
 
@@ -161,8 +162,9 @@ class Street:
                 self.shown.append(Shown(now, name, state))
 
     def _is_blocked(self, lanes: Iterable[str]) -> bool:
-        inside = (vehicle for lane in lanes for vehicle in self._sumo.lane.getLastStepVehicleIDs(lane))
-        return any(self._sumo.vehicle.getSpeed(vehicle) < CRAWL for vehicle in inside)
+        """Whoever has yet to pass a place to wait inside the junction would be stopped there by the next green."""
+        inside = ((lane, vehicle) for lane in lanes for vehicle in self._sumo.lane.getLastStepVehicleIDs(lane))
+        return any(lane_after(self._sumo, lane) or self._sumo.vehicle.getSpeed(each) < CRAWL for lane, each in inside)
 
 
 def _walk_delay(walk: ElementTree.Element) -> float:

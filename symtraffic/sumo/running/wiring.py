@@ -52,6 +52,7 @@ class LinkWiring:
     reach: float  # metres behind the queue from which a vehicle counts as part of it
     spacing: float  # metres by which each vehicle lengthens the queue
     uncounted: list[str] = field(default_factory=list)  # vehicle classes that have a lane of their own
+    through: list[str] = field(default_factory=list)  # the links upstream along which its queue goes on at green
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Wiring:
         return tuple(call for signal in self.signals.values() for call in signal.calls)
 
     def as_data(self) -> dict[str, object]:
-        return asdict(self, dict_factory=lambda fields: {key: value for key, value in fields if value not in ([], {})})
+        return asdict(self, dict_factory=lambda fields: {key: value for key, value in fields if value})
 
 
 def read_wiring(data: Mapping[str, Any], network: Network, programs: Mapping[str, Program]) -> Wiring:
@@ -123,4 +124,5 @@ def _link(fields: Any) -> LinkWiring:
     reach, spacing = float(fields["reach"]), float(fields["spacing"])
     if not (edges and targets and 0 < reach < math.inf and 0 < spacing < math.inf):
         raise ValueError
-    return LinkWiring(edges, lanes, targets, reach, spacing, list(map(str, fields.get("uncounted", ()))))
+    uncounted, through = ([str(name) for name in fields.get(key, ())] for key in ("uncounted", "through"))
+    return LinkWiring(edges, lanes, targets, reach, spacing, uncounted, through)

@@ -53,8 +53,13 @@ def who_yields(sumo: Sumo, paths: Sequence[JunctionPath]) -> frozenset[Pair]:
     return frozenset(pairs)
 
 
+def lane_after(sumo: Sumo, lane: str) -> str:
+    """The internal lane that follows an internal lane, or "" at the far side."""
+    return next((link[4] for link in sumo.lane.getLinks(lane)), "")
+
+
 def _lanes_from(sumo: Sumo, lane: str) -> Iterator[str]:
     """An internal lane and those that follow it. A turn that waits inside the junction has two."""
     while lane:
         yield lane
-        lane = next((link[4] for link in sumo.lane.getLinks(lane)), "")
+        lane = lane_after(sumo, lane)

@@ -103,9 +103,11 @@ def test_edges_are_merged_through_a_junction_that_was_not_chosen(network, tmp_pa
 def test_a_turn_lane_is_a_link_and_a_sidewalk_is_none(network, tmp_path):
     streets = network(f"{CROSSING} -L 2 --turn-lanes 1 --sidewalks.guess --crossings.guess")
     problem = imported(scenario(streets, tmp_path, flow("left0A0", "A0right0", 9) + flow("left0A0", "A0top0", 30)))
-    west = {name.split(":")[1]: link for name, link in problem.network.links.items() if name.startswith("left0")}
+    roads = problem.network
+    west = {name.split(":")[1]: name for name in roads.links if name.startswith("left0")}
     assert set(west) == {"rs", "l"}
-    assert west["rs"].saturation_flow > 2 * west["l"].saturation_flow
+    shared = roads.green_phases(west["rs"])[0]
+    assert roads.flow_limit(west["rs"], shared) > 2 * roads.flow_limit(west["l"], shared)
     assert said(problem, "yields", ":l")
 
 
@@ -126,6 +128,23 @@ def test_the_discharge_is_measured(network, tmp_path):
         return problem.network.links["top0A0"].saturation_flow / 5
 
     assert flows(3) < 0.3 < 0.4 < flows(1)
+
+
+def test_a_turn_sends_less_where_it_yields_than_where_it_is_protected(network, tmp_path):
+    streets = scenario(
+        network(f"{CROSSING} --turn-lanes 1"), tmp_path, flow("left0A0", "A0top0", 12) + straight_flows()
+    )
+    problem = imported(streets)
+    roads, turn = problem.network, "left0A0.180.00:l"
+    yielding, protected = (roads.flow_limit(turn, phase) for phase in roads.green_phases(turn))
+    assert yielding < protected == roads.links[turn].saturation_flow
+    assert_guaranteed(problem)
+
+
+@pytest.mark.parametrize(("turns", "through"), [("none", ["left0A0"]), ("all", None)])
+def test_a_queue_goes_on_along_its_feeders_unless_they_hand_their_vehicles_over(network, tmp_path, turns, through):
+    problem = imported(scenario(network(CORRIDOR), tmp_path, THROUGH), turns=turns)
+    assert problem.sumo["links"]["A0B0"].get("through") == through
 
 
 def test_a_signal_has_its_place(network, tmp_path):

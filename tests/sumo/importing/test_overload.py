@@ -13,7 +13,7 @@ from symtraffic.sumo.importing.problem_file import commented_text
 from symtraffic.sumo.running.driver import drive, read_site
 from symtraffic.sumo.running.evidence import weigh
 from symtraffic.verify.checker import verify
-from tests.sumo.scenarios import CORRIDOR, flow, program, scenario, straight_flows
+from tests.sumo.scenarios import CORRIDOR, flow, program, scenario, straight_flows, wreck
 
 BLOCK = "--grid.number 2 --grid.x-length 80 --grid.y-length 80 --tls.set A0,A1,B0,B1"
 GATES = [("left0", "A0"), ("left1", "A1"), ("right0", "B0"), ("right1", "B1")]
@@ -66,6 +66,13 @@ def test_stages_that_differ_only_in_their_entries_share_one_held_phase(network, 
     assert len(set(states.values())) == len(states) and any(phase.endswith("_held") for phase in states)
     assert any("people on foot may wait" in warning for warning in problem.warnings)
     controlled(problem)
+
+
+def test_a_lock_that_holding_does_not_prevent_is_no_reason_to_hold(network, tmp_path):
+    stuck = wreck("A0top0", 100) + flow("bottom0A0", "A0top0", 99, end=9)
+    demand = stuck + flow("left0A0", "B0right0", 40, end=400) + flow("top1B0", "A0left0", 40, end=400)
+    problem = import_scenario(scenario(network(CORRIDOR), tmp_path, demand, end=450)).problem
+    assert not any("held at the edge" in warning for warning in problem.warnings)
 
 
 def test_a_lone_signal_has_nothing_to_hold(network, tmp_path):

@@ -13,7 +13,7 @@ from symtraffic.sumo.running.street import Site, open_street
 from symtraffic.sumo.running.wiring import LinkWiring, SignalWiring, Wiring
 from symtraffic.sumo.signals.programs import read_programs
 from symtraffic.sumo.simulator import isolated, simulate
-from tests.sumo.scenarios import CORRIDOR, flow, program, scenario, straight_flows
+from tests.sumo.scenarios import CORRIDOR, flow, program, scenario, straight_flows, wreck
 
 NORTH_SOUTH, EAST_WEST = "GGgrrrGGgrrr", "rrrGGgrrrGGg"
 
@@ -26,11 +26,6 @@ def crossing(network, tmp_path_factory):
 @pytest.fixture(scope="module")
 def controller(crossing):
     return symtraffic.synthesize(import_scenario(crossing).problem).controller
-
-
-def wreck(edge, position):
-    stop = f'<stop lane="{edge}_0" endPos="{position}" duration="99999"/>'
-    return f'<trip id="wreck" depart="0" departPos="stop" from="{edge}" to="{edge}">{stop}</trip>'
 
 
 def states_by_second(streets, choices, interval=5):
@@ -72,6 +67,37 @@ def test_the_red_goes_on_for_a_while_if_a_slow_vehicle_is_inside_the_junction(ne
     runs = states_by_second(scenario(network(), tmp_path, demand, end=99), "neee")
     assert [seconds for state, seconds in runs if state == "r" * 12] == red
     assert runs[-1] == (EAST_WEST, 12 - sum(red))
+
+
+def test_the_red_waits_for_a_turner_who_has_yet_to_pass_the_place_to_wait(network, tmp_path):
+    """It is not slow. But the next green would stop it there, in the way of the cross traffic."""
+    demand = (
+        '<vType id="late" maxSpeed="3.2" sigma="0" jmDriveAfterYellowTime="9" jmDriveAfterRedTime="9"/>'
+        '<trip id="t" type="late" depart="0" departPos="-21" departSpeed="max" from="top0A0" to="A0right0"/>'
+    )
+    runs = states_by_second(scenario(network(), tmp_path, demand, end=99), "neee")
+    assert [state for state, _ in runs[-2:]] == ["r" * 12, EAST_WEST]
+
+
+@pytest.mark.parametrize(("through", "queues"), [(["west"], [9, 12]), ([], [9, 3])])
+def test_a_queue_goes_on_through_a_green_signal_and_not_through_a_red_one(network, tmp_path, through, queues):
+    reds = program((NORTH_SOUTH, 999), (EAST_WEST, 1), signal="B0")
+    own = program((EAST_WEST, 100), (NORTH_SOUTH, 999)) + reds
+    demand = flow("left0A0", "B0right0", 2, end=24)
+    streets = scenario(network(f"{CORRIDOR} --grid.x-length 38"), tmp_path, demand, own)
+    links = {
+        "west": LinkWiring(["left0A0"], [], ["A0B0"], 70, 7.5),
+        "short": LinkWiring(["A0B0"], [], ["B0right0"], 70, 7.5, through=through),
+    }
+
+    def measure(sumo):
+        sensors, lengths = Sensors(sumo, links), []
+        for time in (90, 110):
+            sumo.simulationStep(time)
+            lengths.append([len(queue) for queue in sensors.read().values()])
+        return lengths
+
+    assert simulate(streets, 1, measure) == [queues, [9, 3]]
 
 
 def test_a_queue_counts_those_waiting_to_be_inserted_but_not_distant_vehicles(network, tmp_path):
