@@ -100,7 +100,7 @@ def street_grid(folder: Path, size: int, flow: int, options: str) -> SumoScenari
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", type=Path, metavar="SCENARIO.sumocfg")
-    parser.add_argument("--seeds", nargs="+", type=int, default=[301, 302, 303, 304, 305])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[401, 402, 403, 404, 405])
     parser.add_argument("--policies", nargs="+", choices=POLICIES, default=POLICIES)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
