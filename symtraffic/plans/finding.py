@@ -63,9 +63,8 @@ class Finding:
 def judged(finding: Finding, push: Push, start: Array) -> Finding:
     """`finding` with an envelope from `start`: the tightest, or one that proves all and is not worth tightening."""
     goals, suspects, proved = finding.claimed(), list[Goal](), None
-    is_given = bool(
-        finding.adaptation.given or finding.adaptation.coordinate
-    )  # then the bounds themselves are the user's question
+    # With a given plan, the bounds themselves are the user's question.
+    is_given = bool(finding.adaptation.given or finding.adaptation.coordinate)
     for envelope in envelopes(push, start):
         # A lower cycle leaves more room to depart from the plan.
         if proved and not is_given and envelope.cycle_total > _WORTH_A_LEAD * proved.cycle_total:

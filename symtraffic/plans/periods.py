@@ -80,11 +80,8 @@ class Periods:
         costs = np.minimum(self._costs, self._costs[:, 1, None]).sum(axis=0)
         costs[0] = np.inf  # no period, though signals that never change would seem to suit it
         fair = np.flatnonzero((costs <= _WORTH_SCOUTING * costs.min()) & (costs < np.inf)).tolist()
-        picks = (
-            np.linspace(0, len(fair) - 1, min(len(fair), max(_SCOUTED, _SCOUTED_ALONE // len(self._splits))))
-            .round()
-            .astype(int)
-        )
+        count = min(len(fair), max(_SCOUTED, _SCOUTED_ALONE // len(self._splits)))
+        picks = np.linspace(0, len(fair) - 1, count).round().astype(int)
         return list(dict.fromkeys([int(costs.argmin()), *(fair[at] for at in picks)])) if fair else []
 
     def _divisors(self, period: int) -> list[int]:

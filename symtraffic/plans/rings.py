@@ -136,10 +136,8 @@ class RingSplits(Splits):
             red, green = np.maximum(length - greens + lost, 0), share * (greens - lost) / length
             waiting = usual * red * (red + 1) / (2 * length * (1 - min(usual, HIGHEST_LOAD)))
             lacking = np.maximum(peak + rounding - green, 0) * (limit < math.inf)
-            overload, costs = (
-                np.maximum(usual - green, 0) + lacking,
-                costs + BROKEN_BOUND * np.ceil(lacking * length / share),
-            )
+            overload = np.maximum(usual - green, 0) + lacking
+            costs += BROKEN_BOUND * np.ceil(lacking * length / share)
             costs += flow * (waiting + OVERLOAD_STEPS * overload + np.maximum(peak * (red + 1) - limit, 0))
         return np.asarray(costs)
 

@@ -124,9 +124,8 @@ class Traffic:
         shared = self._service[own] @ members / members.sum(axis=0)
         saturated = np.array([link in self.contracts.outflow for link in links], dtype=bool)[:, None]
         rates = np.array([max(self._workloads[link].rates) if link in self._workloads else 0 for link in links])
-        forced = ((ratios @ (most * saturated))[:, :, None] * members).max(axis=1) + ratios @ rates[
-            :, None
-        ] / roads.unit
+        from_saturated = ((ratios @ (most * saturated))[:, :, None] * members).max(axis=1)
+        forced = from_saturated + ratios @ rates[:, None] / roads.unit
         planned = np.array([link not in self.contracts.queue for link in links], dtype=bool)[:, None]
         discharge = (most[:, :, None] * members).max(axis=1) * (planned & ~saturated)
         for table, at, rows in zip(self.worst_greens, (own, own, down), (shared, discharge, forced)):

@@ -213,11 +213,8 @@ def _timing(word: str, scanner: Scanner, network: Network) -> Formula:
 
 def _phases_of_one(scanner: Scanner, network: Network, name: str) -> tuple[str, ...]:
     """Read a phase, or a movement of the signal's rings, which several phases show."""
-    start, phases, movements = (
-        scanner.position,
-        network.intersections[name].phases,
-        network.intersections[name].movements,
-    )
+    start, signal = scanner.position, network.intersections[name]
+    phases, movements = signal.phases, signal.movements
     typed = scanner.name(ARGUMENT_ID)
     if typed in movements:
         if typed in phases and typed not in movements[typed]:

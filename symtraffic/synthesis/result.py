@@ -59,9 +59,8 @@ class Result:
     explanation: Explanation | None = None
     seconds: Mapping[str, float] = field(default_factory=dict)
     statistics: Mapping[str, int] = field(default_factory=dict)
-    lost: tuple[Subproblem, Partition | None] | None = field(
-        default=None, repr=False
-    )  # the game for diagnosis to study
+    # The game for diagnosis to study.
+    lost: tuple[Subproblem, Partition | None] | None = field(default=None, repr=False)
     shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
     nearest: Contracts | None = field(default=None, repr=False)  # the plans that have those shortfalls
     proved_queues: Mapping[str, Fraction] = field(default_factory=dict, repr=False)

@@ -91,10 +91,8 @@ class Layout:
         }
         self.links = list(self._home)
         self._link_at = {name: at for at, name in enumerate(self.links)}
-        signal_at, links = (
-            {name: at for at, name in enumerate(self.signals)},
-            map(network.links.__getitem__, self.links),
-        )
+        signal_at = {name: at for at, name in enumerate(self.signals)}
+        links = map(network.links.__getitem__, self.links)
         ends = [(signal_at[link.head], signal_at.get(link.tail or "", signal_at[link.head])) for link in links]
         self.head, self.tail = integers(ends).reshape(-1, 2).T.copy()
         self.district = self.signal_district[self.head]
@@ -129,10 +127,8 @@ class Layout:
         self.stage_count = integers(
             len(self._network.intersections[name].phases) + (name in self._pools) for name in self.signals
         )
-        self.cycles, self.cycle_length = (
-            integers(each for cycle in cycles for each in cycle),
-            integers(map(len, cycles)),
-        )
+        self.cycles = integers(each for cycle in cycles for each in cycle)
+        self.cycle_length = integers(map(len, cycles))
         self.cycle_first = np.cumsum(self.cycle_length) - self.cycle_length
 
     def _lay_amounts(self, controller: ControllerData) -> None:

@@ -32,10 +32,8 @@ class WiredLookAhead:
         self.core, network = LookAhead(controller), controller.network
         layout, link_at = self.core.layout, {name: at for at, name in enumerate(network.links)}
         signal_at = {name: at for at, name in enumerate(network.intersections)}
-        self.links, self.signals = (
-            integers(map(link_at.get, layout.links)),
-            integers(map(signal_at.get, layout.signals)),
-        )
+        self.links = integers(map(link_at.get, layout.links))
+        self.signals = integers(map(signal_at.get, layout.signals))
         self._capacities = [network.links[name].capacity for name in layout.links]
         self._fullest = np.array([float(each) + TOLERANCE for each in self._capacities])
         self._district_at = dict(zip(layout.signals, layout.signal_district.tolist()))
@@ -108,12 +106,8 @@ class WiredLookAhead:
     def allowed(self, survey: Survey) -> Iterator[tuple[Sequence[str], ListedMoves]]:
         """By district, the signals that have no machine, with some of their safe moves."""
         layout, pools, stages = self.core.layout, self.pools, list(self.core.moves(survey.outlook))
-        permitted, wishes = (
-            pools.permitted(survey.queues, survey.outlook.backup.held),
-            [np.full_like(stages[0], NO_WISH)],
-        )
-        for phase in np.unique(pools.phase).tolist():
-            wishes.append(np.full_like(stages[0], phase))
+        permitted = pools.permitted(survey.queues, survey.outlook.backup.held)
+        wishes = [np.full_like(stages[0], phase) for phase in (NO_WISH, *np.unique(pools.phase).tolist())]
         moves = np.array([pools.phases(each, wish, permitted, survey.queues)[0] for wish in wishes for each in stages])
         members: dict[int, list[int]] = {}
         for at in np.flatnonzero(~self._has_machine).tolist():

@@ -31,9 +31,7 @@ _CANDIDATE_NODES = 3  # working out one cut takes as long as making this many no
 _COUNTING_CELLS = (32, 64, 128, 256)
 _HEAD_START = 2  # rounds: what guided refinement wins this soon, it wins with fewer boxes than counting
 _COUNTING_ALONE, _COUNTING_SHARE = 0.8, 1 / 3  # of the budget, for counting first: without roads, and with them
-_COUNTING_ON_ROADS = (
-    NODES_A_SECOND // 4
-)  # and no more than this there, where inflows vary with the queues, as it is less apt
+_COUNTING_ON_ROADS = NODES_A_SECOND // 4  # at most: there inflows vary with the queues, so counting is less apt
 
 
 def refinements(task: Task, budget: NodeBudget, patient: Callable[[SolvedGame], bool]) -> Iterator[SolvedGame]:
