@@ -1,7 +1,6 @@
 """Trying a model out in SUMO."""
 
 import bisect
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -17,7 +16,8 @@ from symtraffic.sumo.simulator import DEFAULT_SEED
 
 LONGEST_TRIAL = 3600  # seconds
 MOST_TRIAL_TICKS = 12_000  # SUMO's own steps
-EMPTYING_SECONDS = 300  # for which a trial goes on after the last departure
+EMPTYING_SECONDS = 300  # for which a trial goes on after the last departure, if the scenario has an end
+_OVERRUN = 1.05  # a demand that lasts this many trials is still tried whole
 
 
 class Trials:
@@ -26,12 +26,12 @@ class Trials:
     def __init__(self, scenario: SumoScenario, found: TrafficSurvey) -> None:
         seconds = min(LONGEST_TRIAL, MOST_TRIAL_TICKS * scenario.tick)
         departs = [trip.depart for trip in found.trips]
-        if departs[-1] - found.begin > seconds:
+        if departs[-1] - found.begin > seconds * _OVERRUN:
             busiest = max(range(len(departs)), key=lambda at: bisect.bisect(departs, departs[at] + seconds) - at)
             begin = min(departs[busiest] - 1, departs[-1] - seconds)
             self._scenario = replace(scenario, begin=begin, end=begin + seconds)
-        else:
-            self._scenario = replace(scenario, end=min(scenario.end or math.inf, departs[-1] + EMPTYING_SECONDS))
+        else:  # with no end it lasts until the roads are empty, since a backlog can make the longest queues
+            self._scenario = replace(scenario, end=scenario.end and min(scenario.end, departs[-1] + EMPTYING_SECONDS))
         self._programs = found.programs
 
     def by_pressure(self, model: Model) -> Drive:

@@ -1,6 +1,7 @@
 """Streets that get more traffic than they carry, and signals whose own program is better."""
 
 import itertools
+from unittest import mock
 
 import pytest
 
@@ -8,6 +9,7 @@ import symtraffic
 from symtraffic.config.loader import load_text
 from symtraffic.errors import InputError
 from symtraffic.sumo.exporting import static_programs
+from symtraffic.sumo.importing import choice
 from symtraffic.sumo.importing.importer import import_scenario
 from symtraffic.sumo.importing.problem_file import commented_text
 from symtraffic.sumo.running.driver import drive, read_site
@@ -73,6 +75,15 @@ def test_a_lock_that_holding_does_not_prevent_is_no_reason_to_hold(network, tmp_
     demand = stuck + flow("left0A0", "B0right0", 40, end=400) + flow("top1B0", "A0left0", 40, end=400)
     problem = import_scenario(scenario(network(CORRIDOR), tmp_path, demand, end=450)).problem
     assert not any("held at the edge" in warning for warning in problem.warnings)
+
+
+def test_a_trial_lasts_until_the_backlog_has_cleared(network, tmp_path):
+    """The first signal holds the traffic until long after the last vehicle was due, and then the second gets it."""
+    own = program(("GGgrrrGGgrrr", 390), ("yyyrrryyyrrr", 3), ("rrrGGgrrrGGg", 60), ("rrryyyrrryyy", 3))
+    streets = scenario(network(CORRIDOR), tmp_path, flow("left0A0", "B0right0", 2, end=40), own)
+    with mock.patch.object(choice, "learnt", wraps=choice.learnt) as learnt:
+        import_scenario(streets, ["B0"])
+    assert {run.totals.arrived for (_, run), _ in learnt.call_args_list} == {20}
 
 
 def test_a_lone_signal_has_nothing_to_hold(network, tmp_path):
