@@ -76,7 +76,10 @@ class StreetLayout:
         return replace(self, states={OWN: "G" * len(self.program.cycle[0].state)})
 
     def holding(self, entries: Collection[str]) -> "StreetLayout":
-        """With one more phase before each that opens both some of `entries` and other links: it keeps those at red."""
+        """With one more phase before each that opens both some of `entries` and other links: it keeps those at red.
+
+        An entry's red is a full one in every phase, since vehicles that turn on red would get past the holding.
+        """
 
         def positions(links: Iterable[str]) -> set[int]:
             return {each.position for link in links for each in self.groups[link].connections}
@@ -85,9 +88,10 @@ class StreetLayout:
         reds = {each.position for each in self.program.connections if each.edge in edges}
         reds -= positions(self.groups.keys() - entries)
         # Two phases with one state would be no change on the street, and so would bring no new walk.
-        states, holds, named = {}, {}, {state: phase for phase, state in self.states.items()}
-        for phase, state in self.states.items():
-            held = "".join("r" if at in reds else letter for at, letter in enumerate(state))
+        stages = {phase: _reddened(state, reds, only="s") for phase, state in self.states.items()}
+        states, holds, named = {}, {}, {state: phase for phase, state in stages.items()}
+        for phase, state in stages.items():
+            held = _reddened(state, reds)
             opened = {link for link in self.groups if self.opens(held, link)}
             if opened and opened != set(self.opened[phase]):
                 holds[phase] = named.setdefault(held, phase + HELD)
@@ -155,7 +159,9 @@ class StreetLayout:
         own = self.program.crossings - {connection.position for connection in self.program.connections}
         timed = {at for at in own if len(self.serving(at)) < len(self.states)}
         return {
-            phase: "".join("r" if at in timed else letter for at, letter in enumerate(state))
-            for phase, state in self.states.items()
-            if timed & green_positions(state)
+            phase: _reddened(state, timed) for phase, state in self.states.items() if timed & green_positions(state)
         }
+
+
+def _reddened(state: str, positions: Collection[int], only: str = "") -> str:
+    return "".join("r" if at in positions and only in ("", letter) else letter for at, letter in enumerate(state))

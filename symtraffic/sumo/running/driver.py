@@ -69,7 +69,9 @@ def drive_at(site: Site, controller: Controller, policy: StreetPolicy, seed: int
             f"the controller needs input {listed(unknown)}. SUMO gives only those that `symtraffic sumo import` wrote."
         )
     if policy in CONTROLLED:
-        return _run(site, controller.network, policy, _controlled(controller, proposes=policy == "controller"), seed)
+        # Most pressure is on the backlog at the edge, so it is no guide where that has to wait.
+        proposes = policy == "controller" and not site.wiring.holds_traffic
+        return _run(site, controller.network, policy, _controlled(controller, proposes=proposes), seed)
     return _run(site, controller.network, policy, lambda _reading, _rankings: ({}, False), seed)
 
 

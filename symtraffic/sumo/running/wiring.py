@@ -64,6 +64,10 @@ class Wiring:
     def inputs(self) -> tuple[str, ...]:
         return tuple(call for signal in self.signals.values() for call in signal.calls)
 
+    @property
+    def holds_traffic(self) -> bool:
+        return any(phase.endswith(HELD) for signal in self.signals.values() for phase in signal.states)
+
     def as_data(self) -> dict[str, object]:
         return asdict(self, dict_factory=lambda fields: {key: value for key, value in fields if value})
 

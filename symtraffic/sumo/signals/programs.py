@@ -63,9 +63,9 @@ class Program:
         return None
 
     def allows(self, state: str) -> bool:
-        """Whether `state` is one of the stages, or under NEMA a part of one, such as a single ring's phase."""
-        is_part = self.kind == "NEMA" and any(is_part_of(state, stage) for stage in self.stages.values())
-        return is_part or state in self.stages.values()
+        """Whether `state` has the greens of a stage, or under NEMA a part of them, such as a single ring's phase."""
+        wholes = (stage for stage in self.stages.values() if state == stage or is_part_of(state, stage))
+        return any(self.kind == "NEMA" or rights(state) == rights(stage) for stage in wholes)
 
 
 def read_programs(sumo: Sumo, scenario: SumoScenario) -> dict[str, Program]:

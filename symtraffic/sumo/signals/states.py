@@ -44,7 +44,10 @@ def green_positions_of(states: Iterable[str]) -> frozenset[int]:
 
 def is_part_of(state: str, stage: str) -> bool:
     """Whether `state` grants no more than `stage`, and has no letter of a change."""
-    return len(state) == len(stage) and set(state) <= set("GgOosr") and rights(state) <= rights(stage)
+    if len(state) != len(stage) or not set(state) <= set("GgOosr"):
+        return False
+    may_turn_on_red = (level(own) or own == "s" for letter, own in zip(state, stage) if letter == "s")
+    return rights(state) <= rights(stage) and all(may_turn_on_red)
 
 
 def settled(state: str) -> str:

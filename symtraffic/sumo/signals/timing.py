@@ -51,7 +51,8 @@ class SafetyTimes:
     def least_time(self, state: str) -> float:
         """For how long a stage is shown."""
         greens = (self.min_greens[position] for position in green_positions(state))
-        return max(SHORTEST_GREEN, self.min_durations.get(state, 0.0), *greens)
+        stated = (least for stage, least in self.min_durations.items() if rights(stage) == rights(state))
+        return max(SHORTEST_GREEN, min(stated, default=0.0), *greens)
 
 
 class _Gap(NamedTuple):

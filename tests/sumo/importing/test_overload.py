@@ -53,6 +53,17 @@ def test_a_corridor_can_be_held_though_its_cross_streets_are_entries(network, tm
     assert run.drive.totals.arrived > 15
 
 
+def test_a_held_entry_does_not_turn_on_red(network, tmp_path):
+    own = program(("GGgsrrGGgsrr", 30), ("yyysrryyysrr", 3), ("srrGGgsrrGGg", 30), ("srryyysrryyy", 3))
+    demand = flow("bottom0A0", "B0right0", 3, end=300) + flow("top1B0", "A0left0", 30, end=300)
+    streets = scenario(network(f"{CORRIDOR} --grid.x-length 80"), tmp_path, demand, own, end=300)
+    controller = controlled(import_scenario(streets, hold="always").problem)
+    run = weigh(drive(streets, controller, "controller", 1), controller)
+    shown = {row.state for row in run.drive.shown if row.signal == "A0"}
+    assert {at for state in shown for at, letter in enumerate(state) if letter == "s"} == {3}  # from the other signal
+    assert (run.broken_lines, run.violations) == ([], ())
+
+
 def test_stages_that_differ_only_in_their_entries_share_one_held_phase(network, tmp_path):
     """Going from one copy to another would count as a new walk, and show none."""
     shape = f"{CORRIDOR} --sidewalks.guess --crossings.guess -L 2 --turn-lanes 1"

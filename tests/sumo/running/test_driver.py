@@ -210,6 +210,11 @@ def test_a_controller_for_other_streets_is_refused(network, tmp_path, crossing, 
     )
     assert "signal A0, which" in refusal(scenario(network("--grid.number 1"), tmp_path, ""))
     assert "no green phase of its program" in refusal(scenario(network(), tmp_path, "", program(("G" * 12, 9))))
+    signal = controller.sumo["signals"]["A0"]
+    on_red = {**signal, "states": {phase: state.replace("r", "s") for phase, state in signal["states"].items()}}
+    assert "no green phase" in refusal(
+        crossing, replace(controller, sumo={**controller.sumo, "signals": {"A0": on_red}})
+    )
     assert "has a movement" in refusal(scenario(network(CORRIDOR), tmp_path, ""))
 
 
