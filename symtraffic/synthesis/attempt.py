@@ -65,4 +65,5 @@ def _decide(problem: Problem, workspace: Path | None, send: Send) -> Result:
     from symtraffic.synthesis.pipeline import decide
 
     result = decide(problem, Observer(send, send, workspace))
-    return replace(result, problem=replace(problem, spec=()))  # a city's spec is slow to send, and the caller has it
+    # A city's spec is slow to send, and the caller has it.
+    return replace(result, problem=replace(result.problem, spec=()))
